@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.25)
+project(roacert VERSION 1.0.0 LANGUAGES C CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+option(ROACERT_TESTS "Build the tests and benchmarks" ON)
+option(ROACERT_WERROR "Treat compiler warnings as errors" OFF)
+
+include(GNUInstallDirs)
+include(cmake/targets.cmake)
+
+foreach(folder
+    proto/io proto/exact proto/model proto/certificate proto/runner proto/schema
+    server/analysis server/sos server/search server/solve server/queue server/worker web server/http server
+    client)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+    add_subdirectory(${folder})
+  endif()
+endforeach()
+
+if(ROACERT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

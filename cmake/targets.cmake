@@ -1,0 +1,49 @@
+# How a folder becomes a target. The links between targets enforce the direction of docs/architecture.md.
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+pkg_check_modules(GMP REQUIRED IMPORTED_TARGET gmpxx gmp)
+pkg_check_modules(MPFR REQUIRED IMPORTED_TARGET mpfr)
+
+add_library(roacert_options INTERFACE)
+target_include_directories(roacert_options INTERFACE ${PROJECT_SOURCE_DIR})
+target_compile_definitions(roacert_options INTERFACE ROACERT_VERSION="${PROJECT_VERSION}")
+target_compile_options(roacert_options INTERFACE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+  $<$<BOOL:${ROACERT_WERROR}>:-Werror>
+  # GCC 12 reports a false overlap inside std::string's operator+ (GCC bug 105329).
+  $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+target_link_options(roacert_options INTERFACE -Wl,--as-needed)
+target_link_libraries(roacert_options INTERFACE fmt::fmt)
+
+# roacert_library(NAME [PUBLIC targets...] [PRIVATE targets...]): every .cpp of this folder but main.cpp.
+function(roacert_library name)
+  cmake_parse_arguments(LINK "" "" "PUBLIC;PRIVATE" ${ARGN})
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(${name} STATIC ${sources})
+  target_link_libraries(${name} PUBLIC roacert_options ${LINK_PUBLIC} PRIVATE ${LINK_PRIVATE})
+endfunction()
+
+# roacert_program(NAME targets...): this folder's main.cpp, as bin/NAME.
+function(roacert_program name)
+  add_executable(${name} main.cpp)
+  target_link_libraries(${name} PRIVATE roacert_options ${ARGN})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  install(TARGETS ${name})
+endfunction()
+
+# roacert_test(NAME targets...): every .cpp of this folder, as the GoogleTest program tests/NAME.
+function(roacert_test name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE roacert_options GTest::gmock GTest::gtest_main ${ARGN})
+  target_compile_definitions(${name} PRIVATE
+    ROACERT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" ROACERT_BIN_DIR="${PROJECT_BINARY_DIR}/bin")
+  # Optimising the assertions themselves would double the build time for nothing.
+  target_compile_options(${name} PRIVATE -O0)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+endfunction()

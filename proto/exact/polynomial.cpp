@@ -1,0 +1,226 @@
+#include "proto/exact/polynomial.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "proto/exact/work_budget.h"
+
+namespace roacert {
+namespace {
+
+using Term = Polynomial::Term;
+
+constexpr size_t kMaxTerms = 1'000'000;
+constexpr size_t kMaxWords = 32'000'000;  // 256 MB of coefficients in one polynomial
+
+size_t words(const Integer& value) {
+  return mpz_size(value.get_mpz_t());
+}
+
+size_t words(const Polynomial& p) {
+  size_t most = words(p.denominator());
+  for (const Term& term : p.terms()) most = std::max(most, words(term.numerator));
+  return most;
+}
+
+/// Sums terms by monomial, in an open-addressed table.
+class Accumulator {
+ public:
+  explicit Accumulator(size_t words_each) : max_terms_(std::min(kMaxTerms, kMaxWords / (words_each + 1))) {}
+
+  Integer& operator[](const Monomial& monomial) {
+    if (2 * terms_.size() >= slots_.size()) grow();
+    uint32_t& slot = find(monomial);
+    if (slot == 0) {
+      if (terms_.size() >= max_terms_) throw LimitError("a polynomial has more terms than the limit allows");
+      terms_.push_back({monomial, Integer()});
+      slot = static_cast<uint32_t>(terms_.size());
+    }
+    return terms_[slot - 1].numerator;
+  }
+
+  std::vector<Term> take() { return std::move(terms_); }
+
+ private:
+  uint32_t& find(const Monomial& monomial) {
+    for (size_t i = monomial.hash();; ++i) {
+      uint32_t& slot = slots_[i & (slots_.size() - 1)];
+      if (slot == 0 || terms_[slot - 1].monomial == monomial) return slot;
+    }
+  }
+
+  void grow() {
+    slots_.assign(std::max<size_t>(32, 4 * slots_.size()), 0);
+    terms_.reserve(slots_.size() / 2);
+    for (size_t i = 0; i < terms_.size(); ++i) find(terms_[i].monomial) = static_cast<uint32_t>(i + 1);
+  }
+
+  size_t max_terms_;
+  std::vector<uint32_t> slots_;  // 1 + the index of a term
+  std::vector<Term> terms_;
+};
+
+/// Horner's rule on terms that share their first `depth` factors, sorted by their factors.
+Polynomial compose_from(std::span<const Term* const> terms, size_t depth,
+                        std::span<const Polynomial> images) {
+  std::vector<Polynomial> parts;
+  while (!terms.empty()) {
+    size_t run = 1;
+    if (terms[0]->monomial.factors().size() == depth) {
+      parts.emplace_back(Rational(terms[0]->numerator));
+    } else {
+      const size_t variable = terms[0]->monomial.factors()[depth];
+      if (variable >= images.size()) throw std::logic_error("compose: a variable has no image");
+      while (run < terms.size() && terms[run]->monomial.factors()[depth] == variable) ++run;
+      if (!images[variable].is_zero()) {
+        parts.push_back(images[variable] * compose_from(terms.first(run), depth + 1, images));
+      }
+    }
+    terms = terms.subspan(run);
+  }
+  return Polynomial::sum(std::move(parts));
+}
+
+}  // namespace
+
+Polynomial::Polynomial(const Monomial& monomial, const Rational& coefficient) {
+  if (coefficient == 0) return;
+  terms_.push_back({monomial, coefficient.get_num()});
+  denominator_ = coefficient.get_den();
+}
+
+Polynomial::Polynomial(std::vector<Term> terms, Integer denominator) : denominator_(std::move(denominator)) {
+  WorkBudget::charge(terms.size() + 4, words(denominator_), words(denominator_));
+  std::vector<Term*> order;
+  order.reserve(terms.size());
+  for (Term& term : terms) order.push_back(&term);
+  const auto before = [](const Term* a, const Term* b) { return a->monomial < b->monomial; };
+  if (!std::is_sorted(order.begin(), order.end(), before)) std::sort(order.begin(), order.end(), before);
+  terms_.reserve(terms.size());
+  for (Term* term : order) {
+    if (terms_.empty() || terms_.back().monomial != term->monomial) {
+      terms_.push_back(std::move(*term));
+    } else {
+      terms_.back().numerator += term->numerator;
+    }
+    if (terms_.back().numerator == 0) terms_.pop_back();
+  }
+  Integer common = denominator_;
+  for (const Term& term : terms_) {
+    if (common == 1) return;
+    if (mpz_divisible_p(term.numerator.get_mpz_t(), common.get_mpz_t()) == 0)
+      common = gcd(common, term.numerator);
+  }
+  if (common == 1) return;
+  const auto divide = [&](Integer& n) { mpz_divexact(n.get_mpz_t(), n.get_mpz_t(), common.get_mpz_t()); };
+  for (Term& term : terms_) divide(term.numerator);
+  divide(denominator_);
+}
+
+Polynomial Polynomial::from_terms(const std::vector<std::pair<Monomial, Rational>>& terms) {
+  Integer denominator = 1;
+  for (const auto& [monomial, coefficient] : terms) {
+    WorkBudget::charge(2, words(denominator), words(coefficient.get_den()));
+    if (mpz_divisible_p(denominator.get_mpz_t(), coefficient.get_den_mpz_t()) == 0) {
+      denominator = lcm(denominator, coefficient.get_den());
+    }
+    if (terms.size() * words(denominator) > kMaxWords) throw LimitError("a polynomial has too many digits");
+  }
+  std::vector<Term> scaled;
+  scaled.reserve(terms.size());
+  for (const auto& [monomial, coefficient] : terms) {
+    scaled.push_back({monomial, denominator / coefficient.get_den() * coefficient.get_num()});
+  }
+  return {std::move(scaled), denominator};
+}
+
+Polynomial Polynomial::sum(std::vector<Polynomial> parts) {
+  std::erase_if(parts, [](const Polynomial& part) { return part.is_zero(); });
+  if (parts.size() <= 1) return parts.empty() ? Polynomial() : std::move(parts[0]);
+  Integer denominator = 1;
+  for (const Polynomial& part : parts) {
+    WorkBudget::charge(part.terms_.size() + 2, words(denominator), words(part));
+    if (part.denominator_ != denominator) denominator = lcm(denominator, part.denominator_);
+  }
+  Accumulator total(words(denominator));
+  Integer factor;
+  for (const Polynomial& part : parts) {
+    WorkBudget::charge(part.terms_.size(), words(denominator), words(part));
+    mpz_divexact(factor.get_mpz_t(), denominator.get_mpz_t(), part.denominator_.get_mpz_t());
+    for (const Term& term : part.terms_) {
+      mpz_addmul(total[term.monomial].get_mpz_t(), term.numerator.get_mpz_t(), factor.get_mpz_t());
+    }
+  }
+  return {total.take(), std::move(denominator)};
+}
+
+Polynomial operator*(const Polynomial& a, const Polynomial& b) {
+  WorkBudget::charge(a.terms_.size() * b.terms_.size(), words(a), words(b));
+  Accumulator total(words(a) + words(b));
+  for (const Term& s : a.terms_) {
+    for (const Term& t : b.terms_) {
+      mpz_addmul(total[s.monomial * t.monomial].get_mpz_t(), s.numerator.get_mpz_t(),
+                 t.numerator.get_mpz_t());
+    }
+  }
+  return {total.take(), a.denominator_ * b.denominator_};
+}
+
+Polynomial Polynomial::operator-() const {
+  Polynomial negated = *this;
+  for (Term& term : negated.terms_) term.numerator = -term.numerator;
+  return negated;
+}
+
+Rational Polynomial::coefficient(const Monomial& monomial) const {
+  const auto term = std::lower_bound(terms_.begin(), terms_.end(), monomial,
+                                     [](const Term& t, const Monomial& m) { return t.monomial < m; });
+  return term != terms_.end() && term->monomial == monomial ? coefficient(*term) : Rational(0);
+}
+
+std::vector<int> Polynomial::variables() const {
+  std::vector<bool> used;
+  for (const Term& term : terms_) {
+    for (const size_t factor : term.monomial.factors()) {
+      if (factor >= used.size()) used.resize(factor + 1);
+      used[factor] = true;
+    }
+  }
+  std::vector<int> indices;
+  for (size_t i = 0; i < used.size(); ++i) {
+    if (used[i]) indices.push_back(static_cast<int>(i));
+  }
+  return indices;
+}
+
+Polynomial Polynomial::compose(std::span<const Polynomial> images) const {
+  std::vector<const Term*> order;
+  order.reserve(terms_.size());
+  for (const Term& term : terms_) order.push_back(&term);
+  std::sort(order.begin(), order.end(), [](const Term* a, const Term* b) {
+    return std::ranges::lexicographical_compare(a->monomial.factors(), b->monomial.factors());
+  });
+  Polynomial result = compose_from(order, 0, images);
+  return {std::move(result.terms_), result.denominator_ * denominator_};
+}
+
+Rational Polynomial::evaluate(std::span<const Rational> values) const {
+  Rational total;
+  for (const Term& term : terms_) {
+    Rational product(term.numerator);
+    for (const size_t factor : term.monomial.factors()) {
+      if (factor >= values.size()) throw std::logic_error("evaluate: a variable has no value");
+      product *= values[factor];
+    }
+    total += product;
+  }
+  return total / denominator_;
+}
+
+Polynomial Polynomial::pow(int exponent) const {
+  Polynomial result = 1;
+  for (int i = 0; i < exponent; ++i) result *= *this;
+  return result;
+}
+
+}  // namespace roacert

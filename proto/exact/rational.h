@@ -1,0 +1,36 @@
+#pragma once
+
+#include <gmpxx.h>
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace roacert {
+
+using Integer = mpz_class;
+using Rational = mpq_class;
+
+/// numerator / denominator in lowest terms, which Rational's own constructor does not ensure.
+Rational ratio(const Integer& numerator, const Integer& denominator);
+
+/// Reads "-12", "0.1", ".5", "1e-3" or "3/4" exactly; nothing if the text is none of these or the
+/// denominator is zero. Throws LimitError past `max_digits` characters or an exponent of `max_exponent`.
+std::optional<Rational> parse_rational(std::string_view text, size_t max_digits, long max_exponent);
+
+/// A decimal that is a JSON number, if `value` has one.
+std::optional<std::string> exact_decimal(const Rational& value);
+
+/// The nearest multiple of 2^-bits. `value` must be finite.
+Rational round_dyadic(double value, int bits);
+
+/// The nearest decimal of `digits` significant digits; a tie goes away from zero.
+Rational round_significant(const Rational& value, int digits);
+
+/// The nearest multiple of 10^-places; a tie goes away from zero.
+Rational round_places(const Rational& value, long places);
+
+/// The nearest double, or an infinity. (GMP's own conversion truncates.)
+double to_double(const Rational& value);
+
+}  // namespace roacert

@@ -1,0 +1,1 @@
+roacert_library(roacert_io PRIVATE nlohmann_json::nlohmann_json)

@@ -1,0 +1,136 @@
+#include "proto/io/field.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <numeric>
+
+#include "proto/io/errors.h"
+
+namespace roacert {
+namespace {
+
+constexpr size_t kShownBytes = 60;
+constexpr size_t kShownNames = 24;
+
+size_t edit_distance(std::string_view a, std::string_view b) {
+  const auto fold = [](char c) { return std::tolower(static_cast<unsigned char>(c)); };
+  std::vector<size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char c : a) {
+    size_t diagonal = row[0]++;
+    for (size_t j = 1; j <= b.size(); ++j) {
+      const size_t replaced = diagonal + (fold(c) == fold(b[j - 1]) ? 0 : 1);
+      diagonal = std::exchange(row[j], std::min({replaced, row[j] + 1, row[j - 1] + 1}));
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string suggest(std::string_view name, const std::vector<std::string_view>& known) {
+  name = name.substr(0, kShownBytes);
+  const auto nearest = std::min_element(known.begin(), known.end(), [&](auto a, auto b) {
+    return edit_distance(name, a) < edit_distance(name, b);
+  });
+  if (nearest == known.end()) return "none is expected here";
+  if (edit_distance(name, *nearest) <= std::max<size_t>(2, name.size() / 3)) {
+    return fmt::format("did you mean \"{}\"?", *nearest);
+  }
+  std::string list;
+  for (size_t i = 0; i < std::min(known.size(), kShownNames); ++i)
+    list.append(i > 0 ? ", " : "").append(known[i]);
+  return "the known ones are " + list + (known.size() > kShownNames ? ", ..." : "");
+}
+
+void Field::fail(std::string_view rule) const {
+  std::string value = json_->dump();
+  if (value.size() > kShownBytes) {
+    size_t cut = kShownBytes;
+    while ((value[cut] & 0xC0) == 0x80) --cut;  // not inside a UTF-8 character
+    value = value.substr(0, cut) + "...";
+  }
+  throw InputError(pointer_,
+                   fmt::format("{}is {}, but {}", pointer_.empty() ? "the document " : "", value, rule));
+}
+
+const Json::Object& Field::object() const {
+  if (!json_->is_object()) fail("must be an object");
+  return json_->members();
+}
+
+std::optional<Field> Field::optional(std::string_view key) const {
+  for (const auto& [name, value] : object()) {
+    if (name == key) return Field(value, json_pointer(pointer_, key));
+  }
+  return std::nullopt;
+}
+
+Field Field::required(std::string_view key) const {
+  if (auto field = optional(key)) return *field;
+  throw InputError(json_pointer(pointer_, key), "is required, but missing");
+}
+
+void Field::allow_keys(const std::vector<std::string_view>& keys) const {
+  for (const auto& [name, value] : object()) {
+    if (std::find(keys.begin(), keys.end(), name) == keys.end()) {
+      throw InputError(json_pointer(pointer_, name), "unknown key; " + suggest(name, keys));
+    }
+  }
+}
+
+std::vector<std::pair<std::string, Field>> Field::members() const {
+  std::vector<std::pair<std::string, Field>> fields;
+  for (const auto& [name, value] : object())
+    fields.emplace_back(name, Field(value, json_pointer(pointer_, name)));
+  return fields;
+}
+
+std::vector<Field> Field::items() const {
+  if (!json_->is_array()) fail("must be a list");
+  std::vector<Field> fields;
+  fields.reserve(json_->items().size());
+  for (const Json& item : json_->items())
+    fields.emplace_back(item, pointer_ + "/" + std::to_string(fields.size()));
+  return fields;
+}
+
+std::vector<Field> Field::items(size_t count) const {
+  std::vector<Field> fields = items();
+  if (fields.size() != count) fail(fmt::format("must have {} entries, not {}", count, fields.size()));
+  return fields;
+}
+
+bool Field::boolean() const {
+  if (!json_->is_bool()) fail("must be true or false");
+  return json_->as_bool();
+}
+
+const std::string& Field::string() const {
+  if (!json_->is_string()) fail("must be a string");
+  return json_->text();
+}
+
+long Field::integer(long low, long high) const {
+  if (json_->is_number()) {
+    const std::string& text = json_->text();
+    long value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    const std::string_view rest(end, text.data() + text.size());
+    const bool whole =
+        rest.empty() || (rest[0] == '.' && rest.find_first_not_of('0', 1) == std::string_view::npos);
+    if (error == std::errc() && whole && value >= low && value <= high) return value;
+  }
+  fail(fmt::format("must be a whole number from {} to {}", low, high));
+}
+
+size_t Field::choice(const std::vector<std::string_view>& choices) const {
+  const auto found = std::find(choices.begin(), choices.end(), string());
+  if (found == choices.end()) fail("is not known; " + suggest(string(), choices));
+  return static_cast<size_t>(found - choices.begin());
+}
+
+}  // namespace roacert

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "proto/model/loop.h"
+
+namespace roacert {
+
+/// A state's deviation from the equilibrium, in physical units.
+using Point = std::vector<double>;
+
+/// One choice of what a loop leaves unknown: a number in [-1, 1] per signal, read only for parameters and
+/// unknown nonlinearities (which become a gain in their range). Empty means the middle of every range.
+using Realisation = std::vector<double>;
+
+/// A loop in floating point. Const members may be called from many threads.
+class Dynamics {
+ public:
+  explicit Dynamics(const Loop& loop);
+
+  int state_count() const;
+  /// The loop's variables at x: the states, then the signals.
+  std::vector<double> variables(const Point& x, const Realisation& realisation = {}) const;
+  Point step(const Point& x, const Realisation& realisation = {}) const;
+
+  struct CommandValue {
+    double value, low, high;
+  };
+  /// One per Loop::commands.
+  std::vector<CommandValue> commands(const Point& x, const Realisation& realisation = {}) const;
+
+  struct Program;
+  const Program& program() const { return *program_; }
+
+ private:
+  std::shared_ptr<const Program> program_;
+};
+
+}  // namespace roacert
