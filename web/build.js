@@ -1,0 +1,43 @@
+// Bundles the dashboard into the folder named on the command line: the files of static/, app.js, app.css,
+// the licences of the bundled packages, and a gzipped copy of each.
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { argv } from "node:process";
+import { gzipSync } from "node:zlib";
+
+import { build } from "esbuild";
+
+const folder = argv[2];
+mkdirSync(folder, { recursive: true });
+
+const { metafile } = await build({
+  entryPoints: { app: "src/main.tsx" },
+  outdir: folder,
+  bundle: true,
+  minify: true,
+  metafile: true,
+  format: "esm",
+  target: ["es2022", "chrome111", "firefox115", "safari16.4"],
+  legalComments: "none",
+  logLevel: "warning",
+});
+
+const packages = new Set(
+  Object.values(metafile.outputs)
+    .flatMap((output) => Object.entries(output.inputs))
+    .filter(([, input]) => input.bytesInOutput > 0)
+    .flatMap(([path]) => /node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []),
+);
+const licences = [...packages].sort().map((name) => {
+  const home = join("node_modules", name);
+  const file = readdirSync(home).find((entry) => /^licen[cs]e/i.test(entry));
+  if (!file) throw new Error(`${name} is bundled but has no licence file`);
+  return `${name}\n${"=".repeat(name.length)}\n\n${readFileSync(join(home, file), "utf8").trim()}\n`;
+});
+writeFileSync(join(folder, "licenses.txt"), licences.join("\n\n"));
+
+const copied = readdirSync("static");
+for (const name of copied) copyFileSync(join("static", name), join(folder, name));
+for (const name of [...copied, "app.js", "app.css", "licenses.txt"]) {
+  writeFileSync(join(folder, `${name}.gz`), gzipSync(readFileSync(join(folder, name)), { level: 9 }));
+}
