@@ -22,7 +22,7 @@ struct RunOptions {
   std::filesystem::path program;  ///< roacert-solve
   /// The job's time limit in seconds. The process keeps to it by itself, and is killed a little later.
   double time_limit = 60;
-  size_t memory_limit = 0;         ///< bytes; 0 for none
+  size_t memory_limit = 0;         ///< resident bytes; 0 for none
   std::filesystem::path save_sdp;  ///< a folder for every SDP, in SDPA format; empty for none
   int threads = 1;                 ///< cores that the job may use
   std::function<void(const Json& progress)> on_progress;
@@ -35,6 +35,8 @@ struct RunOutcome {
   /// result and a warning.
   std::optional<Answer> answer;
   std::string error;  ///< when failed
+  /// Something outside, such as an operator or the kernel, ended the process: another run may do better.
+  bool interrupted = false;
 };
 
 /// Runs one job in a new process, which ends with this call and with the calling process.

@@ -1,0 +1,1 @@
+roacert_test(runner_test roacert_runner)
