@@ -1,0 +1,1 @@
+roacert_library(roacert_certificate PUBLIC roacert_model)

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "proto/certificate/claim.h"
+
+// The certificate as data; docs/certificate.md specifies it. With n states and m signals, variable i < n
+// is z_i, variable n + j is signal j at this step, and n + m + j is signal j at the next step.
+
+namespace roacert {
+
+constexpr std::string_view kCertificateFormat = "roacert-certificate";
+constexpr int kCertificateVersion = 1;
+
+/// An inequality that a certificate states. It is usable only where it has been proved, or in one half
+/// of a case split.
+struct Condition {
+  /// The argument of signal `variable` is at most, or at least, `at`.
+  struct Bound {
+    int variable = 0;
+    bool upper = false;
+    Rational at;
+    bool operator==(const Bound& other) const = default;
+  };
+  std::optional<Bound> bound;
+  Polynomial polynomial;  ///< without a bound: this is at least 0
+
+  /// The other side, boundary included.
+  Condition opposite() const {
+    return bound ? Condition{Bound{bound->variable, !bound->upper, bound->at}, {}} : Condition{{}, -polynomial};
+  }
+  bool operator==(const Condition& other) const = default;
+};
+
+/// A claim on the value w and the argument v of a sin, cos or tanh, which the checker establishes.
+struct Enclosure {
+  enum class Kind {
+    sector,  ///< (b v - w)(w - a v) >= 0
+    above,   ///< w >= a v + b
+    below,   ///< w <= a v + b
+  };
+  int variable = 0;
+  Kind kind = Kind::sector;
+  Rational a;
+  Rational b;
+};
+
+/// The name of a known inequality. A certificate only selects these; Context builds them.
+struct Fact {
+  enum class Kind { level, given, enclosure, output, gap, tight, low, high, sector, slope };
+  Kind kind = Kind::level;
+  int index = 0;  ///< of a condition, of an enclosure, or else a signal's variable
+};
+
+/// basis' * gram * basis times the product of the facts.
+struct SosTerm {
+  std::vector<Fact> facts;
+  std::vector<Polynomial> basis;
+  Matrix gram;
+};
+
+/// A proof that a polynomial is not negative: an identity, or a split into two cases.
+struct Proof {
+  std::optional<Condition> split;
+  std::vector<Proof> cases;  ///< where `split` holds, and where its opposite does
+
+  bool empty = false;  ///< the terms add up to -1, so this case cannot occur
+  std::vector<Enclosure> enclosures;
+  std::vector<SosTerm> terms;
+};
+
+struct Certificate {
+  Claim claim;
+  Rational epsilon;
+  /// For an equilibrium layer: the diagonal of the matrix that shows it to be well posed.
+  std::vector<Rational> well_posed;
+  std::vector<Condition> region;  ///< Q
+
+  Proof positivity;
+  std::vector<Proof> containment;  ///< one per condition of Q
+  Proof decrease;
+  Proof envelope;  ///< read only if the claim has an envelope
+};
+
+/// Parses the text. Throws InputError unless it is a certificate of a known version.
+Json open_certificate(std::string_view text);
+/// Reads an opened certificate and rebuilds its loop; checks no proof. Throws InputError or LimitError.
+Certificate read_certificate(const Json& document, bool with_proofs = true);
+std::string write_certificate(const Certificate& certificate);
+
+}  // namespace roacert

@@ -1,0 +1,118 @@
+#include "proto/certificate/claim.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "proto/model/evaluate.h"
+
+namespace roacert {
+namespace {
+
+constexpr size_t kShownBytes = 400;
+
+std::string shown(const Rational& value) {
+  return fmt::format("{:.6g}", to_double(value));
+}
+
+/// Rounded down, so that the words never claim more than the certificate.
+std::string shown_below(const Rational& value) {
+  const Rational nearest = round_significant(value, 6);
+  return shown(nearest <= value ? nearest : round_significant(value * Rational(199'999, 200'000), 6));
+}
+
+std::string with_unit(const std::string& text, const State& state) {
+  return state.unit.empty() ? text : text + " " + state.unit;
+}
+
+std::string model_line(const Json& model) {
+  Json rest = model;
+  rest.erase("type");
+  std::string text = rest.dump();
+  if (text.size() > kShownBytes) {
+    text = text.substr(0, text.find_last_of(",:", kShownBytes)) + " ... (in full in the certificate)";
+  }
+  return fmt::format("Model: {} {}", model.at("type").text(), text);
+}
+
+std::string equilibrium_line(const Loop& loop) {
+  std::string text;
+  for (const State& state : loop.states) {
+    text += fmt::format("{}{} = {}", text.empty() ? "" : ", ", state.name, with_unit(shown(state.equilibrium), state));
+  }
+  return "Equilibrium: " + text + ".";
+}
+
+std::string envelope_line(const Loop& loop, const Claim::Envelope& envelope) {
+  std::string sides;
+  bool held = false;
+  for (size_t i = 0; i < loop.states.size(); ++i) {
+    const Interval& side = envelope.box[i];
+    const State& state = loop.states[i];
+    if (side == Interval{0, 0}) {
+      held = true;
+      continue;
+    }
+    const std::string ends =
+        fmt::format("[{}, {}]", shown(state.equilibrium + side.low), shown(state.equilibrium + side.high));
+    sides += fmt::format("{}{} in {}", sides.empty() ? "" : ", ", state.name, with_unit(ends, state));
+  }
+  return fmt::format("That set holds the box {}{}, scaled about the equilibrium by {}.", sides,
+                     held ? " (other states at equilibrium)" : "", shown_below(envelope.scale));
+}
+
+std::optional<std::string> assumption_line(const Signal& signal) {
+  const std::string range = fmt::format("[{}, {}]", shown(signal.range.low), shown(signal.range.high));
+  if (signal.kind == SignalKind::parameter && !signal.reciprocal_of) {
+    return fmt::format("This holds for every {} in {}, even if it changes at each step.", signal.name, range);
+  }
+  if (signal.kind == SignalKind::sector) {
+    return fmt::format("This holds for every nonlinearity {} in the sector {}, even if it changes in time.",
+                       signal.name, range);
+  }
+  if (signal.kind == SignalKind::slope) {
+    return fmt::format("This holds for every nonlinearity {} that is fixed in time, passes through zero and has "
+                       "slopes in {}.", signal.name, range);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<std::string> describe(const Claim& claim) {
+  std::vector<std::string> lines;
+  lines.push_back(claim.gamma ? fmt::format("The equilibrium is stable, and the loop converges to it from every state "
+                                            "with V <= {}, where V is the certificate's function of degree {}.",
+                                            shown_below(*claim.gamma), claim.lyapunov.degree())
+                              : "The equilibrium is stable, and the loop converges to it from every state.");
+  if (claim.envelope) lines.push_back(envelope_line(claim.loop, *claim.envelope));
+  for (const Signal& signal : claim.loop.signals) {
+    if (auto line = assumption_line(signal)) lines.push_back(std::move(*line));
+  }
+  lines.push_back(model_line(claim.model));
+  lines.push_back(equilibrium_line(claim.loop));
+  lines.emplace_back(claim.loop.rounded ? "The claim is about this discrete-time model, with each irrational "
+                                          "constant (such as pi) rounded once to a rational."
+                                        : "The claim is about this discrete-time model, with its numbers exactly as typed.");
+  return lines;
+}
+
+Membership::Membership(const Claim& claim) : claim_(claim), inverse_(claim.coordinates.inverse().value_or(Matrix())) {
+  if (inverse_.rows() == 0) throw std::logic_error("membership in an unchecked claim");
+}
+
+bool Membership::contains(const std::vector<Rational>& state) const {
+  if (!claim_.gamma) return true;
+  const size_t n = claim_.loop.states.size();
+  std::vector<Rational> deviation(n);
+  for (size_t i = 0; i < n; ++i) deviation[i] = state.at(i) - claim_.loop.states[i].equilibrium;
+  std::vector<Rational> values = exact_variables(claim_.loop, deviation);
+  for (size_t i = 0; i < n; ++i) {
+    values[i] = 0;
+    for (size_t j = 0; j < n; ++j) values[i] += inverse_(i, j) * deviation[j];
+  }
+  for (size_t j = 0; j < claim_.signal_scales.size(); ++j) values[n + j] /= claim_.signal_scales[j];
+  return claim_.lyapunov.evaluate(values) <= *claim_.gamma;
+}
+
+}  // namespace roacert

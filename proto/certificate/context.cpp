@@ -1,0 +1,145 @@
+#include "proto/certificate/context.h"
+
+#include "proto/certificate/enclosure.h"
+
+namespace roacert {
+namespace {
+
+constexpr int kReduced = -1;
+constexpr int kVanishes = -2;
+
+void require(bool holds, const char* otherwise) {
+  if (!holds) throw ProofError(otherwise);
+}
+
+Polynomial sector(const Polynomial& w, const Polynomial& v, const Rational& low, const Rational& high) {
+  return (high * v - w) * (w - low * v);
+}
+
+Polynomial gram_form(const SosTerm& term) {
+  std::vector<std::pair<Monomial, Rational>> form;  // in one variable per element of the basis
+  for (size_t i = 0; i < term.basis.size(); ++i) {
+    for (size_t j = 0; j <= i; ++j) {
+      const Monomial pair = Monomial::variable(static_cast<int>(i)) * Monomial::variable(static_cast<int>(j));
+      form.emplace_back(pair, term.gram(i, j));
+      if (i != j) form.back().second *= 2;
+    }
+  }
+  return Polynomial::from_terms(form).compose(term.basis);
+}
+
+}  // namespace
+
+Range Context::range(int variable) const {
+  const auto found = ranges_.find(variable);
+  return found == ranges_.end() ? Range() : found->second;
+}
+
+bool Context::is_ordinary_relu(int variable) const {
+  return frame_->is(variable, SignalKind::relu) && !frame_->signal(variable).implicit;
+}
+
+bool Context::is_fixed(int variable) const {
+  return active_.contains(variable);
+}
+
+void Context::assume(const Condition& condition) {
+  if (!condition.bound) return given_.push_back(condition.polynomial);
+  const auto& [variable, upper, at] = *condition.bound;
+  require(frame_->is_signal(variable), "a bound is on a state, not on a signal");
+  const Polynomial above = frame_->argument(variable) - at;
+  given_.push_back(upper ? -above : above);
+  std::optional<Rational>& end = upper ? ranges_[variable].high : ranges_[variable].low;
+  if (!end || (upper ? at < *end : at > *end)) end = at;
+  if (is_ordinary_relu(variable) && (upper ? at <= 0 : at >= 0)) active_.emplace(variable, !upper);
+}
+
+void Context::establish(const Enclosure& enclosure) {
+  require(frame_->is_signal(enclosure.variable) &&
+              enclosure_holds(frame_->signal(enclosure.variable), enclosure, range(enclosure.variable)),
+          "an enclosure of sin, cos or tanh could not be established");
+  enclosures_.push_back(enclosure);
+}
+
+Polynomial Context::fact(const Fact& fact) const {
+  using Kind = Fact::Kind;
+  const int i = fact.index;
+  const auto of = [&](SignalKind kind) { return frame_->is(i, kind); };
+  const auto w = [&](int variable) { return frame_->value(variable); };
+  const auto v = [&](int variable) { return frame_->argument(variable); };
+  if (fact.kind == Kind::level && level_) return *level_;
+  if (fact.kind == Kind::given && static_cast<size_t>(i) < given_.size()) return given_[i];
+  if (fact.kind == Kind::enclosure && static_cast<size_t>(i) < enclosures_.size()) {
+    const auto& [variable, kind, a, b] = enclosures_[i];
+    if (kind == Enclosure::Kind::sector) return sector(w(variable), v(variable), a, b);
+    const Polynomial above = w(variable) - a * v(variable) - b;
+    return kind == Enclosure::Kind::above ? above : -above;
+  }
+  if (fact.kind == Kind::output && of(SignalKind::relu)) return w(i);
+  if (fact.kind == Kind::gap && of(SignalKind::relu)) return w(i) - v(i);
+  if (fact.kind == Kind::tight && of(SignalKind::relu)) return w(i) * (v(i) - w(i));
+  if (fact.kind == Kind::low && of(SignalKind::parameter)) return 1 + w(i);
+  if (fact.kind == Kind::high && of(SignalKind::parameter)) return 1 - w(i);
+  if (fact.kind == Kind::sector && (of(SignalKind::sector) || of(SignalKind::slope))) {
+    return sector(w(i), v(i), frame_->signal(i).range.low, frame_->signal(i).range.high);
+  }
+  if (fact.kind == Kind::slope && of(SignalKind::slope) && !frame_->is_successor(i)) {
+    const int next = i + frame_->loop().signal_count();
+    return sector(w(next) - w(i), v(next) - v(i), frame_->signal(i).range.low, frame_->signal(i).range.high);
+  }
+  throw ProofError("it uses an inequality that is not known there");
+}
+
+Polynomial Context::expand(const std::vector<SosTerm>& terms) const {
+  std::vector<Polynomial> parts;
+  for (const SosTerm& term : terms) {
+    parts.push_back(gram_form(term));
+    for (const Fact& name : term.facts) parts.back() *= fact(name);
+  }
+  return Polynomial::sum(std::move(parts));
+}
+
+int Context::variable_to_rewrite(const Monomial& monomial) const {
+  int last = kReduced;
+  const auto factors = monomial.factors();
+  for (size_t i = 0; i < factors.size(); ++i) {
+    if (!frame_->is_signal(factors[i])) continue;
+    for (size_t j = 0; j < i; ++j) {
+      if (frame_->exclusive(factors[i], factors[j])) return kVanishes;
+    }
+    const bool repeated = i > 0 && factors[i - 1] == factors[i];
+    if (is_fixed(factors[i]) || (repeated && is_ordinary_relu(factors[i]))) last = factors[i];
+  }
+  return last;
+}
+
+Polynomial Context::rewritten(int variable, int power) const {
+  const auto fixed = active_.find(variable);
+  if (fixed != active_.end() && !fixed->second) return {};
+  const Polynomial argument = Rational(1 / frame_->scale(variable)) * frame_->argument(variable);
+  return argument.pow(power - 1) * (fixed != active_.end() ? argument : Polynomial::variable(variable));
+}
+
+Polynomial Context::reduce(const Polynomial& polynomial) const {
+  // An argument holds only earlier variables, so rewriting the last variable first ends.
+  std::map<std::pair<int, int>, std::vector<Polynomial>> pending;  // by variable and power: its cofactors
+  const auto sort_out = [&](const Polynomial& p) {
+    std::map<std::pair<int, int>, std::vector<Polynomial::Term>> groups;
+    for (const auto& [monomial, numerator] : p.terms()) {
+      const int variable = variable_to_rewrite(monomial);
+      if (variable == kVanishes) continue;
+      groups[{variable, monomial.power_of(variable)}].push_back({monomial.without(variable), numerator});
+    }
+    for (auto& [key, terms] : groups) pending[key].emplace_back(std::move(terms), p.denominator());
+  };
+  sort_out(polynomial);
+  while (!pending.empty()) {
+    auto group = pending.extract(std::prev(pending.end()));
+    Polynomial cofactor = Polynomial::sum(std::move(group.mapped()));
+    if (group.key().first == kReduced) return cofactor;
+    sort_out(cofactor * rewritten(group.key().first, group.key().second));
+  }
+  return {};
+}
+
+}  // namespace roacert

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <stdexcept>
+#include <vector>
+
+#include "proto/certificate/certificate.h"
+#include "proto/certificate/frame.h"
+
+namespace roacert {
+
+/// A step of a proof does not hold.
+class ProofError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// What is known of a signal's argument.
+struct Range {
+  std::optional<Rational> low;
+  std::optional<Rational> high;
+};
+
+/// Everything known at one place in a proof: the loop's own inequalities and equalities, and the
+/// conditions in force.
+class Context {
+ public:
+  /// `level` is gamma - V where the proof is only about the proved set. `frame` must outlive the Context.
+  explicit Context(const Frame& frame, std::optional<Polynomial> level = std::nullopt)
+      : frame_(&frame), level_(std::move(level)) {}
+
+  const Frame& frame() const { return *frame_; }
+  const std::vector<Polynomial>& given() const { return given_; }
+  const std::vector<Enclosure>& enclosures() const { return enclosures_; }
+  Range range(int variable) const;
+  /// Whether this is a ReLU whose sign the conditions fix, so that reduce() replaces it.
+  bool is_fixed(int variable) const;
+
+  void assume(const Condition& condition);
+  /// Throws ProofError unless the enclosure holds on the range of its signal's argument.
+  void establish(const Enclosure& enclosure);
+
+  /// A polynomial that is not negative here. Throws ProofError if there is no such fact.
+  Polynomial fact(const Fact& fact) const;
+  /// The sum of the terms, which is not negative here if every Gram matrix is positive semidefinite.
+  Polynomial expand(const std::vector<SosTerm>& terms) const;
+  /// A polynomial of the same value here, by the equalities of the ReLUs. The map is linear.
+  Polynomial reduce(const Polynomial& polynomial) const;
+
+ private:
+  bool is_ordinary_relu(int variable) const;
+  int variable_to_rewrite(const Monomial& monomial) const;
+  Polynomial rewritten(int variable, int power) const;
+
+  const Frame* frame_;
+  std::optional<Polynomial> level_;
+  std::vector<Polynomial> given_;
+  std::map<int, Range> ranges_;
+  std::map<int, bool> active_;  // the ReLUs of fixed sign
+  std::vector<Enclosure> enclosures_;
+};
+
+}  // namespace roacert

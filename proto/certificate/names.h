@@ -1,0 +1,14 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+// The words of the format, in the order of their enumerations.
+
+namespace roacert {
+
+constexpr std::array<std::string_view, 10> kFactNames = {"level", "given", "enclosure", "output", "gap",
+                                                         "tight", "low",   "high",      "sector", "slope"};
+constexpr std::array<std::string_view, 3> kEnclosureNames = {"sector", "above", "below"};
+
+}  // namespace roacert

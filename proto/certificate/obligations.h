@@ -1,0 +1,45 @@
+#pragma once
+
+#include <memory>
+
+#include "proto/certificate/context.h"
+
+namespace roacert {
+
+/// `target` >= 0 wherever `context` holds.
+struct Obligation {
+  Context context;
+  Polynomial target;
+};
+
+/// What a certificate has to prove, built from its statement and never from its proofs.
+class Obligations {
+ public:
+  /// Throws ProofError if the statement is ill formed. `certificate` must outlive this object.
+  explicit Obligations(const Certificate& certificate);
+
+  /// V - epsilon |z|^2, everywhere.
+  Obligation positivity() const;
+  /// -1, where V <= gamma, the conditions before `index` hold, and that one fails or is met with equality.
+  Obligation containment(size_t index) const;
+  /// V - V+ - epsilon |z|^2, where V <= gamma and Q holds.
+  Obligation decrease() const;
+  /// gamma - V, on the scaled box. Its z is each deviation over the box's larger end.
+  Obligation envelope() const;
+
+ private:
+  Context on_proved_set(size_t conditions) const;
+
+  const Certificate& certificate_;
+  Matrix inverse_;
+  Frame frame_;
+  std::optional<Frame> envelope_frame_;
+  Polynomial margin_;
+};
+
+/// The coordinates in which an envelope is proved.
+Matrix envelope_coordinates(const Claim::Envelope& envelope);
+/// The faces of the box in those coordinates: low, then high, of each state that is not held at 0.
+std::vector<Condition> envelope_faces(const Claim::Envelope& envelope);
+
+}  // namespace roacert
