@@ -1,0 +1,2 @@
+find_package(spdlog REQUIRED)
+roacert_library(roacert_log PRIVATE spdlog::spdlog)
