@@ -21,7 +21,7 @@ struct MethodOptions {
 
 /// A validated job.
 struct Job {
-  Json document;  ///< as the user gave it; the model is document.at("model")
+  Json document;  ///< as the user gave it, after tidy_job; the model is document.at("model")
   std::string name;
   Loop loop;
   /// Deviations from the equilibrium, one per state and [0, 0] for a state left out; empty if the job
@@ -45,6 +45,9 @@ Rational read_number(const Field& field);
 /// Sets a parameter of the job's model, as `--set` and sweeps do. Throws InputError if the model has no
 /// parameter of that name; read_job judges the value.
 void set_parameter(Json& document, std::string_view name, Json value);
+
+/// The model's own spelling of a parameter's name. Throws InputError if it has no such parameter.
+std::string parameter_name(const Json& document, std::string_view name);
 
 struct ParameterValue {
   Interval value;        ///< a single point unless the job gives an interval

@@ -71,6 +71,8 @@ struct Loop {
   std::vector<Rational> scaling;
   /// Deviations from the equilibrium, one per state; empty if the model has no default.
   std::vector<Interval> default_envelope;
+  /// Seconds per step, if the model has one known value for it. No proof reads it.
+  std::optional<Rational> period;
   std::vector<std::string> warnings;
   /// Whether an irrational value was rounded to make this loop.
   bool rounded = false;

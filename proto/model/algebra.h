@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "proto/exact/interval.h"
+#include "proto/exact/polynomial.h"
+
+namespace roacert {
+
+/// The values that models compute with: polynomials in a LoopBuilder's variables.
+using Values = std::vector<Polynomial>;
+/// A matrix of them, by rows.
+using Grid = std::vector<Values>;
+
+/// a b, refused before it is computed if it is far past the limit of terms.
+Polynomial product(const Polynomial& a, const Polynomial& b);
+/// Throws Refusal past the limit of terms.
+Polynomial bounded(Polynomial value);
+
+Values multiply(const Grid& matrix, const Values& vector);
+Values add(Values a, const Values& b);
+
+/// Holds every value of `p` with each variable in [-1, 1]. It is exact if `p` is affine in each variable.
+Interval range_on_unit_box(const Polynomial& p);
+
+}  // namespace roacert

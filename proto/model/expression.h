@@ -1,0 +1,47 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "proto/exact/rational.h"
+
+namespace roacert {
+
+/// The syntax tree of an expression:
+///
+///     sum     = product {("+" | "-") product}
+///     product = unary {("*" | "/") unary}
+///     unary   = ("+" | "-") unary | primary ["^" unary]
+///     primary = number | name | name "(" sum {"," sum} ")" ["[" sum "]"] | "(" sum ")"
+struct Expression {
+  enum class Kind {
+    number,
+    name,
+    sum,         ///< of any number of operands
+    product,     ///< likewise
+    negative,    ///< of one operand
+    reciprocal,  ///< likewise
+    power,       ///< the base, then the exponent
+    call,        ///< of `name`
+    index,       ///< a call, then the index
+  };
+
+  Kind kind = Kind::number;
+  size_t offset = 0;  ///< of the byte that a message points at
+  Rational number;
+  std::string name;
+  std::vector<Expression> operands;
+};
+
+/// Throws an InputError at `pointer` that shows the place of the fault.
+Expression parse_expression(std::string_view text, const std::string& pointer);
+
+/// `message`, followed by the column of `offset` and the text round it.
+std::string at_place(std::string_view text, size_t offset, std::string_view message);
+
+/// Whether an expression can use `text` as a name: a Latin, Greek or Cyrillic letter or "_", then those
+/// and digits.
+bool is_identifier(std::string_view text);
+
+}  // namespace roacert

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+
+/// The limits of a job, as docs/models.md states them.
+namespace roacert::limits {
+
+constexpr size_t kNumberLength = 1100;  ///< characters: enough for the exact decimal of any double
+constexpr long kExponent = 400;
+constexpr double kMagnitude = 1e100;  ///< of a number, and of a coefficient of the compiled loop
+
+constexpr size_t kExpressionLength = 100'000;
+constexpr int kNesting = 100;          ///< within one expression
+constexpr int kEvaluationDepth = 800;  ///< through the signals that an expression uses
+constexpr long kPower = 400;
+constexpr size_t kTerms = 20'000;  ///< of one expanded polynomial
+
+constexpr size_t kNameLength = 64;
+constexpr size_t kDefinitions = 2000;  ///< parameters, named signals and networks together
+constexpr size_t kStates = 64;
+constexpr size_t kInputs = 32;
+constexpr size_t kSignals = 256;  ///< of the compiled loop
+constexpr size_t kUncertain = 16;
+constexpr size_t kNeurons = 1024;  ///< of one network, its linear layers included
+constexpr long kDelay = 56;
+
+constexpr double kWork = 3e9;  ///< WorkBudget units for one job
+
+}  // namespace roacert::limits

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "proto/exact/interval.h"
+#include "proto/io/field.h"
+#include "proto/model/rounding.h"
+
+namespace roacert {
+
+/// A JSON number, or a string with a constant expression and perhaps a unit, as a value in `unit`.
+Rational read_quantity(const Field& field, std::string_view unit, Rounder& rounder);
+
+/// Such a quantity as a point, or {"min": a, "max": b}.
+Interval read_range(const Field& field, std::string_view unit, Rounder& rounder);
+
+/// JSON that reads back as exactly `value`: a decimal if there is one, or else a string such as "1/3".
+Json number_json(const Rational& value);
+
+/// Six significant digits, for messages.
+std::string brief(const Rational& value);
+
+}  // namespace roacert
