@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace roacert {
+
+/// A CSV file, cleaned: no title, comment or empty row, no empty column, each cell trimmed, and each number
+/// with a decimal point and an ASCII minus.
+struct Table {
+  struct Row {
+    size_t line = 0;                 ///< in the file, from 1
+    std::vector<std::string> cells;  ///< one per column
+  };
+
+  std::vector<std::string> header;  ///< as typed; find columns with match_name of names.h
+  std::vector<Row> rows;
+};
+
+/// Reads a header and rows of numbers in any encoding, parted by commas, semicolons, tabs or bars. Throws an
+/// InputError that names the line if the file is malformed or a number has two readings.
+Table read_table(std::string_view bytes);
+
+}  // namespace roacert
