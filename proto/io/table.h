@@ -22,4 +22,12 @@ struct Table {
 /// InputError that names the line if the file is malformed or a number has two readings.
 Table read_table(std::string_view bytes);
 
+struct Heading {
+  std::string_view name;
+  std::string_view unit;  ///< empty if there is none
+};
+
+/// Parts a column's heading such as "delta_max (deg)" or "q [deg/s]".
+Heading split_heading(std::string_view heading);
+
 }  // namespace roacert

@@ -12,9 +12,9 @@ namespace roacert {
 /// "methods": [names]}.
 ///
 /// A parameter is {"name", "symbol", "unit", "meaning", "required", "default", "range", "integer"}: "default"
-/// is an expression in other parameters, or null, and "range" is in words. The list is empty for a model whose
-/// user names the parameters. A field is another key of the model, {"name", "meaning", "required", "choices"};
-/// the first choice is the default. "example" is the id of an example of that type.
+/// is an expression in other parameters, or null, and "range" is in words. The list is empty for a model
+/// whose user names the parameters. A field is another key of the model, {"name", "meaning", "required",
+/// "choices", "settable"}; the first choice is the default. "example" is the id of an example of that type.
 Json describe_models();
 
 struct Example {

@@ -65,7 +65,8 @@ ModelType equations_model() {
               {"units", "a unit per state or signal"},
           },
           {},
-          build};
+          build,
+          "pi-windup"};
 }
 
 }  // namespace roacert

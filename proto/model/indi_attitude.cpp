@@ -96,7 +96,8 @@ ModelType indi_attitude_model() {
           "Three INDI rate loops, each with its own limits, coupled by Euler's gyroscopic terms.",
           {},
           table(),
-          build};
+          build,
+          "attitude"};
 }
 
 }  // namespace roacert

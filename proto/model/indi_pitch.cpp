@@ -83,7 +83,8 @@ ModelType indi_pitch_model() {
           {"delta_min", "δ_min", "rad", Domain::negative, "the lower limit of the deflection", defaulted,
            "-delta_max"},
       },
-      build};
+      build,
+      "paper"};
 }
 
 }  // namespace roacert

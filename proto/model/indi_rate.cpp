@@ -135,7 +135,8 @@ ModelType indi_rate_model() {
           {"attitude_gain", "K_θ", "1/s", Domain::any,
            "the rate demanded per attitude error, which adds the state theta", optional},
       },
-      build};
+      build,
+      "cyclone"};
 }
 
 }  // namespace roacert

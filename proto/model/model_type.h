@@ -27,6 +27,7 @@ struct ModelType {
   /// Empty if the user names the parameters.
   std::vector<ParameterSpec> parameters;
   Loop (*build)(ModelSource&);
+  std::string_view example;  ///< a file of examples/
 
   std::vector<std::string_view> keys() const;
 };

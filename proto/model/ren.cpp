@@ -164,7 +164,8 @@ ModelType ren_model() {
           {"units", "a unit per state"},
       },
       {},
-      build};
+      build,
+      "indi-as-ren"};
 }
 
 }  // namespace roacert

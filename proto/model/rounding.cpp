@@ -39,6 +39,7 @@ Rational approximate(int (*function)(mpfr_ptr, mpfr_srcptr, mpfr_rnd_t), const R
 using Fixed = std::vector<Integer>;
 
 Fixed multiply(const Fixed& a, const Fixed& b, size_t n, size_t divisor) {
+  WorkBudget::charge(n * n * n / 8, kBits / 64, kBits / 64);
   Fixed product(n * n);
   for (size_t i = 0; i < n; ++i) {
     for (size_t k = 0; k < n; ++k) {

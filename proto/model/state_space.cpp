@@ -35,7 +35,8 @@ ModelType state_space_model() {
               {"units", "a unit per state"},
           },
           {},
-          build};
+          build,
+          "two-state"};
 }
 
 }  // namespace roacert
