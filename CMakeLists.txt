@@ -25,6 +25,8 @@ foreach(folder
   endif()
 endforeach()
 
+include(cmake/packaging.cmake)
+
 if(ROACERT_TESTS)
   enable_testing()
   add_subdirectory(tests)
