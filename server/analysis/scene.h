@@ -5,36 +5,49 @@
 #include <vector>
 
 #include "proto/model/job.h"
+#include "server/analysis/plane.h"
 #include "server/analysis/proved_set.h"
 #include "server/analysis/simulation.h"
 
 namespace roacert {
+namespace picture {
+
+enum class Units { physical, normalised };
+
+/// How one state's deviations from the equilibrium appear to the user.
+struct Scale {
+  std::string name;
+  std::string unit;
+  double offset = 0;
+  double factor = 1;
+
+  double show(double deviation) const { return offset + factor * deviation; }
+  double deviation(double shown) const { return (shown - offset) / factor; }
+  Span show(const Span& span) const;
+  /// The name with its unit.
+  std::string label() const { return unit.empty() ? name : name + " (" + unit + ")"; }
+};
+
+}  // namespace picture
 
 /// A finished job, made ready for drawing. Nothing changes it afterwards, so one may be kept and shared
-/// between threads; making it costs more than a slice does.
+/// between threads.
 struct Scene {
   /// `certificate` is the text of the job's checked certificate, or empty if nothing was proved.
   Scene(Job finished, Json its_result, const std::string& certificate);
 
-  struct Span {
-    double low = 0;
-    double high = 0;
-    bool empty() const { return !(low < high); }
-  };
-  /// A state of the loop. Spans are deviations from the equilibrium, in physical units.
-  struct Axis {
-    std::string name;
-    std::string unit;
-    double equilibrium = 0;
-    double scale = 1;  ///< x = equilibrium + scale * normalised
-    Span envelope;
-  };
-
-  std::string verdict() const { return result.at("verdict").text(); }
+  const std::string& verdict() const { return result.at("verdict").text(); }
+  int state_count() const { return job.loop.state_count(); }
+  picture::Scale scale(int state, picture::Units units) const;
+  /// Whether the loop has an uncertain parameter or an unknown nonlinearity.
+  bool uncertain() const;
+  /// gamma - V at each point: the proved set is where this is not negative. Something must be proved.
+  std::vector<double> room(const std::vector<Point>& points) const;
 
   Job job;
   Json result;
-  std::vector<Axis> axes;
+  /// Deviations from the equilibrium, as are all points here.
+  std::vector<picture::Span> envelope;
   /// The state that refutes the envelope, and the values of the unknowns with which it does.
   std::optional<Point> witness;
   Realisation witness_realisation;
@@ -42,6 +55,8 @@ struct Scene {
   /// At the middle of every uncertain range.
   Simulator simulator;
   std::optional<ProvedSet> proved;
+  /// For each state, a range that shows the proved set, the envelope and the onset of saturation.
+  std::vector<picture::Span> ranges;
 };
 
 }  // namespace roacert
