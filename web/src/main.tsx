@@ -1,6 +1,7 @@
 import { render } from "preact";
 
+import { App } from "./app";
 import "./styles/index.css";
 
 const root = document.getElementById("app");
-if (root) render(<h1>roacert</h1>, root);
+if (root) render(<App />, root);

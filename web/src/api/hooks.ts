@@ -1,0 +1,151 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+
+import { ApiError, asApiError, useConnection } from "./connection";
+
+export interface Resource<T> {
+  /** The last good reply, kept while the next one loads. */
+  data?: T;
+  error?: ApiError;
+  /** Whether `data` or `error` answers the present path. */
+  current: boolean;
+}
+
+/**
+ * Reads a path, again whenever `version` changes. One request is in flight at a time and the latest wish
+ * goes next, so a dragged slider is followed as fast as the server answers and builds no backlog.
+ */
+export function useResource<T>(
+  path: string | null,
+  version = 0,
+  parse: (text: string) => unknown = JSON.parse,
+): Resource<T> {
+  const { api, epoch } = useConnection();
+  const [reply, setReply] = useState<{ path?: string; data?: T; error?: ApiError }>({});
+  const queue = useRef<{ busy: boolean; next: string | null }>({ busy: false, next: null }).current;
+
+  useEffect(() => {
+    const drain = async (): Promise<void> => {
+      queue.busy = true;
+      for (let asked = queue.next; asked !== null; asked = queue.next) {
+        queue.next = null;
+        try {
+          setReply({ path: asked, data: parse(await api.text(asked)) as T });
+        } catch (error) {
+          setReply((last) => ({ path: asked, data: last.data, error: asApiError(error) }));
+        }
+      }
+      queue.busy = false;
+    };
+    queue.next = path;
+    if (!queue.busy) void drain();
+    return () => {
+      queue.next = null;
+    };
+  }, [api, epoch, path, version]);
+
+  if (path === null) return { current: true };
+  return { data: reply.data, error: reply.error, current: reply.path === path };
+}
+
+/** A job or a sweep, kept up to date by its server-sent events. The path must not change. */
+export function useLive<T>(path: string): Omit<Resource<T>, "current"> {
+  const { api, epoch } = useConnection();
+  const [live, setLive] = useState<{ data?: T; error?: ApiError }>({});
+  const [attempt, setAttempt] = useState(0);
+  const visible = useVisible();
+
+  useEffect(() => {
+    // A browser allows six connections to a server, so a tab in the background gives its stream up.
+    if (!visible) return;
+    let retry: number | undefined;
+    let stopped = false;
+    const reconnect = (): void => {
+      if (!stopped) retry = window.setTimeout(() => setAttempt(attempt + 1), 1000);
+    };
+    const source = new EventSource(`${path}/events`);
+    const show = (event: MessageEvent<string>): void => setLive({ data: JSON.parse(event.data) as T });
+    source.addEventListener("progress", show);
+    source.addEventListener("end", (event: MessageEvent<string>) => {
+      source.close();
+      show(event);
+    });
+    source.addEventListener("gone", () => {
+      source.close();
+      setLive({ error: new ApiError(404, "It has just been deleted.") });
+    });
+    // A stream does not say why it failed; a plain request does.
+    source.addEventListener("error", () => {
+      source.close();
+      api.json<T>(path).then(
+        (data) => {
+          if (!stopped) setLive({ data });
+          reconnect();
+        },
+        (reason: unknown) => {
+          const error = asApiError(reason);
+          if (!stopped) setLive((last) => ({ data: error.status === 404 ? undefined : last.data, error }));
+          if (error.status >= 500) reconnect();
+        },
+      );
+    });
+    return () => {
+      stopped = true;
+      source.close();
+      clearTimeout(retry);
+    };
+  }, [api, epoch, path, attempt, visible]);
+
+  return live;
+}
+
+function useVisible(): boolean {
+  const [visible, setVisible] = useState(!document.hidden);
+  useEffect(() => {
+    const update = (): void => setVisible(!document.hidden);
+    document.addEventListener("visibilitychange", update);
+    return () => document.removeEventListener("visibilitychange", update);
+  }, []);
+  return visible;
+}
+
+/** A count that rises every `period` milliseconds while the tab is in view; null stops it. */
+export function useTicks(period: number | null): number {
+  const [ticks, setTicks] = useState(0);
+  const visible = useVisible();
+  useEffect(() => {
+    if (period === null || !visible) return;
+    const timer = setInterval(() => setTicks((count) => count + 1), period);
+    return () => clearInterval(timer);
+  }, [period, visible]);
+  return ticks;
+}
+
+/** The value, once it has stood still for `delay` milliseconds. */
+export function useSettled<T>(value: T, delay: number): T {
+  const [settled, setSettled] = useState(value);
+  useEffect(() => {
+    const timer = setTimeout(() => setSettled(value), delay);
+    return () => clearTimeout(timer);
+  }, [value, delay]);
+  return settled;
+}
+
+export interface Action {
+  run: (work: () => Promise<unknown>) => void;
+  busy: boolean;
+  error?: ApiError;
+  clear: () => void;
+}
+
+/** Runs what a button asks for, and keeps its failure for the page to show. */
+export function useAction(): Action {
+  const [state, setState] = useState<{ busy: boolean; error?: ApiError }>({ busy: false });
+  const run = (work: () => Promise<unknown>): void => {
+    setState({ busy: true });
+    work().then(
+      () => setState({ busy: false }),
+      (error: unknown) => setState({ busy: false, error: asApiError(error) }),
+    );
+  };
+  return { ...state, run, clear: () => setState((last) => (last.error ? { busy: false } : last)) };
+}

@@ -1,0 +1,180 @@
+import type { JSX } from "preact";
+import { useContext, useState } from "preact/hooks";
+
+import { Icon } from "../ui/icon";
+import type { ParameterSpec } from "./catalog";
+import { Box, Entry, FormContext, Frame, Input, Others } from "./entry";
+import { isMembers, keysAt, pointerOf, valueAt, valueOf, type Path, type Value } from "./job-document";
+
+/** An emptied field stays in the job, so that its row stays in the form. */
+const keepEmpty = (text: string): Value => valueOf(text) ?? "";
+
+function RemoveButton({ path }: { path: Path }): JSX.Element {
+  const { set } = useContext(FormContext);
+  return (
+    <button
+      type="button"
+      class="link"
+      aria-label={`Remove ${path.at(-1) ?? ""}`}
+      onClick={() => set(path, undefined)}
+    >
+      <Icon name="trash" />
+    </button>
+  );
+}
+
+/** A parameter is one value or an uncertain range. One with no `spec` was named by the user. */
+function Parameter({ name, spec }: { name: string; spec?: ParameterSpec }): JSX.Element {
+  const { job, set } = useContext(FormContext);
+  const path = ["model", "parameters", name];
+  const value = valueAt(job, path);
+  const uncertain = isMembers(value);
+  const [single, setSingle] = useState<Value | undefined>();
+  const toggle = (): void => {
+    if (uncertain) set(path, single ?? value.min);
+    else set(path, { min: value ?? "", max: value ?? "" });
+    setSingle(value);
+  };
+  const tool = (
+    <>
+      {!spec?.integer && (
+        <button
+          type="button"
+          class="link range"
+          aria-pressed={uncertain}
+          aria-label={`Give ${name} a range`}
+          title="Uncertain: prove every value of a range"
+          onClick={toggle}
+        >
+          range
+        </button>
+      )}
+      {!spec && <RemoveButton path={path} />}
+    </>
+  );
+  const placeholder =
+    !spec || spec.required ? "required" : spec.default === null ? "none" : `default: ${spec.default}`;
+  return (
+    <Frame path={path} symbol={spec?.symbol} hint={spec?.meaning} tool={tool}>
+      {(ids) => (
+        <Box unit={spec?.unit}>
+          {uncertain ? (
+            <>
+              <Input
+                {...ids}
+                path={[...path, "min"]}
+                label={`Lowest ${name}`}
+                placeholder="min"
+                read={keepEmpty}
+              />
+              <span class="unit">to</span>
+              <Input
+                {...ids}
+                id={`${ids.id}-max`}
+                path={[...path, "max"]}
+                label={`Highest ${name}`}
+                placeholder="max"
+                read={keepEmpty}
+              />
+            </>
+          ) : (
+            <Input {...ids} path={path} placeholder={placeholder} read={spec ? undefined : keepEmpty} />
+          )}
+        </Box>
+      )}
+    </Frame>
+  );
+}
+
+/** A model's own table. What is optional and not given starts folded away. */
+export function ListedParameters({ specs }: { specs: ParameterSpec[] }): JSX.Element {
+  const { job, errors } = useContext(FormContext);
+  const path = ["model", "parameters"];
+  const [folded] = useState(() =>
+    specs.filter(({ name, required }) => !required && valueAt(job, [...path, name]) === undefined),
+  );
+  const [open, setOpen] = useState(false);
+  const atFault = folded.some(({ name }) =>
+    errors.some(({ pointer }) => `${pointer}/`.startsWith(`${pointerOf([...path, name])}/`)),
+  );
+  const field = (spec: ParameterSpec): JSX.Element => (
+    <Parameter key={spec.name} name={spec.name} spec={spec} />
+  );
+  return (
+    <>
+      <div class="entries">
+        {specs.filter((spec) => !folded.includes(spec)).map(field)}
+        <Others path={path} known={specs.map(({ name }) => name)} />
+      </div>
+      {folded.length > 0 && (
+        <details open={open || atFault} onToggle={(event) => setOpen(event.currentTarget.open)}>
+          <summary>{folded.length} optional parameters</summary>
+          <div class="entries">{folded.map(field)}</div>
+        </details>
+      )}
+    </>
+  );
+}
+
+function Adder({ path, noun }: { path: Path; noun: string }): JSX.Element {
+  const { job, set } = useContext(FormContext);
+  const [typed, setTyped] = useState("");
+  const name = typed.trim();
+  const usable = name !== "" && !keysAt(job, path).includes(name);
+  const add = (event: Event): void => {
+    event.preventDefault();
+    if (!usable) return;
+    set([...path, name], "");
+    setTyped("");
+  };
+  return (
+    <div class="row">
+      <input
+        aria-label={`Name of a new ${noun}`}
+        placeholder={`name of a new ${noun}`}
+        value={typed}
+        onInput={(event) => setTyped(event.currentTarget.value)}
+        onKeyDown={(event) => event.key === "Enter" && add(event)}
+      />
+      <button type="button" class="button" disabled={!usable} onClick={add}>
+        <Icon name="plus" />
+        Add {noun}
+      </button>
+    </div>
+  );
+}
+
+export function NamedParameters(): JSX.Element {
+  const path = ["model", "parameters"];
+  return (
+    <>
+      <div class="entries">
+        {keysAt(useContext(FormContext).job, path).map((name) => (
+          <Parameter key={name} name={name} />
+        ))}
+      </div>
+      <Adder path={path} noun="parameter" />
+    </>
+  );
+}
+
+export function NamedSignals(): JSX.Element {
+  const path = ["model", "signals"];
+  return (
+    <>
+      <div class="entries">
+        {keysAt(useContext(FormContext).job, path).map((name) => (
+          <Entry
+            key={name}
+            path={[...path, name]}
+            read={keepEmpty}
+            placeholder="sat(-2*x, -1, 1)"
+            tool={<RemoveButton path={[...path, name]} />}
+            wide
+          />
+        ))}
+      </div>
+      <Adder path={path} noun="signal" />
+    </>
+  );
+}

@@ -1,0 +1,37 @@
+import type { JSX } from "preact";
+
+import type { ApiError } from "../api/connection";
+import { Icon } from "../ui/icon";
+import type { Task } from "./draft";
+
+const verbs: Record<Task, string> = {
+  proof: "Prove stability",
+  margin: "Find the margin",
+  sweep: "Start the sweep",
+};
+
+interface Props {
+  task: Task;
+  busy: boolean;
+  error: ApiError | undefined;
+  onCopy: () => void;
+}
+
+/** Stays in view, and repeats any error, since its field may be far up the page or folded away. */
+export function SubmitBar({ task, busy, error, onCopy }: Props): JSX.Element {
+  return (
+    <div class="submit-bar">
+      <p class="wrong small" role="alert">
+        {error?.message}
+      </p>
+      <button type="button" class="button" onClick={onCopy}>
+        <Icon name="terminal" />
+        Copy as curl or CLI
+      </button>
+      <button class="button primary" disabled={busy}>
+        {busy && <Icon name="running" />}
+        {verbs[task]}
+      </button>
+    </div>
+  );
+}

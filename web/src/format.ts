@@ -1,0 +1,50 @@
+const minus = (text: string): string => text.replaceAll("-", "−");
+
+/** A number to a few significant digits, with an exponent only where it would be long without. */
+export function formatNumber(value: number, digits = 4): string {
+  const rounded = Number(value.toPrecision(digits));
+  const size = Math.abs(rounded);
+  const short = size === 0 || (size >= 1e-4 && size < 1e6);
+  return minus(short ? String(rounded) : rounded.toExponential().replace("e+", "e"));
+}
+
+/** An end of a proved range, rounded towards `inside` so that the page never claims more than the proof. */
+export function formatBound(value: number, inside: number): string {
+  let digits = 4;
+  while (digits < 15 && Math.abs(value - inside) < Math.abs(value) * 10 ** (3 - digits)) digits += 1;
+  const nearest = Number(value.toPrecision(digits));
+  if (Math.abs(nearest - inside) <= Math.abs(value - inside)) return formatNumber(nearest, digits);
+  const last = 10 ** (Math.floor(Math.log10(Math.abs(value))) - digits + 1);
+  return formatNumber(nearest + Math.sign(inside - value) * last, digits);
+}
+
+/** A share in per cent. Only all is "100 %", and only none is "0 %". */
+export function formatShare(share: number): string {
+  if (share > 0.999 && share < 1) return ">99.9\u00a0%";
+  if (share > 0 && share < 0.001) return "<0.1\u00a0%";
+  return `${Math.round(share * 1000) / 10}\u00a0%`;
+}
+
+/** A spectral radius, with digits enough to tell on which side of 1 it lies. */
+export function formatRadius(radius: number): string {
+  const gap = Math.abs(radius - 1);
+  return formatNumber(radius, gap > 0 ? Math.min(15, Math.max(5, 3 - Math.floor(Math.log10(gap)))) : 5);
+}
+
+export function formatSeconds(seconds: number): string {
+  if (seconds < 0.9995) return `${Math.round(seconds * 1000)}\u00a0ms`;
+  if (seconds < 120) return `${seconds.toFixed(1)}\u00a0s`;
+  return `${Math.round(seconds / 60)}\u00a0min`;
+}
+
+export function formatDate(time: string): string {
+  return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+}
+
+export function formatCount(count: number, noun: string): string {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function nameOf(item: { id: string; name: string }): string {
+  return item.name || `Unnamed ${item.id.slice(0, 6)}`;
+}

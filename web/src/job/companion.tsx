@@ -1,0 +1,47 @@
+import type { JSX } from "preact";
+
+import { useResource } from "../api/hooks";
+import type { Result, Slice } from "../api/types";
+import { formatRadius } from "../format";
+import { Poles } from "../plot/poles";
+import { Surface } from "../plot/surface";
+import { Pending } from "../ui/notices";
+
+/** The figure beside the portrait: V where something is proved, else the poles. */
+export function Companion({ result, surfacePath }: { result: Result; surfacePath: string }): JSX.Element {
+  const proved = result.verdict === "global" || result.verdict === "regional";
+  const { data: slice, error } = useResource<Slice>(proved ? surfacePath : null);
+  if (!proved) {
+    return (
+      <figure>
+        <div class="row">
+          <h3>Poles of the linearised loop</h3>
+        </div>
+        <Poles linear={result.linear} />
+        <figcaption>
+          A pole outside the unit circle makes the smallest disturbance grow. The outermost lies at radius{" "}
+          {formatRadius(result.linear.spectral_radius)}.
+        </figcaption>
+      </figure>
+    );
+  }
+  return (
+    <figure>
+      <div class="row">
+        <h3>Lyapunov function V</h3>
+        {slice?.y.state && <span class="push muted small">drag to turn</span>}
+      </div>
+      {slice?.surface ? (
+        <Surface slice={slice} grid={slice.surface} />
+      ) : (
+        <Pending error={error} what="surface" />
+      )}
+      <figcaption>
+        V acts as the loop's energy.{" "}
+        {result.verdict === "global"
+          ? "It is proved to fall at every step from every state, so each trajectory slides down to the equilibrium."
+          : "Below the level γ it is proved to fall at every step, so a trajectory that starts there slides down to the equilibrium."}
+      </figcaption>
+    </figure>
+  );
+}

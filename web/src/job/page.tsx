@@ -1,0 +1,107 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+
+import { useConnection } from "../api/connection";
+import { useAction, useLive } from "../api/hooks";
+import { isActive, type Job } from "../api/types";
+import { parseDocument } from "../editor/job-document";
+import { commandsFor } from "../editor/submission";
+import { formatDate, nameOf } from "../format";
+import { link, useTitle } from "../route";
+import { Download } from "../ui/controls";
+import { CommandDialog, type Commands } from "../ui/copy-command";
+import { Icon } from "../ui/icon";
+import { CancelOrDelete } from "../ui/lifecycle";
+import { ErrorNotice, Notice, Pending } from "../ui/notices";
+import { Details } from "./details";
+import { Explorer } from "./explorer";
+import { MarginCard } from "./margin";
+import { Unfinished } from "./progress";
+import { EnvelopeCard, ReachCard } from "./reach";
+import { VerdictBanner } from "./verdict";
+
+function Heading({ job }: { job: Job }): JSX.Element {
+  const { api } = useConnection();
+  const action = useAction();
+  const [commands, setCommands] = useState<Commands | null>(null);
+  const showCommands = (): void =>
+    action.run(async () =>
+      setCommands(await commandsFor(api, parseDocument(await api.text(`v1/jobs/${job.id}/job`)), null)),
+    );
+  const active = isActive(job.state);
+  return (
+    <>
+      <header class="heading">
+        <div>
+          <h1>{nameOf(job)}</h1>
+          <p class="muted">
+            <span class="mono">{job.model}</span> · {formatDate(job.created_at)}
+            {job.sweep && (
+              <>
+                {" · "}
+                <a href={link(`sweeps/${job.sweep}`)}>part of a sweep</a>
+              </>
+            )}
+          </p>
+        </div>
+        <div class="row">
+          <a class="button" href={link("", { from: job.id })}>
+            <Icon name="edit" />
+            Edit and rerun
+          </a>
+          <button class="button" onClick={showCommands}>
+            <Icon name="terminal" />
+            Copy as curl or CLI
+          </button>
+          {(active || !job.sweep) && (
+            <CancelOrDelete kind="job" id={job.id} active={active} action={action} />
+          )}
+        </div>
+      </header>
+      <ErrorNotice error={action.error} />
+      {commands && <CommandDialog commands={commands} onClose={() => setCommands(null)} />}
+    </>
+  );
+}
+
+export function JobPage({ id, query }: { id: string; query: URLSearchParams }): JSX.Element {
+  const path = `v1/jobs/${id}`;
+  const { data: job, error } = useLive<Job>(path);
+  useTitle(job ? nameOf(job) : "Job");
+  if (!job) return <Pending error={error} what="job" />;
+
+  const result = job.state === "done" ? job.result : null;
+  return (
+    <>
+      <Heading job={job} />
+      {result ? (
+        <>
+          <VerdictBanner result={result}>
+            {job.files.includes("certificate.json") && (
+              <Download href={`${path}/certificate`} name="certificate.json">
+                Certificate
+              </Download>
+            )}
+            <Download href={`${path}/report?download=1`} name="report.html">
+              Report
+            </Download>
+          </VerdictBanner>
+          {result.warnings.map((warning) => (
+            <Notice key={warning} kind="warning">
+              {warning}
+            </Notice>
+          ))}
+          {result.margin && <MarginCard id={id} margin={result.margin} />}
+          <div class="columns">
+            <ReachCard result={result} />
+            <EnvelopeCard result={result} />
+          </div>
+          <Explorer id={id} result={result} query={query} />
+          <Details id={id} result={result} />
+        </>
+      ) : (
+        <Unfinished job={job} />
+      )}
+    </>
+  );
+}

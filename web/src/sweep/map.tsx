@@ -1,0 +1,123 @@
+import * as Plot from "@observablehq/plot";
+import { group, max, range } from "d3-array";
+import type { JSX } from "preact";
+import { useMemo, useState } from "preact/hooks";
+
+import type { SweepPoint } from "../api/types";
+import { formatShare } from "../format";
+import { arrowOf, Chart } from "../plot/chart";
+import { go, link } from "../route";
+import { outcomeLabels, outcomeOf, type Outcome } from "../ui/outcome";
+import { keyInWords, keyOf, layOut, neighbour, type Cell, type Layout } from "./layout";
+
+/** Each outcome has a sign beside its colour. A regional cell shows the share of the envelope that is proved. */
+const signs: Partial<Record<Outcome, string>> = {
+  global: "✓",
+  unstable: "×",
+  unknown: "?",
+  failed: "!",
+  cancelled: "–",
+};
+
+function signOf({ point }: Cell, roomy: boolean): string {
+  const outcome = outcomeOf(point);
+  if (outcome !== "regional") return signs[outcome] ?? "";
+  if (!roomy || point.certified === null) return "•";
+  return `${Math.min(Math.floor(100 * point.certified + 1e-9), point.envelope === "proved" ? 100 : 99)}%`;
+}
+
+function describe(point: SweepPoint): string {
+  const values = Object.keys(point.values).map((name) => `${name} = ${keyInWords(keyOf(point, name))}`);
+  const share =
+    point.verdict === "regional" && point.certified !== null
+      ? `, ${formatShare(point.certified)} of the envelope proved`
+      : "";
+  return `${values.join(", ")}: ${outcomeLabels[outcomeOf(point)]}${share}`;
+}
+
+interface Axes {
+  x: string;
+  y: string;
+}
+
+function mapPlot(
+  { columns, rows, cells }: Layout,
+  { x, y }: Axes,
+  focus: Cell | undefined,
+  width: number,
+): Plot.PlotOptions {
+  const widest = (levels: string[]): number =>
+    Math.min(160, 7 * (max(levels, (key) => keyInWords(key).length) ?? 0));
+  const marginLeft = y ? 40 + widest(rows) : 8;
+  const across = (width - marginLeft - 8) / columns.length;
+  const up = Math.min(52, 520 / rows.length);
+  const axis = (levels: string[], label: string, room: number): Plot.ScaleOptions => ({
+    type: "band",
+    domain: range(levels.length),
+    ticks: range(0, levels.length, Math.ceil(room)),
+    tickFormat: (index: number) => keyInWords(levels[index] ?? ""),
+    label,
+    padding: 0,
+    round: false,
+  });
+  const place = { x: "column", y: "row" };
+  const size = Math.min(across, up);
+  return {
+    height: Math.round(up * rows.length) + 50,
+    marginTop: 4,
+    marginRight: 8,
+    marginBottom: 46,
+    marginLeft,
+    x: axis(columns, x, (widest(columns) + 14) / across),
+    y: { ...axis(rows, y, 18 / up), reverse: true, axis: y ? "left" : null },
+    marks: [
+      [...group(cells, (cell) => outcomeOf(cell.point))].map(([outcome, members]) => [
+        Plot.cell(members, {
+          ...place,
+          className: `cell-${outcome}`,
+          inset: size > 10 ? 1 : 0,
+          r: size > 18 ? 3 : 0,
+          href: ({ point }: Cell) => link(`jobs/${point.id}`),
+          title: ({ point }: Cell) => describe(point),
+        }),
+        size >= 12
+          ? Plot.text(members, {
+              ...place,
+              className: `sign-${outcome}`,
+              text: (cell: Cell) => signOf(cell, across >= 38),
+            })
+          : null,
+      ]),
+      focus ? Plot.cell([focus], { ...place, className: "cell-focus", r: 3 }) : null,
+    ],
+  };
+}
+
+export function StabilityMap({ points, x, y }: Axes & { points: SweepPoint[] }): JSX.Element {
+  const layout = useMemo(() => layOut(points, x, y), [points, x, y]);
+  const [focusId, setFocusId] = useState<string | null>(null);
+  const focus = layout.cells.find((cell) => cell.point.id === focusId);
+  const onKey = (event: KeyboardEvent): void => {
+    const direction = arrowOf(event);
+    if (direction)
+      setFocusId((focus ? neighbour(layout.cells, focus, direction) : layout.cells[0])?.point.id ?? null);
+    else if (event.key === "Enter" && focus) go(`jobs/${focus.point.id}`);
+  };
+  return (
+    <>
+      <Chart
+        label="Stability map. The arrow keys pick a cell, and Enter opens its job."
+        options={(width) => mapPlot(layout, { x, y }, focus, width)}
+        inputs={[layout, focus]}
+        onKey={onKey}
+      />
+      <p class="muted small" aria-live="polite">
+        {focus
+          ? describe(focus.point)
+          : "Click a cell to open its job. A number is the share of the envelope that is proved."}
+        {layout.hidden > 0 &&
+          ` ${layout.hidden} more points share a cell with another; the table lists them all.`}
+      </p>
+    </>
+  );
+}
