@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "proto/certificate/claim.h"
+#include "proto/model/job.h"
+#include "proto/runner/runner.h"
+
+// Whether a checked certificate is about a given job.
+
+namespace roacert {
+
+/// The job's envelope, or its model's default; empty if there is neither.
+const std::vector<Interval>& envelope_of(const Job& job);
+
+/// Whether the claim puts this box of deviations in the proved set. For an empty box, whether it does
+/// so for its own envelope.
+bool proves_envelope(const Claim& claim, const std::vector<Interval>& box);
+
+/// How the claim's loop differs from the job's, in words; nothing if they are the same.
+std::optional<std::string> difference(const Claim& claim, const Job& job);
+
+/// The job with `parameter` at the value or range that the claim has, and all else unchanged: what a
+/// margin's certificate must be about. Throws InputError if either lacks the parameter.
+Job at_claimed_value(const Job& job, const Claim& claim, const std::string& parameter);
+
+/// The value or range of a parameter of the claim's model.
+Interval claimed_value(const Claim& claim, const std::string& parameter);
+
+/// Re-proves the certificates of an answer that another machine gave for `job`. Returns the first thing
+/// that its verdict, envelope status or margin claims and they do not prove.
+std::optional<std::string> unsupported_claim(const Job& job, const Answer& answer);
+
+}  // namespace roacert

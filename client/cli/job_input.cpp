@@ -1,0 +1,75 @@
+#include "client/cli/job_input.h"
+
+#include <fmt/core.h>
+
+#include "client/cli/format.h"
+#include "client/cli/text.h"
+#include "proto/io/errors.h"
+#include "proto/io/intake.h"
+#include "proto/model/tidy.h"
+
+namespace roacert {
+namespace {
+
+/// JSON if it is JSON, and otherwise a string, such as "40 deg".
+Json typed_value(const std::string& text) {
+  try {
+    return Json::parse(text);
+  } catch (const InputError&) {
+    return text;
+  }
+}
+
+/// The same, with LOW..HIGH as {"min": LOW, "max": HIGH}.
+Json typed_range(const std::string& text) {
+  const size_t dots = text.find("..");
+  if (dots == std::string::npos) return typed_value(text);
+  if (text.find("...") != std::string::npos) {
+    throw InputError("", fmt::format("the range \"{}\" must have two dots, as in 0.1..0.5", text));
+  }
+  return Json::object({{"min", typed_value(trimmed(text.substr(0, dots)))},
+                       {"max", typed_value(trimmed(text.substr(dots + 2)))}});
+}
+
+/// Another method's options do not carry over.
+void set_method(Json& document, const std::string& type) {
+  if (plain(document.at("method").at("type")) != type) document["method"] = Json::object({{"type", type}});
+}
+
+}  // namespace
+
+void apply_overrides(const Arguments& arguments, Json& document) {
+  Field(document).members();  // refuses anything but an object
+  document = tidy_job(std::move(document));
+  for (const auto& [name, value] : arguments.assignments("--set"))
+    set_parameter(document, name, typed_range(value));
+  for (const auto& [state, text] : arguments.assignments("--envelope")) {
+    if (const auto envelope = Field(document).optional("envelope")) envelope->members();
+    const Json extent = typed_range(text);
+    document["envelope"][state] =
+        extent.is_object() ? Json::array({extent.at("min"), extent.at("max")}) : extent;
+  }
+  if (arguments.has("--method")) set_method(document, arguments.text("--method"));
+  if (arguments.has("--time-limit")) document["time_limit"] = typed_value(arguments.text("--time-limit"));
+  if (arguments.command().name == "margin") {
+    document["margin"] = Json::object({{"parameter", arguments.text("--parameter")}});
+  }
+}
+
+Json load_document(const Arguments& arguments, std::string_view argument) {
+  Json document = read_document(read_bytes(arguments.text(argument)));
+  apply_overrides(arguments, document);
+  return document;
+}
+
+Job load_job(const Arguments& arguments, std::string_view argument) {
+  return read_job(load_document(arguments, argument));
+}
+
+void one_standard_input(const Arguments& arguments, std::string_view first, std::string_view second) {
+  if (arguments.text(first) == "-" && arguments.text(second) == "-") {
+    throw InputError("", fmt::format("{} and {} cannot both come from standard input", first, second));
+  }
+}
+
+}  // namespace roacert

@@ -1,0 +1,126 @@
+#include "client/cli/options.h"
+
+namespace roacert {
+namespace {
+
+Option repeated(std::string_view name, std::string_view value, std::string_view help) {
+  return {.name = name, .value = value, .help = help, .repeats = true};
+}
+
+}  // namespace
+
+Option certificate_argument() {
+  return {"CERTIFICATE", "", "a certificate file, or - for standard input", {}, 0, true};
+}
+
+Option file_option() {
+  return {"--out", "FILE", "write to this file, not to standard output", {}, 'o'};
+}
+
+Option json_option() {
+  return {"--json", "", "print only JSON on standard output"};
+}
+
+Option quiet_option() {
+  return {"--quiet", "", "show no progress", {}, 'q'};
+}
+
+Option require_option() {
+  return {"--require", "LEVEL", "what exit code 0 needs", {"proved", "envelope", "global"}};
+}
+
+Option sweep_format_option() {
+  return {"--format", "FORMAT", "how to print a sweep", {"table", "csv", "json", "junit"}};
+}
+
+Options override_options() {
+  return {repeated("--set", "NAME=VALUE", "set a parameter: k_p=30, 'delta_max=40 deg', M_m=-12..-4"),
+          repeated("--envelope", "STATE=RANGE", "set a state's envelope: q=3 (half-width) or q=-1..2")};
+}
+
+Options job_options() {
+  Options options = override_options();
+  options.insert(options.begin(),
+                 {"JOB", "", "a JSON or YAML job file, or - for standard input", {}, 0, true});
+  options.push_back({"--method",
+                     "METHOD",
+                     "in place of the job's method",
+                     {"auto", "paper", "global", "slab", "enlarge", "cells"}});
+  options.push_back({"--time-limit", "SECONDS", "return the best checked result after this long"});
+  return options;
+}
+
+Options result_options() {
+  return {{"--out", "DIR", "write result.json, certificate.json, slice.svg and report.html here", {}, 'o'},
+          require_option(),
+          json_option(),
+          quiet_option()};
+}
+
+Options solver_options() {
+  return {{"--threads", "N", "cores that the search may use (default 1)"},
+          {"--save-sdp", "DIR", "save every semidefinite program here, in SDPA format"}};
+}
+
+Options server_options() {
+  return {{"--server", "URL", "default: ROACERT_URL, or http://127.0.0.1:8080"},
+          {"--token-file", "FILE", "holds the access token (default: the value of ROACERT_TOKEN)"},
+          {"--ca-file", "FILE", "HTTPS: trust these authorities (default: ROACERT_CA_FILE, or the system's)"},
+          {"--retry", "SECONDS", "how long to ride out an outage (default 60 while waiting for a result)"}};
+}
+
+Options sweep_options() {
+  return {repeated("--vary", "NAME=FROM:TO:COUNT", "one axis of the grid"),
+          {"--table", "FILE", "a CSV file with one parameter set a row"},
+          {"--out", "DIR", "write sweep.csv, sweep.json and junit.xml here", {}, 'o'},
+          sweep_format_option(),
+          {"--wait", "", "wait for the results (the default)", {}, 'w'},
+          {"--no-wait", "", "print the sweep's ID and return"}};
+}
+
+Options list_options() {
+  return {{"--state", "STATE", "only these", {"queued", "running", "done", "failed", "cancelled"}},
+          {"--verdict", "VERDICT", "only these", {"global", "regional", "unstable", "unknown"}},
+          {"--name", "TEXT", "only jobs whose name holds this text"},
+          {"--sweep", "ID", "the jobs of this sweep"},
+          {"--sweeps", "", "list sweeps, not jobs"},
+          {"--limit", "N", "at most this many (default 50)"}};
+}
+
+Options slice_options() {
+  return {{"--x", "STATE", "the horizontal axis", {}, 'x'},
+          {"--y", "STATE", "the vertical axis", {}, 'y'},
+          {"--window", "XMIN,XMAX,YMIN,YMAX", "the part of the plane to draw"},
+          {"--resolution", "N", "grid points a side"},
+          {"--simulate", "", "add the region that converges in simulation (the default for svg)"},
+          {"--no-simulate", "", "leave it out"},
+          {"--surface", "", "add the values of V (json only)"}};
+}
+
+Options view_options() {
+  return {repeated("--at", "STATE=VALUE", "put a state here, not at its equilibrium"),
+          {"--units", "UNITS", "of every number", {"physical", "normalised"}},
+          {"--format", "FORMAT", "default: the extension of --out, or json", {"json", "csv", "svg"}},
+          file_option(),
+          json_option()};
+}
+
+Options import_options() {
+  return {{"FILE", "", "an airframe (.xml), a network (.onnx) or matrices (.mat)", {}, 0, true},
+          {"--axis", "AXIS", "airframe: the axis to model (default pitch)", {"roll", "pitch", "yaw"}},
+          {"--attitude", "", "airframe: add the outer attitude loop"},
+          {"--target", "NAME", "airframe: the build target to read (default ap)"},
+          {"--actuators", "I,J,...", "airframe: use only these actuators, counted from 0"},
+          {"--trim", "FRACTION", "airframe: the motors' throttle in hover, between 0 and 1"},
+          repeated("--ignore", "DEFINE", "airframe: leave out a feature that the model lacks, such as G2"),
+          {"--into", "JOB", "network or matrices: add them to this job"},
+          {"--network", "NAME", "network: its name in the job's equations (default policy)"},
+          {"--activation",
+           "KIND",
+           "network in a .mat file: of the hidden layers",
+           {"relu", "leaky_relu", "hard_tanh", "tanh"}},
+          {"--continuous", "", "matrices: the plant is in continuous time, sampled every T_s"},
+          repeated("--map", "FIELD=VARIABLE", "matrices: take a field from a variable of another name")};
+}
+
+}  // namespace roacert

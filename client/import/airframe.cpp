@@ -1,0 +1,222 @@
+#include "client/import/airframe.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <pugixml.hpp>
+
+#include "client/cli/arguments.h"
+#include "client/cli/text.h"
+#include "proto/io/errors.h"
+#include "proto/io/intake.h"
+
+namespace roacert {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr int kMaxDepth = 32;
+
+std::string attribute(const pugi::xml_node& element, std::string_view name) {
+  // Paparazzi reads attribute names in any case.
+  for (const pugi::xml_attribute& candidate : element.attributes()) {
+    const auto same = [](char a, char b) { return std::tolower(static_cast<unsigned char>(a)) == b; };
+    if (std::ranges::equal(std::string_view(candidate.name()), name, same)) return trimmed(candidate.value());
+  }
+  return "";
+}
+
+/// The C text that a <define> or a <field> in it stands for.
+std::string c_text(const pugi::xml_node& element, int depth) {
+  if (!element.child("field").empty() && depth < kMaxDepth) {
+    std::vector<std::string> fields;
+    for (const pugi::xml_node& field : element.children("field")) fields.push_back(c_text(field, depth + 1));
+    return "{" + join(fields, ", ") + "}";
+  }
+  std::string value = attribute(element, "value");
+  if (value.empty()) value = attribute(element, "default");
+  if (value.empty()) return "1";
+  const std::string type = attribute(element, "type");
+  if ((type.ends_with("[]") || type == "array") && !value.starts_with('{')) {
+    std::ranges::replace(value, '|', ',');
+    return "{" + value + "}";
+  }
+  const bool degrees = attribute(element, "unit").starts_with("deg");
+  return degrees && !attribute(element, "code_unit").starts_with("deg") ? "RadOfDeg(" + value + ")" : value;
+}
+
+/// Whether a list such as "ap|nps" or "!nps" admits the target.
+bool admits(const std::string& list, const std::string& target) {
+  const bool negated = list.starts_with('!');
+  const std::vector<std::string> names = split(list.substr(negated ? 1 : 0), '|');
+  return list.empty() || (std::ranges::find(names, target) != names.end()) != negated;
+}
+
+}  // namespace
+
+struct Airframe::Scope {
+  fs::path file;
+  const std::vector<ptrdiff_t>* line_starts = nullptr;
+  std::string prefix;
+  bool for_target = false;
+  int depth = 0;
+
+  std::string place(ptrdiff_t offset) const {
+    return fmt::format("{}:{}", file.string(),
+                       std::ranges::upper_bound(*line_starts, offset) - line_starts->begin());
+  }
+};
+
+Airframe::Airframe(const fs::path& path, const std::string& bytes, std::string target)
+    : target_(std::move(target)) {
+  read_file(path, bytes, {});
+  if (!targets_.empty() && !targets_.contains(target_)) {
+    throw InputError("", fmt::format("{} has no target \"{}\"; give --target with one of {}", path.string(),
+                                     target_, join({targets_.begin(), targets_.end()}, ", ")));
+  }
+}
+
+void Airframe::read_file(const fs::path& path, const std::string& bytes, Scope scope) {
+  std::error_code ignored;
+  if (!files_.insert(fs::weakly_canonical(path, ignored)).second) return;
+  const std::string text = decode_text(bytes);
+  std::vector<ptrdiff_t> line_starts{0};
+  for (size_t end = text.find('\n'); end != std::string::npos; end = text.find('\n', end + 1)) {
+    line_starts.push_back(static_cast<ptrdiff_t>(end) + 1);
+  }
+  scope.file = path;
+  scope.line_starts = &line_starts;
+
+  pugi::xml_document document;
+  const pugi::xml_parse_result parsed =
+      document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
+  if (!parsed)
+    throw InputError("", fmt::format("{}: not XML: {}", scope.place(parsed.offset), parsed.description()));
+  const pugi::xml_node root = document.document_element();
+  if (scope.depth == 0) {
+    if (std::string_view(root.name()) != "airframe") {
+      throw InputError("", fmt::format("{} starts with <{}>, but an airframe file starts with <airframe>",
+                                       path.string(), root.name()));
+    }
+    name_ = attribute(root, "name");
+  }
+  read_element(root, scope);
+}
+
+void Airframe::read_element(const pugi::xml_node& element, Scope scope) {
+  if (++scope.depth > kMaxDepth)
+    throw InputError("", scope.place(element.offset_debug()) + ": nested too deeply");
+  if (!admits(attribute(element, "target"), target_)) return;
+  const std::string_view tag = element.name();
+  std::string name = attribute(element, "name");
+  if (tag == "define" || tag == "configure") return define(element, scope);
+  if (tag == "include") return read_include(attribute(element, "href"), scope);
+  if (tag == "section") scope.prefix = attribute(element, "prefix");
+  if (tag == "module" || tag == "subsystem" || tag == "load") {
+    if (name.ends_with(".xml")) name.resize(name.size() - 4);
+    const std::string type = attribute(element, "type");
+    modules_.insert(type.empty() ? name : name + "_" + type);
+  }
+  if (tag == "firmware") {
+    bool wanted = element.child("target").empty();
+    for (const pugi::xml_node& target : element.children("target")) {
+      for (const std::string& each : split(attribute(target, "name"), '|')) targets_.insert(each);
+      wanted = wanted || admits(attribute(target, "name"), target_);
+    }
+    if (!wanted) return;
+  }
+  if (tag == "target") {
+    if (!admits(name, target_)) return;
+    scope.for_target = true;
+  }
+  for (const pugi::xml_node& child : element.children()) read_element(child, scope);
+}
+
+/// A reference is relative to the root of a Paparazzi checkout, which is some folder above the file.
+void Airframe::read_include(const std::string& reference, const Scope& scope) {
+  std::vector<fs::path> candidates;
+  const fs::path here = fs::absolute(scope.file).parent_path();
+  for (fs::path folder = here; folder.has_relative_path(); folder = folder.parent_path()) {
+    candidates.push_back(folder / reference);
+  }
+  if (const fs::path home = environment("PAPARAZZI_HOME"); !home.empty())
+    candidates.push_back(home / reference);
+  candidates.push_back(here / fs::path(reference).filename());
+  std::error_code ignored;
+  for (const fs::path& path : candidates) {
+    if (fs::is_regular_file(path, ignored)) return read_file(path, read_bytes(path.string()), scope);
+  }
+  missing_.push_back(reference);
+}
+
+void Airframe::define(const pugi::xml_node& element, const Scope& scope) {
+  const Define given{c_text(element, 0), scope.place(element.offset_debug()), scope.for_target};
+  const auto [entry, is_new] = defines_.try_emplace(scope.prefix + attribute(element, "name"), given);
+  Define& held = entry->second;
+  if (is_new) return;
+  if (given.for_target && !held.for_target) held = given;
+  if (given.for_target == held.for_target && given.value != held.value) held.rival = given.place;
+}
+
+std::vector<std::string> Airframe::names_starting(const std::string& start) const {
+  std::vector<std::string> names;
+  for (const auto& entry : defines_) {
+    if (entry.first.starts_with(start)) names.push_back(entry.first);
+  }
+  return names;
+}
+
+void Airframe::fail(const std::string& name, const std::string& rule) const {
+  const Define& define = defines_.at(name);
+  throw InputError(
+      "", fmt::format("{}: {} is \"{}\", but {}", define.place, name, define.value.substr(0, 200), rule));
+}
+
+CValue Airframe::value(const std::string& name) const {
+  if (!has(name)) {
+    const std::string hint =
+        ". It may be in an include that was not found (set PAPARAZZI_HOME): " + join(missing_, ", ");
+    throw InputError("",
+                     fmt::format("the airframe does not define {}{}", name, missing_.empty() ? "" : hint));
+  }
+  try {
+    return evaluate_c(name, [this](const std::string& macro) -> std::optional<std::string> {
+      const auto found = defines_.find(macro);
+      if (found == defines_.end()) return std::nullopt;
+      if (found->second.rival.empty()) return found->second.value;
+      throw InputError("", fmt::format("{} has another value at {}", macro, found->second.rival));
+    });
+  } catch (const InputError& error) {
+    fail(name, error.detail());
+  }
+}
+
+Rational Airframe::number(const std::string& name) const {
+  const CValue given = value(name);
+  if (!given.number) fail(name, "must be one number");
+  return *given.number;
+}
+
+std::vector<Rational> Airframe::numbers(const std::string& name, const CValue& list) const {
+  constexpr size_t kMaxEntries = 64;
+  if (list.items.empty() || list.items.size() > kMaxEntries)
+    fail(name, "must list 1 to 64 numbers in braces");
+  std::vector<Rational> values;
+  for (const CValue& item : list.items) {
+    if (!item.number) fail(name, "has a list where a number should be");
+    values.push_back(*item.number);
+  }
+  return values;
+}
+
+std::vector<Rational> Airframe::list(const std::string& name) const {
+  return numbers(name, value(name));
+}
+
+std::vector<std::vector<Rational>> Airframe::matrix(const std::string& name) const {
+  std::vector<std::vector<Rational>> rows;
+  for (const CValue& row : value(name).items) rows.push_back(numbers(name, row));
+  return rows;
+}
+
+}  // namespace roacert

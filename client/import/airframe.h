@@ -1,0 +1,66 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "client/import/c_value.h"
+
+namespace pugi {
+class xml_node;
+}
+
+namespace roacert {
+
+/// The constants and modules that a Paparazzi airframe file, with its includes, gives one build target.
+/// Names are whole, with their section's prefix. Accessors throw InputError naming the file and line.
+class Airframe {
+ public:
+  Airframe(const std::filesystem::path& path, const std::string& bytes, std::string target);
+
+  const std::string& name() const { return name_; }
+  /// As "stabilization_indi", however the file spells it.
+  const std::set<std::string>& modules() const { return modules_; }
+  /// Includes that could not be found.
+  const std::vector<std::string>& missing() const { return missing_; }
+
+  bool has(const std::string& name) const { return defines_.contains(name); }
+  std::vector<std::string> names_starting(const std::string& start) const;
+  Rational number(const std::string& name) const;
+  /// Whether it is defined, and not zero.
+  bool flag(const std::string& name) const { return has(name) && number(name) != 0; }
+  std::vector<Rational> list(const std::string& name) const;
+  std::vector<std::vector<Rational>> matrix(const std::string& name) const;
+
+  /// Throws "<file>:<line>: NAME is "<value>", but <rule>".
+  [[noreturn]] void fail(const std::string& name, const std::string& rule) const;
+
+ private:
+  struct Define {
+    std::string value;
+    std::string place;
+    bool for_target;    ///< inside <target>, where it overrides the firmware's value
+    std::string rival;  ///< the place of another value with the same standing
+  };
+  struct Scope;
+
+  void read_file(const std::filesystem::path& path, const std::string& bytes, Scope scope);
+  void read_element(const pugi::xml_node& element, Scope scope);
+  void read_include(const std::string& reference, const Scope& scope);
+  void define(const pugi::xml_node& element, const Scope& scope);
+  CValue value(const std::string& name) const;
+  std::vector<Rational> numbers(const std::string& name, const CValue& list) const;
+
+  std::string target_;
+  std::string name_;
+  std::map<std::string, Define> defines_;
+  std::set<std::string> modules_;
+  std::set<std::string> targets_;
+  std::set<std::filesystem::path> files_;
+  std::vector<std::string> missing_;
+};
+
+}  // namespace roacert

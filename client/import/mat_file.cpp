@@ -1,0 +1,152 @@
+#include "client/import/mat_file.h"
+
+#include <fmt/core.h>
+#include <matio.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "client/import/network.h"
+#include "proto/io/errors.h"
+
+namespace roacert {
+namespace {
+
+constexpr int kMaxDepth = 4;
+
+using File = std::unique_ptr<mat_t, decltype(&Mat_Close)>;
+using Variable = std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>;
+
+/// matio reports some damage only to a log callback, which takes no context.
+std::string& complaint() {
+  thread_local std::string text;
+  return text;
+}
+
+size_t entries(const matvar_t& variable) {
+  size_t count = 1;
+  for (int i = 0; i < variable.rank; ++i) {
+    count = std::min(count * std::min(variable.dims[i], kMaxMatrixEntries + 1), kMaxMatrixEntries + 1);
+  }
+  return count;
+}
+
+/// The fields of a single struct or the entries of a cell, with their names.
+std::vector<std::pair<std::string, matvar_t*>> parts(matvar_t& variable, const std::string& name) {
+  std::vector<std::pair<std::string, matvar_t*>> found;
+  if (variable.data == nullptr) return found;
+  if (variable.class_type == MAT_C_STRUCT && entries(variable) == 1) {
+    for (size_t i = 0; i < Mat_VarGetNumberOfFields(&variable); ++i) {
+      found.emplace_back(name + "." + Mat_VarGetStructFieldnames(&variable)[i],
+                         Mat_VarGetStructFieldByIndex(&variable, i, 0));
+    }
+  }
+  for (size_t i = 0; variable.class_type == MAT_C_CELL && i < entries(variable); ++i) {
+    found.emplace_back(name + std::to_string(i + 1), Mat_VarGetCell(&variable, static_cast<int>(i)));
+  }
+  std::erase_if(found, [](const auto& part) { return part.second == nullptr; });
+  return found;
+}
+
+size_t total_entries(matvar_t& variable, int depth) {
+  size_t count = entries(variable);
+  if (depth == kMaxDepth) return count;
+  for (const auto& part : parts(variable, "")) count += total_entries(*part.second, depth + 1);
+  return count;
+}
+
+template <typename Type>
+std::optional<Rational> stored(const void* data, size_t index) {
+  const Type value = static_cast<const Type*>(data)[index];
+  if constexpr (std::is_floating_point_v<Type>) {
+    return std::isfinite(value) ? std::optional<Rational>(static_cast<double>(value)) : std::nullopt;
+  } else {
+    return Rational(Integer(std::to_string(value)));
+  }
+}
+
+using EntryReader = std::optional<Rational> (*)(const void*, size_t);
+
+EntryReader entry_reader(matio_types type) {
+  static const std::map<matio_types, EntryReader> readers{
+      {MAT_T_DOUBLE, stored<double>},  {MAT_T_SINGLE, stored<float>},    {MAT_T_INT8, stored<int8_t>},
+      {MAT_T_UINT8, stored<uint8_t>},  {MAT_T_INT16, stored<int16_t>},   {MAT_T_UINT16, stored<uint16_t>},
+      {MAT_T_INT32, stored<int32_t>},  {MAT_T_UINT32, stored<uint32_t>}, {MAT_T_INT64, stored<int64_t>},
+      {MAT_T_UINT64, stored<uint64_t>}};
+  const auto found = readers.find(type);
+  return found == readers.end() ? nullptr : found->second;
+}
+
+/// Fills `matrix`, or returns why the variable is no real matrix.
+std::string convert(const matvar_t& variable, Matrix& matrix) {
+  if (variable.class_type == MAT_C_SPARSE) return "is sparse; save full() of it";
+  const EntryReader read = entry_reader(variable.data_type);
+  if (variable.class_type < MAT_C_DOUBLE || variable.class_type > MAT_C_UINT64) {
+    return "is no numeric matrix; save an ss object's matrices as variables of their own";
+  }
+  if (variable.isComplex != 0) return "is complex";
+  if (variable.rank != 2) return fmt::format("has {} dimensions", variable.rank);
+  const size_t count = entries(variable);
+  if (count == 0) return "";
+  if (read == nullptr || variable.data == nullptr || variable.nbytes < count * Mat_SizeOf(variable.data_type))
+    return "is damaged";
+  matrix = Matrix(variable.dims[0], variable.dims[1]);
+  for (size_t i = 0; i < count; ++i) {
+    const std::optional<Rational> value = read(variable.data, i);
+    if (!value) return "holds Inf or NaN";
+    matrix(i % matrix.rows(), i / matrix.rows()) = *value;  // stored column by column
+  }
+  return "";
+}
+
+void collect(matvar_t& variable, const std::string& name, int depth, MatFile& file) {
+  const auto inner = parts(variable, name);
+  if (!inner.empty() && depth < kMaxDepth) {
+    for (const auto& [part_name, part] : inner) collect(*part, part_name, depth + 1, file);
+    return;
+  }
+  Matrix matrix;
+  if (const std::string fault = convert(variable, matrix); !fault.empty()) {
+    file.others[name] = fault;
+  } else if (!file.matrices.emplace(name, matrix).second) {
+    throw InputError("", fmt::format("the file has {} twice, as a variable or in a cell", name));
+  }
+}
+
+}  // namespace
+
+MatFile read_mat_file(const std::string& path) {
+  complaint().clear();
+  Mat_LogInitFunc("roacert", [](int level, char* message) {
+    if (level <= MATIO_LOG_LEVEL_WARNING && complaint().empty()) complaint() = message;
+  });
+  const auto require = [&](bool holds) {
+    if (holds && complaint().empty()) return;
+    throw InputError("", fmt::format("{} is no readable MATLAB file ({}); save it again with -v7", path,
+                                     complaint().empty() ? "damaged, or text" : complaint()));
+  };
+  const File file(Mat_Open(path.c_str(), MAT_ACC_RDONLY), Mat_Close);
+  require(file != nullptr);
+  MatFile content;
+  std::vector<std::string> names;
+  while (const Variable info{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
+    if (info->name == nullptr || *info->name == '\0') continue;
+    if (total_entries(*info, 0) > kMaxMatrixEntries) {
+      content.others[info->name] = "is too large";
+    } else {
+      names.emplace_back(info->name);
+    }
+  }
+  for (const std::string& name : names) {
+    const Variable variable(Mat_VarRead(file.get(), name.c_str()), Mat_VarFree);
+    require(variable != nullptr);
+    collect(*variable, name, 0, content);
+  }
+  require(!content.matrices.empty() || !content.others.empty());
+  return content;
+}
+
+}  // namespace roacert

@@ -1,0 +1,2 @@
+roacert_library(roacert_local PUBLIC roacert_cli)
+roacert_program(roacert roacert_local)

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "client/cli/program.h"
+
+// The commands that need no server.
+
+namespace roacert {
+
+/// Also `margin`.
+Exit run_verify(const Arguments& arguments);
+Exit run_check(const Arguments& arguments);
+Exit run_contains(const Arguments& arguments);
+Exit run_example(const Arguments& arguments);
+Exit run_models(const Arguments& arguments);
+Exit run_generate(const Arguments& arguments);
+
+}  // namespace roacert

@@ -1,0 +1,119 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "client/cli/job_input.h"
+#include "client/cli/terminal.h"
+#include "client/cli/text.h"
+#include "client/local/commands.h"
+#include "proto/certificate/claim.h"
+#include "proto/io/errors.h"
+#include "proto/io/intake.h"
+#include "proto/io/names.h"
+#include "proto/io/quoting.h"
+#include "proto/model/number.h"
+
+namespace roacert {
+namespace {
+
+struct Column {
+  std::string title;
+  std::optional<size_t> state;  ///< nothing for a column that is only copied
+  std::string unit;             ///< of its numbers, if the header gives one that is not the state's
+};
+
+/// A header is a state's name, perhaps with a unit in brackets: "q (deg/s)".
+Column state_column(const std::string& header, const Loop& loop) {
+  std::vector<std::string_view> names;
+  names.reserve(loop.states.size());
+  for (const State& state : loop.states) names.emplace_back(state.name);
+  const size_t open =
+      header.ends_with(')') || header.ends_with(']') ? header.find_first_of("([") : std::string::npos;
+  const std::string name = trimmed(header.substr(0, open));
+  const std::optional<size_t> index = match_name(name, names);
+  if (!index) {
+    throw InputError("", fmt::format("the column \"{}\" is no state, and --keep does not name it; {}", header,
+                                     suggest(name, names)));
+  }
+  const State& state = loop.states[*index];
+  if (open == std::string::npos) return {state.name, index};
+  const std::string unit = trimmed(header.substr(open + 1, header.size() - open - 2));
+  return {header, index, unit == state.unit ? "" : unit};
+}
+
+std::vector<Column> read_columns(const Table& table, const Loop& loop, std::vector<std::string> kept) {
+  std::vector<Column> columns;
+  for (const std::string& header : table.header) {
+    const Column column = std::erase(kept, header) > 0 ? Column{header} : state_column(header, loop);
+    if (column.state && std::ranges::count(columns, column.state, &Column::state) > 0) {
+      throw InputError("", fmt::format("the header has the state {} twice", loop.states[*column.state].name));
+    }
+    columns.push_back(column);
+  }
+  if (!kept.empty())
+    throw InputError("", fmt::format("--keep names \"{}\", which is no column of the table", kept[0]));
+  if (std::ranges::none_of(columns, [](const Column& column) { return column.state.has_value(); })) {
+    throw InputError("", "the table must have a column for some state");
+  }
+  return columns;
+}
+
+std::vector<Rational> read_state(const Table::Row& row, const std::vector<Column>& columns,
+                                 const Loop& loop) {
+  std::vector<Rational> state;
+  state.reserve(loop.states.size());
+  for (const State& each : loop.states) state.push_back(each.equilibrium);
+  for (size_t i = 0; i < columns.size(); ++i) {
+    const auto& [title, index, unit] = columns[i];
+    if (!index) continue;
+    try {
+      if (row.cells[i].empty()) throw InputError("", "is empty, but must be a number");
+      Rounder rounder;
+      const Json cell(unit.empty() ? row.cells[i] : row.cells[i] + " " + unit);
+      state[*index] = read_quantity(Field(cell, "/cell"), loop.states[*index].unit, rounder);
+    } catch (const InputError& error) {
+      throw InputError("", fmt::format("line {}, column {}: {}", row.line, title, error.detail()));
+    }
+  }
+  return state;
+}
+
+std::string csv_line(const std::vector<std::string>& cells, std::string_view last) {
+  std::string line;
+  for (const std::string& cell : cells) {
+    const bool number = cell.find_first_not_of("0123456789+-.eE") == std::string::npos;
+    line += (number ? cell : csv_text(cell)) + ',';
+  }
+  return line.append(last) + '\n';
+}
+
+}  // namespace
+
+Exit run_contains(const Arguments& arguments) {
+  one_standard_input(arguments, "CERTIFICATE", "POINTS");
+  const CheckOutcome outcome = check_certificate(decode_text(read_bytes(arguments.text("CERTIFICATE"))));
+  if (!outcome.proved) {
+    print_note("roacert: the certificate is rejected: " + outcome.rejected.value_or(Rejection{}).reason);
+    return Exit::not_proved;
+  }
+  const Loop& loop = outcome.proved->loop;
+  const Table table = read_table(read_bytes(arguments.text("POINTS")));
+  const std::vector<Column> columns = read_columns(table, loop, arguments.all("--keep"));
+  const Membership membership(*outcome.proved);
+
+  // Nothing is printed until every row has been read.
+  std::vector<std::string> titles;
+  titles.reserve(columns.size());
+  for (const Column& column : columns) titles.push_back(column.title);
+  std::string csv = csv_line(titles, "inside");
+  Json answers = Json::array();
+  for (const Table::Row& row : table.rows) {
+    const bool inside = membership.contains(read_state(row, columns, loop));
+    csv += csv_line(row.cells, inside ? "1" : "0");
+    answers.push_back(inside);
+  }
+  arguments.has("--json") ? print_json(Json::object({{"inside", answers}})) : write_output(csv);
+  return Exit::success;
+}
+
+}  // namespace roacert

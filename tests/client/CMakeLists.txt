@@ -1,0 +1,1 @@
+roacert_test(client_test roacert_remote roacert_import)

@@ -1,0 +1,159 @@
+#include "client/cli/evidence.h"
+#include "client/cli/files.h"
+#include "client/cli/format.h"
+#include "client/cli/job_input.h"
+#include "client/cli/outcome.h"
+#include "client/cli/text.h"
+#include "client/remote/event_stream.h"
+#include "client/remote/url.h"
+#include "tests/client/support.h"
+
+namespace roacert {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+TEST(Printable, SpellsOutWhatATerminalWouldActOn) {
+  EXPECT_EQ(printable("a\x1b[2J\r\n\x7f"), "a\\u001b[2J\\u000d\\u000a\\u007f");
+  EXPECT_EQ(printable("\xc2\x9b"), "\\u009b");         // the one-character form of ESC [
+  EXPECT_EQ(printable("\x9b"), "\\ufffd");             // and as a bare byte
+  EXPECT_EQ(printable("\xc0\x9b"), "\\ufffd\\ufffd");  // an overlong ESC
+  EXPECT_EQ(printable("\xe2\x80\xa8"), "\\u2028");     // line separator
+  EXPECT_EQ(printable("δ ≤ 40° \xe2\x80"), "δ ≤ 40° \\ufffd\\ufffd");
+}
+
+TEST(Text, AlignsAndWrapsByCharacters) {
+  EXPECT_THAT(align({{"δδδ", "1"}, {"x", "2", ""}}), ElementsAre("δδδ  1", "x    2"));
+  EXPECT_THAT(wrap("δδ δδ unbreakable x", 5), ElementsAre("δδ δδ", "unbreakable", "x"));
+}
+
+TEST(Format, RoundsAProvedRangeInwards) {
+  const auto shown = [](const char* ends) { return proved_range(Json::parse(ends)); };
+  EXPECT_EQ(shown("[-4.99999, 4.99999]"), "-4.999 to 4.999");
+  EXPECT_EQ(shown("[0.0021, 0.0063]"), "0.0021 to 0.0063");
+  EXPECT_EQ(shown("[0.00210001, 7.77777]"), "0.002101 to 7.777");
+  EXPECT_EQ(shown("[999.98765432, 1000.0123456]"), "999.98766 to 1000.01234");
+  EXPECT_EQ(shown("[null, 123456]"), "123400 and below");
+  EXPECT_EQ(shown("[null, null]"), "unbounded");
+}
+
+TEST(Format, ShowsAllOrNothingOnlyWhenItIsSo) {
+  EXPECT_EQ(percent(0.99999), "99.9 %");
+  EXPECT_EQ(percent(0.00001), "0.1 %");
+  EXPECT_EQ(percent(1), "100 %");
+}
+
+TEST(CommandLine, NamesEachMistake) {
+  const std::vector<std::pair<std::vector<std::string>, std::string>> cases{
+      {{"verfy"}, "did you mean \"verify\"?"},
+      {{"verify"}, "JOB is required"},
+      {{"verify", "a", "b"}, "\"b\" is one argument too many"},
+      {{"verify", "a", "--requre=global"}, "did you mean \"--require\"?"},
+      {{"verify", "a", "--require", "globl"}, "did you mean \"global\"?"},
+      {{"verify", "a", "--out"}, "--out needs a value"},
+      {{"verify", "a", "--out", ""}, "--out is empty"},
+      {{"verify", "a", "--out", "x", "--out", "y"}, "--out is given twice"},
+      {{"margin", "a"}, "--parameter is required"},
+      {{"--json", "verify"}, "the command must come before --json"}};
+  for (const auto& each : cases)
+    EXPECT_THAT(refusal([&] { command_line(each.first); }), HasSubstr(each.second));
+}
+
+TEST(CommandLine, KeepsDashesAndBrackets) {
+  const Arguments arguments = command_line({"verify", "--set", "a=[1,2]", "-", "--set=b=-1"});
+  EXPECT_EQ(arguments.text("JOB"), "-");
+  EXPECT_THAT(arguments.all("--set"), ElementsAre("a=[1,2]", "b=-1"));
+  EXPECT_THAT(command_line({"slice", "1", "--window", "-1,1,-2,2"}).list("--window"),
+              ElementsAre("-1", "1", "-2", "2"));
+}
+
+TEST(Overrides, KeepDecimalsAndReadRanges) {
+  Json job = Json::parse(R"({"model": {"type": "indi-pitch"}, "method": {"type": "paper", "alpha": 3}})");
+  apply_overrides(
+      command_line({"verify", "-", "--set", "k_p=0.10000000000000000001", "--set", "M_m=-12..-4.5", "--set",
+                    "delta_max=40 deg", "--envelope", "q_m=-1..2", "--method", "slab"}),
+      job);
+  EXPECT_EQ(job.at("model").at("parameters").dump(),
+            R"({"k_p":0.10000000000000000001,"M_m":{"min":-12,"max":-4.5},"delta_max":"40 deg"})");
+  EXPECT_EQ(job.at("envelope").dump(), R"({"q_m":[-1,2]})");
+  EXPECT_EQ(job.at("method").dump(), R"({"type":"slab"})");
+  EXPECT_THAT(refusal([&] {
+                apply_overrides(command_line({"verify", "-", "--set", "k_p=1", "--set", "k_p=2"}), job);
+              }),
+              HasSubstr("gives k_p twice"));
+}
+
+TEST(Requirement, FollowsTheVerdictAndTheEnvelope) {
+  const auto met = [](const char* result) {
+    std::string levels;
+    for (const char* level : {"proved", "envelope", "global"}) {
+      if (meets_requirement(command_line({"verify", "-", "--require", level}),
+                            proved_by(Json::parse(result))))
+        levels += level[0];
+    }
+    return levels;
+  };
+  EXPECT_EQ(met(R"({"verdict": "global"})"), "peg");
+  EXPECT_EQ(met(R"({"verdict": "regional", "envelope": {"status": "proved"}})"), "pe");
+  EXPECT_EQ(met(R"({"verdict": "regional", "envelope": {"status": "open"}})"), "p");
+  EXPECT_EQ(met(R"({"verdict": "unknown", "envelope": {"status": "proved"}})"), "");
+  EXPECT_EQ(met(R"({"verdict": "regional", "margin": {"proved": null}})"), "");
+}
+
+TEST(Evidence, AnEnvelopeIsProvedOnlyInsideTheScaledBox) {
+  Claim claim;
+  claim.gamma = 1;
+  EXPECT_FALSE(proves_envelope(claim, {}));
+  claim.envelope = {{{-2, 4}, {0, 0}}, Rational(1, 2)};
+  EXPECT_FALSE(proves_envelope(claim, {}));
+  EXPECT_TRUE(proves_envelope(claim, {{-1, 2}, {0, 0}}));
+  EXPECT_FALSE(proves_envelope(claim, {{-2, 2}, {0, 0}}));
+  EXPECT_FALSE(proves_envelope(claim, {{-1, 2}, {0, Rational(1, 1000)}}));
+}
+
+TEST(OutputFolder, RemovesEarlierResultsAndNothingElse) {
+  const Scratch scratch;
+  const std::vector<std::string> old{"certificate.json", "certificate-12.json", "report.html"};
+  const std::vector<std::string> kept{"certificate-old.json", "certificate-.json", "job.json", "sweep.csv"};
+  for (const auto& names : {old, kept}) {
+    for (const std::string& name : names) scratch.write(name, "x");
+  }
+  OutputFolder folder(command_line({"verify", "-", "--out", scratch.path("")}), OutputFolder::Kind::job);
+  for (const std::string& name : old) EXPECT_FALSE(std::filesystem::exists(scratch.path(name))) << name;
+  for (const std::string& name : kept) EXPECT_TRUE(std::filesystem::exists(scratch.path(name))) << name;
+  EXPECT_THROW(folder.write({{"job.json", "y"}}), std::runtime_error);
+}
+
+TEST(Url, ReadsHostPortAndPrefix) {
+  const Url proxied = Url::parse("HTTPS://lab.example/roacert/", "--server");
+  EXPECT_THAT((std::vector{proxied.host, proxied.port, proxied.text()}),
+              ElementsAre("lab.example", "443", "https://lab.example/roacert"));
+  const Url bare = Url::parse("[::1]:81", "--server");
+  EXPECT_THAT((std::vector{bare.host, bare.port, bare.text()}), ElementsAre("::1", "81", "http://[::1]:81"));
+  EXPECT_TRUE(bare.is_loopback());
+  EXPECT_FALSE(Url::parse("127.example", "--server").is_loopback());
+  for (const char* bad : {"ftp://a", "http://", "a:0", "a:65536", "a:x", "::1", "a b", "a/?x"}) {
+    EXPECT_THAT(refusal([&] { Url::parse(bad, "--server"); }), HasSubstr("--server is")) << bad;
+  }
+  EXPECT_THAT(refusal([] { Url::parse("http://me:secret@a", "--server"); }),
+              testing::Not(HasSubstr("secret")));
+  EXPECT_EQ(with_query("/p", {{"at.δ", "1 & 2"}, {"x", "a/b"}}), "/p?at.%CE%B4=1%20%26%202&x=a%2Fb");
+}
+
+TEST(EventStream, GivesTheSameEventsHoweverTheBytesAreCut) {
+  const std::string bytes =
+      ": hello\n\nevent: progress\r\ndata: {\"a\":\r\ndata: 1}\r\n\r\nevent: end\ndata: 2\n\ndata: cut";
+  for (size_t piece = 1; piece <= bytes.size(); ++piece) {
+    EventStream stream;
+    std::vector<std::string> seen;
+    for (size_t at = 0; at < bytes.size(); at += piece) {
+      for (const auto& event : stream.feed(bytes.substr(at, piece)))
+        seen.push_back(event.name + Json::parse(event.data).dump());
+    }
+    ASSERT_THAT(seen, ElementsAre("progress{\"a\":1}", "end2")) << piece;
+  }
+}
+
+}  // namespace
+}  // namespace roacert
