@@ -17,7 +17,8 @@ const { metafile } = await build({
   minify: true,
   metafile: true,
   format: "esm",
-  target: ["es2022", "chrome111", "firefox115", "safari16.4"],
+  target: ["es2022", "chrome111", "firefox121", "safari16.4"],
+  loader: { ".woff2": "dataurl" },
   legalComments: "none",
   logLevel: "warning",
 });
