@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "proto/model/loop.h"
+#include "server/analysis/compiled.h"
 
 namespace roacert {
 
@@ -14,6 +15,9 @@ using Point = std::vector<double>;
 /// One choice of what a loop leaves unknown: a number in [-1, 1] per signal, read only for parameters and
 /// unknown nonlinearities (which become a gain in their range). Empty means the middle of every range.
 using Realisation = std::vector<double>;
+
+/// The value of a parameter, or the gain of an unknown nonlinearity, under a realisation.
+double realised_value(const Loop& loop, int signal, const Realisation& realisation);
 
 /// A loop in floating point. Const members may be called from many threads.
 class Dynamics {
@@ -31,10 +35,14 @@ class Dynamics {
   /// One per Loop::commands.
   std::vector<CommandValue> commands(const Point& x, const Realisation& realisation = {}) const;
 
-  struct Program;
-  const Program& program() const { return *program_; }
+  int variable_count() const;
+  /// Many points at once: given the states in `variables`, fills in the signals.
+  void complete(std::span<Lanes> variables, const Realisation& realisation) const;
+  /// Replaces the states of completed `variables` by their successors. `scratch` holds a Lanes per state.
+  void advance(std::span<Lanes> variables, std::span<Lanes> scratch) const;
 
  private:
+  struct Program;
   std::shared_ptr<const Program> program_;
 };
 

@@ -25,6 +25,8 @@ class Simulator {
   std::vector<Fate> fates(const std::vector<Point>& starts, long steps = 0) const;
   /// The start and its successors, until its fate is plain or there are `max_steps` of them.
   std::vector<Point> trajectory(const Point& start, long max_steps) const;
+  /// Whether a state of undecided fate is still closing in on the equilibrium after `steps`.
+  bool still_approaching(const Point& start, long steps) const;
   /// A typical size of each state along trajectories from `extent`; all positive.
   const Point& scale() const;
 
