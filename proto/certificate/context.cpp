@@ -113,6 +113,10 @@ int Context::variable_to_rewrite(const Monomial& monomial) const {
   return last;
 }
 
+bool Context::is_reduced(const Monomial& monomial) const {
+  return variable_to_rewrite(monomial) == kReduced;
+}
+
 Polynomial Context::rewritten(int variable, int power) const {
   const auto fixed = active_.find(variable);
   if (fixed != active_.end() && !fixed->second) return {};

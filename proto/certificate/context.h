@@ -47,6 +47,7 @@ class Context {
   Polynomial expand(const std::vector<SosTerm>& terms) const;
   /// A polynomial of the same value here, by the equalities of the ReLUs. The map is linear.
   Polynomial reduce(const Polynomial& polynomial) const;
+  bool is_reduced(const Monomial& monomial) const;
 
  private:
   bool is_ordinary_relu(int variable) const;

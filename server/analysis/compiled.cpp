@@ -1,7 +1,5 @@
 #include "server/analysis/compiled.h"
 
-#include <cmath>
-
 // The program picks the widest vectors at start-up. ThreadSanitizer cannot run code that early.
 #if defined(__x86_64__) && !defined(__SANITIZE_THREAD__) && !defined(__clang__)
 #define ROACERT_WIDEST_VECTORS __attribute__((target_clones("avx512f", "avx2", "default"), optimize("O3")))
@@ -10,19 +8,6 @@
 #endif
 
 namespace roacert {
-
-RealPolynomial to_real(const Polynomial& polynomial) {
-  long denominator_exponent = 0;
-  const double denominator = mpz_get_d_2exp(&denominator_exponent, polynomial.denominator().get_mpz_t());
-  RealPolynomial real;
-  real.reserve(polynomial.terms().size());
-  for (const auto& [monomial, numerator] : polynomial.terms()) {
-    long exponent = 0;
-    const double mantissa = mpz_get_d_2exp(&exponent, numerator.get_mpz_t());
-    real.emplace_back(monomial, std::ldexp(mantissa / denominator, static_cast<int>(exponent - denominator_exponent)));
-  }
-  return real;
-}
 
 CompiledPolynomial::CompiledPolynomial(const RealPolynomial& polynomial) {
   for (const auto& [monomial, coefficient] : polynomial) {

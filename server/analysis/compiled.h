@@ -6,18 +6,13 @@
 #include <utility>
 #include <vector>
 
-#include "proto/exact/polynomial.h"
+#include "proto/exact/real_polynomial.h"
 
 namespace roacert {
 
 /// One variable at many points. Loops over it have a fixed length, so the compiler vectorises them.
 constexpr size_t kLanes = 32;
 using Lanes = std::array<double, kLanes>;
-
-/// A polynomial in floating point, as a list of terms in any order.
-using RealPolynomial = std::vector<std::pair<Monomial, double>>;
-
-RealPolynomial to_real(const Polynomial& polynomial);
 
 /// A polynomial laid out for evaluation.
 class CompiledPolynomial {

@@ -1,0 +1,109 @@
+#include "server/sos/rounding.h"
+
+#include <cmath>
+
+#include "proto/certificate/definiteness.h"
+
+namespace roacert {
+namespace {
+
+/// The grid is this many bits finer than the margin, which has to absorb all rounding errors together.
+constexpr int kGuardBits = 18;
+
+Rational power_of_two(int exponent) {
+  return {std::ldexp(1.0, exponent)};
+}
+
+std::vector<SosTerm> rounded_terms(const NumericSum& sum) {
+  const int bits = kGuardBits - std::ilogb(sum.margin);
+  std::vector<SosTerm> terms;
+  for (const Cone::Block& block : sum.cone->blocks()) {
+    const int size = static_cast<int>(block.basis.size());
+    SosTerm& term = terms.emplace_back(SosTerm{block.facts, {}, Matrix(size, size)});
+    const int shift = block.exponent + sum.exponent;
+    for (int j = 0; j < size; ++j) {
+      term.basis.push_back(to_exact(block.basis[j], 0));
+      for (int i = 0; i <= j; ++i) {
+        const double entry = sum.entries[block.first + ConicProgram::entry(i, j)];
+        term.gram(i, j) = term.gram(j, i) =
+            round_dyadic(std::ldexp(size == 1 ? std::max(entry, 0.0) : entry, -shift), bits + shift);
+      }
+    }
+  }
+  return terms;
+}
+
+/// An exact polynomial by the cone's rows; nothing if it has a monomial that the cone cannot reach.
+std::optional<std::map<int, Rational>> by_rows(const Cone& cone, const Polynomial& polynomial) {
+  std::map<int, Integer> sums;
+  for (const auto& [monomial, numerator] : polynomial.terms()) {
+    if (const auto [row, sign] = cone.ring().row_of(monomial); sign != 0) sums[row] += sign * numerator;
+  }
+  std::map<int, Rational> rows;
+  for (const auto& [row, numerator] : sums) {
+    if (numerator == 0) continue;
+    if (cone.local_row(row) < 0) return std::nullopt;
+    rows[cone.local_row(row)] = ratio(numerator, polynomial.denominator());
+  }
+  return rows;
+}
+
+bool repair(const Cone& cone, const Context& context, const Polynomial& target, std::vector<SosTerm>& terms) {
+  auto missing = by_rows(cone, context.reduce(target - context.expand(terms)));
+  if (!missing) return false;
+  for (auto pivot = cone.pivots().rbegin(); pivot != cone.pivots().rend(); ++pivot) {
+    if ((*missing)[pivot->row] == 0) continue;
+    SosTerm& term = terms[pivot->block];
+    Polynomial product = term.basis[pivot->i] * term.basis[pivot->j];
+    for (const Fact& fact : term.facts) product *= context.fact(fact);
+    auto column = by_rows(cone, context.reduce(product));
+    if (!column || (*column)[pivot->row] == 0) return false;
+    const Rational step = (*missing)[pivot->row] / (*column)[pivot->row];
+    for (const auto& [row, value] : *column) (*missing)[row] -= step * value;
+    term.gram(pivot->i, pivot->j) += pivot->i == pivot->j ? step : step / 2;
+    term.gram(pivot->j, pivot->i) = term.gram(pivot->i, pivot->j);
+  }
+  return std::ranges::all_of(*missing, [](const auto& row) { return row.second == 0; });
+}
+
+}  // namespace
+
+Rational NumericSum::spare() const {
+  return power_of_two(std::ilogb(margin) - exponent - 3);
+}
+
+SosTerm scalar_term(std::vector<Fact> facts, const Rational& weight) {
+  return {std::move(facts), {1}, weight * Matrix::identity(1)};
+}
+
+std::optional<std::vector<SosTerm>> round_sum(const NumericSum& sum, const Context& context, const Polynomial& target) {
+  const Cone& cone = *sum.cone;
+  std::vector<SosTerm> terms = rounded_terms(sum);
+  if (!repair(cone, context, target, terms)) return std::nullopt;
+  std::vector<SosTerm> all;
+  for (size_t b = 0; b < terms.size(); ++b) {
+    SosTerm& term = terms[b];
+    if (!is_positive_semidefinite(term.gram)) return std::nullopt;
+    if (term.basis.size() == 1 && term.gram(0, 0) == 0) continue;
+    if (const auto& mirrored = cone.blocks()[b].mirrored_facts; !mirrored.empty()) {
+      term.gram = Rational(1, 2) * std::move(term.gram);
+      SosTerm& twin = all.emplace_back(SosTerm{mirrored, term.basis, term.gram});
+      for (Polynomial& element : twin.basis) element = (*cone.ring().symmetry())(element);
+    }
+    all.push_back(std::move(term));
+  }
+  return all;
+}
+
+std::optional<Proof> round_refutation(const NumericSum& sum, const Context& context, const std::vector<Fact>& refuted) {
+  const Rational gap = sum.spare();
+  Polynomial target = Rational(-gap);
+  for (const Fact& fact : refuted) target -= context.fact(fact);
+  auto terms = round_sum(sum, context, target);
+  if (!terms) return std::nullopt;
+  for (const Fact& fact : refuted) terms->push_back(scalar_term({fact}, 1));
+  for (SosTerm& term : *terms) term.gram = Rational(1 / gap) * std::move(term.gram);
+  return Proof{.empty = true, .enclosures = context.enclosures(), .terms = std::move(*terms)};
+}
+
+}  // namespace roacert

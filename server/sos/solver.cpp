@@ -1,0 +1,34 @@
+#include "server/sos/solver.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <fstream>
+
+#include "server/sos/csdp.h"
+
+namespace roacert {
+
+SdpSolution Solver::solve(const Sdp& sdp, double gap) {
+  if (expired()) return {SdpSolution::Status::interrupted};
+  if (std::ssize(sdp.constraints) > kMaxSdpRows || sdp.bytes() > kMaxSdpBytes) {
+    refuse();
+    return {};
+  }
+  ++tally_.programs;
+  tally_.rows = std::max(tally_.rows, static_cast<int>(sdp.constraints.size()));
+  for (const Sdp::Block& block : sdp.blocks) tally_.block = std::max(tally_.block, block.diagonal ? 1 : block.size);
+  if (!save_to_.empty()) {
+    std::filesystem::create_directories(save_to_);
+    const std::filesystem::path path = save_to_ / fmt::format("{:04}.dat-s", tally_.programs);
+    std::ofstream file(path);
+    write_sdpa(sdp, file);
+    if (!file.flush()) throw std::runtime_error("cannot write " + path.string());
+  }
+  auto t0 = Clock::now(); //DEBUG
+  auto s = solve_with_csdp(sdp, {.gap = gap, .interrupted = [this] { return expired(); }});
+  if (getenv("SDP")) fmt::print(stderr, "   sdp m={} blocks={} status={} it={} {:.1f}ms\n", sdp.rhs.size(), sdp.blocks.size(), int(s.status), s.iterations, std::chrono::duration<double>(Clock::now() - t0).count() * 1e3); //DEBUG
+  return s;
+}
+
+}  // namespace roacert
