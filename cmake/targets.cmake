@@ -7,6 +7,7 @@ find_package(nlohmann_json 3.11 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 pkg_check_modules(GMP REQUIRED IMPORTED_TARGET gmpxx gmp)
 pkg_check_modules(MPFR REQUIRED IMPORTED_TARGET mpfr)
+pkg_check_modules(LIBMD REQUIRED IMPORTED_TARGET libmd)
 
 add_library(roacert_options INTERFACE)
 target_include_directories(roacert_options INTERFACE ${PROJECT_SOURCE_DIR})

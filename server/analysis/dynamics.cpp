@@ -124,6 +124,23 @@ Point Dynamics::step(const Point& x, const Realisation& realisation) const {
   return next;
 }
 
+std::vector<Point> Dynamics::step_all(std::vector<Point> points, const Realisation& realisation) const {
+  std::vector<Lanes> lanes(variable_count(), Lanes{});
+  std::vector<Lanes> scratch(program_->states);
+  for (size_t first = 0; first < points.size(); first += kLanes) {
+    const size_t count = std::min(kLanes, points.size() - first);
+    for (size_t k = 0; k < count; ++k) {
+      for (size_t i = 0; i < scratch.size(); ++i) lanes[i][k] = points[first + k][i];
+    }
+    complete(lanes, realisation);
+    advance(lanes, scratch);
+    for (size_t k = 0; k < count; ++k) {
+      for (size_t i = 0; i < scratch.size(); ++i) points[first + k][i] = lanes[i][k];
+    }
+  }
+  return points;
+}
+
 std::vector<Dynamics::CommandValue> Dynamics::commands(const Point& x, const Realisation& realisation) const {
   const std::vector<double> values = variables(x, realisation);
   std::vector<CommandValue> result;

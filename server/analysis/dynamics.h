@@ -28,6 +28,7 @@ class Dynamics {
   /// The loop's variables at x: the states, then the signals.
   std::vector<double> variables(const Point& x, const Realisation& realisation = {}) const;
   Point step(const Point& x, const Realisation& realisation = {}) const;
+  std::vector<Point> step_all(std::vector<Point> points, const Realisation& realisation = {}) const;
 
   struct CommandValue {
     double value, low, high;

@@ -50,7 +50,7 @@ struct Cone::Product {
 };
 
 Cone::Cone(std::shared_ptr<Ring> ring, const Context& context, const ConeShape& shape)
-    : ring_(std::move(ring)), frame_(&context.frame()), locally_zero_(locally_zero_variables(*frame_)) {
+    : ring_(std::move(ring)), frame_(&context.frame()), enclosures_(context.enclosures()), locally_zero_(locally_zero_variables(*frame_)) {
   std::set<Monomial> candidates{Monomial()};
   for (const Monomial& monomial : shape.basis) {
     vanishes_ = vanishes_ && monomial.degree() > 0;

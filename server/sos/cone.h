@@ -42,6 +42,8 @@ class Cone {
   };
 
   Ring& ring() const { return *ring_; }
+  /// Those of the context that it was built in.
+  const std::vector<Enclosure>& enclosures() const { return enclosures_; }
   const std::vector<Block>& blocks() const { return blocks_; }
   /// Per Gram entry, what it adds to each of this cone's rows.
   const std::vector<Sparse>& columns() const { return columns_; }
@@ -65,6 +67,7 @@ class Cone {
 
   std::shared_ptr<Ring> ring_;
   const Frame* frame_;
+  std::vector<Enclosure> enclosures_;
   std::vector<Monomial> candidates_;
   std::vector<bool> locally_zero_;
   bool vanishes_ = true;

@@ -66,24 +66,11 @@ bool repair(const Cone& cone, const Context& context, const Polynomial& target, 
   return std::ranges::all_of(*missing, [](const auto& row) { return row.second == 0; });
 }
 
-}  // namespace
-
-Rational NumericSum::spare() const {
-  return power_of_two(std::ilogb(margin) - exponent - 3);
-}
-
-SosTerm scalar_term(std::vector<Fact> facts, const Rational& weight) {
-  return {std::move(facts), {1}, weight * Matrix::identity(1)};
-}
-
-std::optional<std::vector<SosTerm>> round_sum(const NumericSum& sum, const Context& context, const Polynomial& target) {
-  const Cone& cone = *sum.cone;
-  std::vector<SosTerm> terms = rounded_terms(sum);
-  if (!repair(cone, context, target, terms)) return std::nullopt;
+/// Spells out the blocks that also stand for their mirror image, and drops those that are zero.
+std::vector<SosTerm> spelled_out(const Cone& cone, std::vector<SosTerm> terms) {
   std::vector<SosTerm> all;
   for (size_t b = 0; b < terms.size(); ++b) {
     SosTerm& term = terms[b];
-    if (!is_positive_semidefinite(term.gram)) return std::nullopt;
     if (term.basis.size() == 1 && term.gram(0, 0) == 0) continue;
     if (const auto& mirrored = cone.blocks()[b].mirrored_facts; !mirrored.empty()) {
       term.gram = Rational(1, 2) * std::move(term.gram);
@@ -95,15 +82,64 @@ std::optional<std::vector<SosTerm>> round_sum(const NumericSum& sum, const Conte
   return all;
 }
 
-std::optional<Proof> round_refutation(const NumericSum& sum, const Context& context, const std::vector<Fact>& refuted) {
+}  // namespace
+
+Rational NumericSum::spare() const {
+  return power_of_two(std::ilogb(margin) - exponent - 3);
+}
+
+SosTerm scalar_term(std::vector<Fact> facts, const Rational& weight) {
+  return {std::move(facts), {1}, weight * Matrix::identity(1)};
+}
+
+std::vector<SosTerm> round_terms(const NumericSum& sum) {
+  return spelled_out(*sum.cone, rounded_terms(sum));
+}
+
+std::optional<Proof> round_proof(const NumericSum& sum, Obligation obligation, std::vector<SosTerm> known) {
+  const Cone& cone = *sum.cone;
+  for (const Enclosure& enclosure : cone.enclosures()) obligation.context.establish(enclosure);
+  std::vector<SosTerm> terms = rounded_terms(sum);
+  if (!repair(cone, obligation.context, obligation.target - obligation.context.expand(known), terms) ||
+      !std::ranges::all_of(terms, [](const SosTerm& term) { return is_positive_semidefinite(term.gram); })) {
+    return std::nullopt;
+  }
+  std::ranges::move(spelled_out(cone, std::move(terms)), std::back_inserter(known));
+  return Proof{.enclosures = cone.enclosures(), .terms = std::move(known)};
+}
+
+std::optional<Proof> round_refutation(const NumericSum& sum, Context context, const std::vector<Fact>& refuted) {
+  std::vector<SosTerm> known;
+  known.reserve(refuted.size());
+  for (const Fact& fact : refuted) known.push_back(scalar_term({fact}, 1));
   const Rational gap = sum.spare();
-  Polynomial target = Rational(-gap);
-  for (const Fact& fact : refuted) target -= context.fact(fact);
-  auto terms = round_sum(sum, context, target);
-  if (!terms) return std::nullopt;
-  for (const Fact& fact : refuted) terms->push_back(scalar_term({fact}, 1));
-  for (SosTerm& term : *terms) term.gram = Rational(1 / gap) * std::move(term.gram);
-  return Proof{.empty = true, .enclosures = context.enclosures(), .terms = std::move(*terms)};
+  std::optional<Proof> proof = round_proof(sum, {std::move(context), Rational(-gap)}, std::move(known));
+  if (!proof) return std::nullopt;
+  proof->empty = true;
+  for (SosTerm& term : proof->terms) term.gram = Rational(1 / gap) * std::move(term.gram);
+  return proof;
+}
+
+std::optional<Proof> mirror_proof(Proof proof, const Symmetry& symmetry, Context from, Context to) {
+  for (const Enclosure& enclosure : proof.enclosures) {
+    from.establish(enclosure);
+    to.establish(enclosure);
+  }
+  for (SosTerm& term : proof.terms) {
+    for (Polynomial& element : term.basis) element = symmetry(element);
+    for (Fact& fact : term.facts) {
+      if (fact.kind == Fact::Kind::level) continue;
+      if (fact.kind != Fact::Kind::given && fact.kind != Fact::Kind::enclosure) {
+        fact.index = symmetry.image(fact.index);
+        continue;
+      }
+      const Polynomial wanted = symmetry(from.fact(fact));
+      fact.index = static_cast<int>(fact.kind == Fact::Kind::given ? to.given().size() : to.enclosures().size()) - 1;
+      while (fact.index >= 0 && to.fact(fact) != wanted) --fact.index;
+      if (fact.index < 0) return std::nullopt;
+    }
+  }
+  return proof;
 }
 
 }  // namespace roacert

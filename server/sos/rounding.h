@@ -1,5 +1,6 @@
 #pragma once
 
+#include "proto/certificate/obligations.h"
 #include "server/sos/cone.h"
 
 namespace roacert {
@@ -16,14 +17,21 @@ struct NumericSum {
   Rational spare() const;
 };
 
-/// Terms that add up to `target` exactly. The entries are rounded to a binary grid, and what is then
-/// missing, computed exactly, goes into the pivots. Nothing if that leaves a matrix that is not positive
-/// semidefinite. `context` must give the cone's facts the meaning that they had when it was built.
-std::optional<std::vector<SosTerm>> round_sum(const NumericSum& sum, const Context& context, const Polynomial& target);
+/// A proof of the obligation from the sum and the terms that are `known` already. The entries are rounded to
+/// a binary grid, and what is then missing, computed exactly, goes into the pivots. Nothing if that leaves a
+/// matrix that is not positive semidefinite. The obligation's context must give the cone's facts the meaning
+/// that they had when the cone was built.
+std::optional<Proof> round_proof(const NumericSum& sum, Obligation obligation, std::vector<SosTerm> known = {});
 
 /// A proof that the context is empty, from a sum for minus the facts in `refuted`: if that is positive,
 /// they cannot all hold.
-std::optional<Proof> round_refutation(const NumericSum& sum, const Context& context, const std::vector<Fact>& refuted);
+std::optional<Proof> round_refutation(const NumericSum& sum, Context context, const std::vector<Fact>& refuted);
+
+/// The sum on the grid, where it need not equal anything.
+std::vector<SosTerm> round_terms(const NumericSum& sum);
+
+/// The mirror image of an identity from `from`, as one in `to`.
+std::optional<Proof> mirror_proof(Proof proof, const Symmetry& symmetry, Context from, Context to);
 
 /// The term `weight` times the product of the facts.
 SosTerm scalar_term(std::vector<Fact> facts, const Rational& weight);

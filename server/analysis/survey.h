@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "server/analysis/simulation.h"
+
+namespace roacert {
+
+/// A box of deviations from the equilibrium.
+struct Box {
+  Point low, high;
+
+  explicit Box(const std::vector<Interval>& sides);
+  /// Per state, the larger distance of an end from the equilibrium.
+  Point extent() const;
+  Box scaled(double factor) const;
+  /// Uniform, from a randomly shifted Kronecker sequence, which covers a box more evenly than independent
+  /// draws do.
+  std::vector<Point> samples(int count, uint64_t seed) const;
+  /// All of them, or `most` at random if there are more.
+  std::vector<Point> corners(int most) const;
+};
+
+/// The middle of every uncertain range first, then up to `most` of their corners.
+std::vector<Realisation> extreme_realisations(const Loop& loop, int most);
+
+/// Simulates states under each of a loop's extreme realisations.
+class Survey {
+ public:
+  Survey(const Loop& loop, const Box& box);
+
+  const Simulator& nominal() const { return simulators_[0]; }
+  /// A state converges only if it does under every realisation. The horizon grows while that still turns
+  /// undecided states into converging ones.
+  std::vector<Fate> fates(const std::vector<Point>& starts) const;
+
+  struct Witness {
+    Point start;
+    Realisation realisation;
+    std::vector<Point> trajectory;
+  };
+  /// One of `starts` that diverges, or that has stopped approaching the equilibrium after a long time.
+  std::optional<Witness> witness(const std::vector<Point>& starts, const std::vector<Fate>& fates) const;
+
+ private:
+  std::vector<Realisation> realisations_;
+  std::vector<Simulator> simulators_;
+};
+
+}  // namespace roacert
