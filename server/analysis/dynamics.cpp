@@ -24,15 +24,14 @@ double within(double low, double high, double position) {
   return (low + high) / 2 + position * (high - low) / 2;
 }
 
-/// f(offset + v) - f(offset), in forms that do not cancel for small v.
-double smooth(SignalKind kind, double offset, double v) {
+}  // namespace
+
+double smooth_value(SignalKind kind, double offset, double v) {
   if (kind == SignalKind::sin) return offset == 0 ? std::sin(v) : 2 * std::cos(offset + v / 2) * std::sin(v / 2);
   if (kind == SignalKind::cos) return -2 * std::sin(offset + v / 2) * std::sin(v / 2);
   if (offset == 0 || std::abs(v) > 1) return std::tanh(offset + v) - std::tanh(offset);
   return std::sinh(v) / (std::cosh(offset + v) * std::cosh(offset));
 }
-
-}  // namespace
 
 double realised_value(const Loop& loop, int signal, const Realisation& realisation) {
   const Signal& s = loop.signals[signal];
@@ -55,7 +54,7 @@ struct Dynamics::Program {
     if (step.kind == SignalKind::sector || step.kind == SignalKind::slope) {
       return within(step.low, step.high, choice(realisation, j)) * v;
     }
-    if (step.kind != SignalKind::parameter) return smooth(step.kind, step.offset, v);
+    if (step.kind != SignalKind::parameter) return smooth_value(step.kind, step.offset, v);
     if (!step.reciprocal_of) return choice(realisation, j);
     const Step& source = steps[*step.reciprocal_of];
     const double value = 1 / within(source.low, source.high, choice(realisation, *step.reciprocal_of));

@@ -19,6 +19,9 @@ using Realisation = std::vector<double>;
 /// The value of a parameter, or the gain of an unknown nonlinearity, under a realisation.
 double realised_value(const Loop& loop, int signal, const Realisation& realisation);
 
+/// f(offset + v) - f(offset) for a sin, cos or tanh, in a form that does not cancel for small v.
+double smooth_value(SignalKind kind, double offset, double v);
+
 /// A loop in floating point. Const members may be called from many threads.
 class Dynamics {
  public:

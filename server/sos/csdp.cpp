@@ -10,6 +10,8 @@
 
 #include "server/sos/schur.h"
 
+extern "C" void openblas_set_num_threads(int count);
+
 namespace roacert {
 namespace {
 
@@ -116,6 +118,10 @@ SdpSolution::Status status_of(int code) {
 }
 
 }  // namespace
+
+void set_solver_threads(int count) {
+  openblas_set_num_threads(std::max(count, 1));
+}
 
 SdpSolution solve_with_csdp(const Sdp& sdp, const CsdpOptions& options) {
   if (!is_well_formed(sdp)) return {SdpSolution::Status::invalid};

@@ -18,4 +18,7 @@ struct CsdpOptions {
 /// taken one at a time; it ends the process if memory runs out, so only a job's own process calls this.
 SdpSolution solve_with_csdp(const Sdp& sdp, const CsdpOptions& options);
 
+/// How many cores the solver's linear algebra may use.
+void set_solver_threads(int count);
+
 }  // namespace roacert

@@ -1,0 +1,1 @@
+roacert_library(roacert_search PUBLIC roacert_analysis roacert_sos)

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+
+#include "server/search/space.h"
+#include "server/sos/rounding.h"
+
+namespace roacert {
+
+/// What a method has found, still in floating point. It is no proof.
+struct Candidate {
+  std::string method;
+  std::shared_ptr<Space> space;
+  RealPolynomial lyapunov;
+  std::optional<Rational> gamma;  ///< absent if global
+  std::vector<Condition> region;
+
+  /// V is this sum plus the fixed terms.
+  NumericSum positivity;
+  std::vector<SosTerm> fixed_terms;
+  /// What the decrease can spare.
+  Rational epsilon;
+  /// Makes the proofs of containment and decrease exact; false if it cannot.
+  std::function<bool(const Obligations&, Certificate&)> prove;
+
+  double score = 0;  ///< a better candidate has a higher one
+  double scale = 0;  ///< an estimate for the envelope, if it has been made
+  Json details;      ///< members for the result
+};
+
+/// The exact certificate, unchecked and with no envelope; nothing if the rounding fails.
+std::optional<Certificate> make_exact(const Problem& problem, const Candidate& candidate);
+
+/// Stores a proof if there is one.
+inline bool store(std::optional<Proof> proof, Proof& place) {
+  if (proof) place = std::move(*proof);
+  return proof.has_value();
+}
+
+}  // namespace roacert

@@ -1,0 +1,2 @@
+#include "server/search/methods.h"
+namespace roacert { void run_cells(Search&) {} }

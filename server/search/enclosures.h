@@ -1,0 +1,12 @@
+#pragma once
+
+#include "proto/certificate/context.h"
+
+namespace roacert {
+
+/// Enclosures of a sin, cos or tanh on a range of its argument, from samples, with room enough for the
+/// checker to establish them: the sector and two levels, or if `local` the sector where the range touches
+/// zero and two lines along the chord.
+std::vector<Enclosure> propose_enclosures(const Signal& signal, int variable, const Range& range, bool local);
+
+}  // namespace roacert

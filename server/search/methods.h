@@ -1,0 +1,23 @@
+#pragma once
+
+#include "server/search/search.h"
+
+// Each method offers its candidates to the search, which checks them. None of them proves anything itself.
+
+namespace roacert {
+
+/// The two programs of Wahby, Schenk and Ducard, on an ellipsoid Q of given size.
+void run_paper(Search& search);
+/// A quadratic or piecewise quadratic V that falls everywhere.
+void run_global(Search& search);
+/// The same V on a polytope Q, whose faces the program chooses with it.
+void run_slab(Search& search);
+/// Grows the best set so far, with Q the set itself.
+void run_enlarge(Search& search);
+/// For few states and many kinks: V from samples, proved cell by cell.
+void run_cells(Search& search);
+
+/// Runs the job's method; `auto` runs the others in turn while they pay.
+void run_method(Search& search);
+
+}  // namespace roacert

@@ -1,0 +1,73 @@
+#include "server/search/problem.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/analysis/default_envelope.h"
+
+namespace roacert {
+namespace {
+
+constexpr int kSamples = 4096;
+constexpr uint64_t kSeed = 2;  // not the seed of the reported coverage
+constexpr int kFollowed = 256;
+constexpr double kEnoughConverging = 0.1;
+
+std::vector<Point> converging_among(const Survey& survey, const std::vector<Point>& points) {
+  const std::vector<Fate> fates = survey.fates(points);
+  std::vector<Point> kept;
+  for (size_t i = 0; i < points.size(); ++i) {
+    if (fates[i] == Fate::converges) kept.push_back(points[i]);
+  }
+  return kept;
+}
+
+}  // namespace
+
+Problem::Problem(const Job& given)
+    : job(given),
+      loop(given.loop),
+      envelope(given.envelope.empty() ? default_envelope(loop) : given.envelope),
+      box(envelope),
+      linear(linearise(loop, box.extent())),
+      survey(loop, box),
+      symmetry(Symmetry::of(loop)) {}
+
+const Training& Problem::training() {
+  if (training_) return *training_;
+  Training found;
+  Box focus = box;
+  int halvings = 0;
+  for (; halvings < 60; ++halvings, focus = focus.scaled(0.5)) {
+    const std::vector<Point> probe = focus.samples(128, kSeed);
+    if (static_cast<double>(converging_among(survey, probe).size()) >= kEnoughConverging * 128) break;
+  }
+  found.converging = converging_among(survey, focus.samples(kSamples, kSeed));
+  const std::vector<Point> corners = box.corners(256);
+  found.whole_envelope =
+      halvings == 0 && found.converging.size() == kSamples && converging_among(survey, corners).size() == corners.size();
+  const long followed = std::min<long>(kFollowed, std::ssize(found.converging));
+  found.visited = follow({found.converging.begin(), found.converging.begin() + followed});
+  return training_.emplace(std::move(found));
+}
+
+std::vector<Point> Problem::follow(std::vector<Point> starts) const {
+  const Dynamics dynamics(loop);
+  const double steps = std::clamp(3 / (1 - std::min(linear.radius, 0.999)), 20.0 + loop.state_count(), 1000.0);
+  std::vector<Point> visited;
+  for (int step = 0, next = 0; step < steps; ++step, starts = dynamics.step_all(std::move(starts))) {
+    if (step < next) continue;
+    visited.insert(visited.end(), starts.begin(), starts.end());
+    next = 1 + step + step / 3;
+  }
+  return visited;
+}
+
+std::vector<Interval> Problem::envelope_hull() const {
+  std::vector<Interval> hull;
+  hull.reserve(envelope.size());
+  for (const Interval& side : envelope) hull.push_back({std::min(side.low, Rational(0)), std::max(side.high, Rational(0))});
+  return hull;
+}
+
+}  // namespace roacert

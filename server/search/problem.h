@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include "proto/model/job.h"
+#include "server/analysis/linear.h"
+#include "server/analysis/survey.h"
+#include "server/sos/symmetry.h"
+
+namespace roacert {
+
+/// The states that a search tries to cover.
+struct Training {
+  /// Samples that converge in simulation: of the envelope, or of a smaller copy if few of those do.
+  std::vector<Point> converging;
+  /// States along trajectories from some of them.
+  std::vector<Point> visited;
+  /// Whether all of the envelope seems to converge, so that a proof of the whole box may exist.
+  bool whole_envelope = false;
+};
+
+/// A job, with what every method needs to know of its loop.
+class Problem {
+ public:
+  /// `given` must outlive the Problem.
+  explicit Problem(const Job& given);
+  Problem(const Problem&) = delete;
+  Problem& operator=(const Problem&) = delete;
+
+  const Job& job;
+  const Loop& loop;
+  const std::vector<Interval> envelope;
+  const Box box;
+  const Linearisation linear;
+  const Survey survey;
+  const std::optional<Symmetry> symmetry;
+  /// The proof that an equilibrium layer is well posed, once it has been found.
+  std::vector<Rational> well_posed;
+
+  const Training& training();
+  /// States along the trajectories from `starts`, at ever longer intervals.
+  std::vector<Point> follow(std::vector<Point> starts) const;
+  /// The envelope, widened to hold the equilibrium if it does not: only then does a proof for one scale
+  /// speak for the smaller ones.
+  std::vector<Interval> envelope_hull() const;
+
+ private:
+  std::optional<Training> training_;
+};
+
+}  // namespace roacert

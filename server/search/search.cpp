@@ -1,0 +1,105 @@
+#include "server/search/search.h"
+
+#include <algorithm>
+
+#include "server/search/envelope.h"
+
+namespace roacert {
+namespace {
+
+using Clock = Solver::Clock;
+
+constexpr double kReserve = 0.1;     // of the time limit
+constexpr size_t kKeptOffers = 8;
+constexpr int kSearchPerCheck = 8;   // the time between checks, in units of the last check's own
+
+}  // namespace
+
+Search::Search(Problem& posed, Solver& used, Listener listener)
+    : problem(posed),
+      solver(used),
+      listener_(std::move(listener)),
+      hard_deadline_(used.deadline()),
+      phase_start_(Clock::now()),
+      next_check_(phase_start_) {
+  const std::chrono::duration<double> reserve(kReserve * std::clamp(solver.seconds_left(), 0.0, 100.0));
+  solver.set_deadline(hard_deadline_ - std::chrono::duration_cast<Clock::duration>(reserve));
+}
+
+Search::~Search() {
+  solver.set_deadline(hard_deadline_);
+}
+
+void Search::switch_to(const std::string& phase) {
+  const Clock::time_point now = Clock::now();
+  timing_[phase_] += std::chrono::duration<double>(now - std::exchange(phase_start_, now)).count();
+  phase_ = phase;
+}
+
+void Search::begin(const std::string& phase, const std::string& message) {
+  switch_to(phase);
+  if (listener_.on_progress) listener_.on_progress(phase, message);
+}
+
+std::map<std::string, double> Search::timing() {
+  switch_to(std::string(phase_));
+  return timing_;
+}
+
+void Search::offer(Candidate candidate) {
+  if (getenv("SDP")) fprintf(stderr, "offer %s %.4f scale %.3f\n", candidate.method.c_str(), candidate.score, candidate.scale); //DEBUG
+  if (best_ && candidate.score <= best_->candidate.score) return;
+  const bool urgent = !best_ || candidate.scale >= 1;
+  offered_.insert(std::ranges::upper_bound(offered_, candidate.score, {}, &Candidate::score), std::move(candidate));
+  if (offered_.size() > kKeptOffers) offered_.erase(offered_.begin());
+  if (urgent || Clock::now() >= next_check_) settle();
+}
+
+void Search::settle() {
+  if (offered_.empty()) return;
+  const Clock::time_point start = Clock::now();
+  const Clock::time_point soft_deadline = solver.deadline();
+  const std::string phase = phase_;
+  solver.set_deadline(hard_deadline_);
+  while (!offered_.empty() && !check(offered_.back()) && !(best_ && solver.expired())) offered_.pop_back();
+  offered_.clear();
+  solver.set_deadline(soft_deadline);
+  switch_to(phase);
+  next_check_ = Clock::now() + std::max<Clock::duration>(kSearchPerCheck * (Clock::now() - start), std::chrono::milliseconds(500));
+}
+
+bool Search::check(const Candidate& candidate) {
+  switch_to("rounding");
+  std::optional<Certificate> certificate;
+  try {
+    certificate = make_exact(problem, candidate);
+    switch_to("envelope");
+    if (certificate) add_envelope(problem, solver, candidate, *certificate);
+  } catch (const ProofError& error) {
+    explain(std::string("a candidate was ill formed: ") + error.what());
+    return false;
+  }
+  if (!certificate) {
+  if (getenv("SDP")) fprintf(stderr, "ROUNDING FAILED\n"); //DEBUG
+    explain("the solver's answer was too rough to be made exact");
+    return false;
+  }
+  switch_to("check");
+  std::string text = write_certificate(*certificate);
+  try {
+    if (const CheckOutcome outcome = check_certificate(text); !outcome.proved) {
+      explain("the exact check rejected the solver's answer: " + outcome.rejected.value_or(Rejection()).reason);
+  if (getenv("SDP")) fprintf(stderr, "REJECTED %s\n", reason_.c_str()); //DEBUG
+      return false;
+    }
+  } catch (const InputError& error) {  // past the limit of size
+    explain(error.what());
+    return false;
+  }
+  best_ = Proved{std::move(*certificate), std::move(text), candidate};
+  switch_to("simulation");
+  if (listener_.on_proved) listener_.on_proved(*best_);
+  return true;
+}
+
+}  // namespace roacert

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "server/search/candidate.h"
+
+namespace roacert {
+
+/// A certificate that the exact checker has accepted. Only Search makes one.
+struct Proved {
+  Certificate certificate;
+  std::string text;
+  Candidate candidate;
+
+  bool covers_envelope() const {
+    return !certificate.claim.gamma || (certificate.claim.envelope && certificate.claim.envelope->scale >= 1);
+  }
+};
+
+/// The state that the methods share: the clock, and the best checked result so far.
+class Search {
+ public:
+  struct Listener {
+    std::function<void(const std::string& phase, const std::string& message)> on_progress;
+    std::function<void(const Proved&)> on_proved;
+  };
+
+  /// The methods' time ends a little before the solver's deadline, which leaves some for the last check.
+  Search(Problem& posed, Solver& used, Listener listener = {});
+  ~Search();
+  Search(const Search&) = delete;
+  Search& operator=(const Search&) = delete;
+
+  Problem& problem;
+  Solver& solver;
+
+  /// Time from here on counts for this phase.
+  void begin(const std::string& phase, const std::string& message);
+  /// Candidates are checked now and then, since checking each would cost more than finding it.
+  void offer(Candidate candidate);
+  /// Checks the candidates on offer, best first, until one passes.
+  void settle();
+  /// Whether the envelope is proved or the time is up.
+  bool finished() const { return (best_ && best_->covers_envelope()) || solver.expired(); }
+
+  const std::optional<Proved>& best() const { return best_; }
+  /// What a method would tell the user if nothing is proved.
+  void explain(std::string reason) { reason_ = std::move(reason); }
+  const std::string& reason() const { return reason_; }
+  /// Seconds per phase.
+  std::map<std::string, double> timing();
+
+ private:
+  bool check(const Candidate& candidate);
+  void switch_to(const std::string& phase);
+
+  Listener listener_;
+  Solver::Clock::time_point hard_deadline_;
+  Solver::Clock::time_point phase_start_;
+  Solver::Clock::time_point next_check_;
+  std::string phase_ = "simulation";
+  std::map<std::string, double> timing_;
+  std::vector<Candidate> offered_;
+  std::optional<Proved> best_;
+  std::string reason_;
+};
+
+}  // namespace roacert

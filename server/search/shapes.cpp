@@ -1,0 +1,160 @@
+#include "server/search/shapes.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+#include "proto/certificate/enclosure.h"
+#include "server/search/enclosures.h"
+
+namespace roacert {
+namespace {
+
+double choose(int n, int k) {
+  double result = 1;
+  for (int i = 0; i < k; ++i) result *= static_cast<double>(n - i) / (i + 1);
+  return result;
+}
+
+void add_with_divisors(const Context& context, const Monomial& monomial, std::set<Monomial>& basis) {
+  const Frame& frame = context.frame();
+  const auto parameter = [&](int variable) { return frame.is(variable, SignalKind::parameter); };
+  if (std::ranges::all_of(monomial.factors(), parameter) || !basis.insert(monomial).second) return;
+  for (const int factor : monomial.factors()) add_with_divisors(context, monomial.without(factor, 1), basis);
+}
+
+}  // namespace
+
+Variables state_variables(const Frame& frame) {
+  Variables states(frame.state_count());
+  std::iota(states.begin(), states.end(), 0);
+  return states;
+}
+
+bool all_affine(const Frame& frame, const Variables& variables) {
+  return std::ranges::all_of(variables, [&](int v) { return !frame.is_signal(v) || frame.argument(v).degree() <= 1; });
+}
+
+Variables piecewise_variables(const Frame& frame, bool global) {
+  const Context context(frame);
+  const auto allowed = [&](int v) {
+    return !frame.is_signal(v) || frame.is(v, SignalKind::relu) || (global && frame.is(v, SignalKind::slope));
+  };
+  Variables variables;
+  for (int v = 0; v < frame.loop().variable_count(); ++v) {
+    const Variables needed = with_arguments(context, {v});
+    if (std::ranges::all_of(needed, allowed) && all_affine(frame, needed)) variables.push_back(v);
+  }
+  return variables;
+}
+
+Variables with_arguments(const Context& context, const Variables& variables) {
+  std::set<int> seen;
+  for (Variables open = variables; !open.empty();) {
+    const int variable = open.back();
+    open.pop_back();
+    if (!seen.insert(variable).second || !context.frame().is_signal(variable)) continue;
+    const Polynomial source = context.is_fixed(variable) ? Polynomial::variable(variable) : context.frame().argument(variable);
+    std::ranges::copy(context.reduce(source).variables(), std::back_inserter(open));
+  }
+  std::erase_if(seen, [&](int variable) { return context.is_fixed(variable); });
+  return {seen.begin(), seen.end()};
+}
+
+Variables step_variables(const Space& space, const Context& context, const Variables& variables) {
+  Variables all = variables;
+  for (const int variable : variables) std::ranges::copy(space.successors[variable].variables(), std::back_inserter(all));
+  return with_arguments(context, all);
+}
+
+std::vector<Fact> signal_facts(Context& context, const Variables& variables, bool local) {
+  using Kind = Fact::Kind;
+  const Frame& frame = context.frame();
+  std::vector<Fact> facts;
+  for (const int v : variables) {
+    if (!frame.is_signal(v)) continue;
+    const Signal& signal = frame.signal(v);
+    if (signal.kind == SignalKind::relu) {
+      facts.insert(facts.end(), {{Kind::output, v}, {Kind::gap, v}});
+      if (signal.implicit) facts.push_back({Kind::tight, v});
+    } else if (signal.kind == SignalKind::parameter) {
+      facts.insert(facts.end(), {{Kind::low, v}, {Kind::high, v}});
+    } else if (elementary_of(signal)) {
+      for (const Enclosure& enclosure : propose_enclosures(signal, v, context.range(v), local)) {
+        facts.push_back({Kind::enclosure, static_cast<int>(context.enclosures().size())});
+        context.establish(enclosure);
+      }
+    } else {
+      facts.push_back({Kind::sector, v});
+      const bool both_steps = std::ranges::binary_search(variables, v + frame.loop().signal_count());
+      if (signal.kind == SignalKind::slope && both_steps) facts.push_back({Kind::slope, v});
+    }
+  }
+  return facts;
+}
+
+std::optional<std::vector<Monomial>> full_basis(const Context& context, const Variables& variables, int least, int most) {
+  std::vector<Monomial> basis{Monomial()};
+  for (size_t k = 0; k < basis.size() && basis[k].degree() < most; ++k) {
+    for (const int variable : variables) {
+      const Monomial longer = basis[k] * Monomial::variable(variable);
+      if (longer.factors().back() == variable && (k == 0 || basis[k].factors().back() <= variable) && context.is_reduced(longer)) {
+        basis.push_back(longer);
+      }
+    }
+    if (basis.size() > kMaxSdpBlock) return std::nullopt;
+  }
+  std::erase_if(basis, [&](const Monomial& m) {
+    const auto moving = [&](int v) { return !context.frame().is(v, SignalKind::parameter); };
+    return std::ranges::count_if(m.factors(), moving) < least;
+  });
+  return basis;
+}
+
+std::vector<Monomial> sparse_basis(const Space& space, const Context& context, const Variables& variables) {
+  std::set<Monomial> basis;
+  for (const int v : variables) {
+    add_with_divisors(context, Monomial::variable(v), basis);
+    const Polynomial source = context.reduce(space.frame.is_signal(v) ? space.frame.argument(v) : space.successors[v]);
+    for (const Polynomial::Term& term : source.terms()) add_with_divisors(context, term.monomial, basis);
+  }
+  // The square of m s is rewritten with the argument of the ReLU s, so m times that must be there too.
+  for (const Monomial& monomial : std::vector(basis.begin(), basis.end())) {
+    for (const int factor : monomial.factors()) {
+      if (monomial.degree() == 1 || !space.frame.is(factor, SignalKind::relu)) continue;
+      const Polynomial product = context.reduce(Polynomial(monomial.without(factor), 1) * space.frame.argument(factor));
+      for (const Polynomial::Term& term : product.terms()) add_with_divisors(context, term.monomial, basis);
+    }
+  }
+  return {basis.begin(), basis.end()};
+}
+
+double estimate_rows(const Space& space, const Variables& variables, int degree) {
+  const auto relus = static_cast<int>(std::ranges::count_if(variables, [&](int v) { return space.frame.is(v, SignalKind::relu); }));
+  const int others = static_cast<int>(variables.size()) - relus;
+  double rows = 0;
+  for (int k = 0; k <= std::min(degree, relus); ++k) rows += choose(relus, k) * choose(others + degree - k, degree - k);
+  return space.symmetry != nullptr ? rows / 2 : rows;
+}
+
+int loop_degree(const Space& space) {
+  int degree = 1;
+  for (const Polynomial& next : space.successors) degree = std::max(degree, next.degree());
+  return degree;
+}
+
+ConeShape quadratic_shape(const Space& space, std::vector<Monomial> basis, std::vector<Fact> facts, int affordable) {
+  const size_t smaller = std::min(basis.size(), facts.size());
+  ConeShape shape{std::move(basis), std::move(facts)};
+  if (smaller * smaller / (space.symmetry != nullptr ? 4 : 2) <= static_cast<size_t>(affordable)) return shape;
+  shape.related = [&frame = space.frame](const Fact& a, const Fact& b) {
+    const auto of_relu = [](const Fact& fact) { return fact.kind == Fact::Kind::output || fact.kind == Fact::Kind::gap; };
+    if (!of_relu(a) || !of_relu(b)) return true;
+    const auto now = [&](int v) { return frame.is_successor(v) ? v - frame.loop().signal_count() : v; };
+    return now(a.index) == now(b.index) || frame.exclusive(now(a.index), now(b.index));
+  };
+  return shape;
+}
+
+}  // namespace roacert

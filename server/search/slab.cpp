@@ -1,0 +1,168 @@
+// The search over what SlabProgram takes as given: a gain per face, a distance per wall, and the objective.
+#include <algorithm>
+#include <cmath>
+
+#include "server/search/methods.h"
+#include "server/search/slab_program.h"
+
+namespace roacert {
+namespace {
+
+constexpr double kLargestProgram = 3000;
+/// The work allowed for one V, in solves of a program of 100 constraints.
+constexpr double kEffort = 1500;
+constexpr double kGain = 2e-4;  // a smaller rise of the score is noise
+constexpr size_t kEnvelopePoints = 48;
+
+class SlabSearch {
+ public:
+  using Setting = SlabProgram::Setting;
+
+  SlabSearch(Search& search, const Scorer& scorer, SlabProgram& program)
+      : search_(search),
+        scorer_(scorer),
+        program_(program),
+        solves_left_(static_cast<int>(std::clamp(kEffort / (1 + std::pow(program.size() / 100, 2)), 12.0, 400.0))) {
+    setting_.gains.resize(program.gain_count());
+    setting_.distances.resize(program.walls().size());
+    setting_.mean = scorer.mean(program.lyapunov_cone(), scorer.even_weights());
+  }
+
+  /// `distances` is where the walls served another V best, or empty.
+  void run(const std::vector<double>& distances) {
+    if (!distances.empty() && distances.size() == setting_.distances.size()) setting_.distances = distances;
+    if (!find_start()) return;
+    int idle = 0;
+    for (double step = 1; step > 1.0 / 200 && idle < 4 && !exhausted();) {
+      const double before = score();
+      move_together(&Setting::distances, step);
+      move_together(&Setting::gains, 2 * step);
+      balance_gains();
+      reweigh();
+      if (score() < before + 0.01) {
+        move_each(&Setting::distances, step);
+        if (step > 1.0 / 16) move_each(&Setting::gains, 2 * step);
+      }
+      if (score() < before + 0.01) step /= 2;
+      idle = score() < before + kGain && program_.walls().empty() ? idle + 1 : 0;
+    }
+  }
+
+  const std::vector<double>& distances() const { return setting_.distances; }
+
+ private:
+  using Values = std::vector<double> Setting::*;
+
+  double score() const { return best_ ? best_->candidate.score : -1; }
+  bool exhausted() const { return solves_left_ <= 0 || search_.finished(); }
+
+  bool improves(const Setting& setting) {
+    if (exhausted()) return false;
+    --solves_left_;
+    std::optional<SlabProgram::Solution> solution = program_.solve(search_.solver, setting);
+    if (!solution) return false;
+    scorer_.rate(solution->candidate);
+    if (getenv("SDP")) { for (double g : setting.gains) fprintf(stderr, "%.2f ", g); fprintf(stderr, "| "); for (double g : setting.distances) fprintf(stderr, "%.2f ", g); fprintf(stderr, "| "); for (double g : solution->offsets) fprintf(stderr, "%.2f ", g); fprintf(stderr, " -> %.4f\n", solution->candidate.score); } //DEBUG
+    if (solution->candidate.score <= score()) return false;
+    const bool clearly = solution->candidate.score > score() + kGain * std::min(1.0, 10 * score());
+    search_.offer(solution->candidate);
+    best_ = std::move(solution);
+    setting_ = setting;
+    return clearly;
+  }
+
+  static Setting moved(Setting setting, Values values, double change) {
+    for (double& value : setting.*values) value += change;
+    return setting;
+  }
+
+  /// With large gains and close walls, the program is feasible for any loop that is stable near its
+  /// equilibrium.
+  bool find_start() {
+    Setting setting = setting_;
+    for (int attempt = 0; attempt < 10 && !best_; ++attempt) {
+      improves(setting);
+      setting = moved(moved(setting, &Setting::gains, attempt < 5 ? 2 : 1), &Setting::distances, -0.5 * (attempt + 1));
+      if (setting.gains.empty() && setting.distances.empty()) break;
+    }
+    return best_.has_value();
+  }
+
+  void move_together(Values values, double step) {
+    if ((setting_.*values).empty()) return;
+    for (const double change : {step, -step}) {
+      bool moved_on = false;
+      while (improves(moved(setting_, values, change))) moved_on = true;
+      if (moved_on) return;
+    }
+  }
+
+  void move_each(Values values, double step) {
+    for (size_t k = 0; (setting_.*values).size() > 1 && k < (setting_.*values).size(); ++k) {
+      if (values == &Setting::distances && program_.walls()[k].extent == 0) continue;
+      for (const double change : {step, -step}) {
+        Setting setting = setting_;
+        (setting.*values)[k] += change;
+        if (improves(setting)) break;
+      }
+    }
+  }
+
+  /// A face that touches {V <= 1} of a quadratic V is 2 at the equilibrium. Scaling it to that, and its gain
+  /// the other way, leaves the decrease as it is and loosens the containment.
+  void balance_gains() {
+    for (double stride = 1; best_ && !setting_.gains.empty(); stride *= 2) {
+      Setting setting = setting_;
+      for (size_t j = 0; j < setting.gains.size(); ++j) {
+        setting.gains[j] += std::clamp(stride * std::log2(std::max(best_->offsets[j], 1.0) / 2), -4.0, 4.0);
+      }
+      if (!improves(setting)) return;
+    }
+  }
+
+  void reweigh() {
+    const Cone& cone = program_.lyapunov_cone();
+    if (best_ && search_.problem.training().whole_envelope) {
+      Setting setting = setting_;
+      setting.points = scorer_.worst_points(cone, best_->candidate.lyapunov, kEnvelopePoints);
+      if (improves(setting)) return;
+    }
+    for (bool better = true; better && best_;) {
+      Setting setting = setting_;
+      setting.mean = scorer_.mean(cone, scorer_.boundary_weights(best_->candidate.lyapunov, 0.7));
+      better = improves(setting);
+    }
+  }
+
+  Search& search_;
+  const Scorer& scorer_;
+  SlabProgram& program_;
+  int solves_left_;
+  Setting setting_;
+  std::optional<SlabProgram::Solution> best_;
+};
+
+}  // namespace
+
+void run_slab(Search& search) {
+  Problem& problem = search.problem;
+  search.begin("simulation", "simulating the envelope");
+  const auto space = Space::whitened(problem, problem.training().visited);
+  const Scorer scorer(problem, space);
+  search.explain("no quadratic or piecewise quadratic V was found, even for a small region");
+  const Variables states = state_variables(space->frame);
+  const Variables piecewise = piecewise_variables(space->frame, false);
+  std::vector<double> distances;
+  for (const Variables* variables : {&states, &piecewise}) {
+    if (search.finished() || (variables == &piecewise && piecewise == states)) return;
+    search.begin("slab", variables == &states ? "fitting an ellipsoid" : "fitting a piecewise quadratic set");
+    SlabProgram program(problem, space, *variables);
+    if (program.size() > kLargestProgram) return search.solver.refuse();
+    SlabSearch slab(search, scorer, program);
+    slab.run(distances);
+    distances = slab.distances();
+    search.settle();
+  }
+}
+
+}  // namespace roacert

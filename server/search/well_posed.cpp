@@ -1,0 +1,39 @@
+#include "server/search/well_posed.h"
+
+#include "server/sos/conic.h"
+
+namespace roacert {
+
+std::optional<std::vector<Rational>> find_well_posed(const Loop& loop, Solver& solver) {
+  std::vector<int> layer;
+  for (int j = 0; j < loop.signal_count(); ++j) {
+    if (loop.signals[j].implicit) layer.push_back(j);
+  }
+  std::vector<Rational> diagonal;
+  const int size = static_cast<int>(layer.size());
+  if (size == 0) return diagonal;
+  const auto d = [&](int i, int j) {
+    return to_double(loop.signals[layer[i]].argument.coefficient(Monomial::variable(loop.state_count() + layer[j])));
+  };
+
+  ConicProgram program;  // with room for rounding: the matrix is at least 2 I
+  const int matrix = program.add_block(size, 2);
+  std::vector<int> weights;
+  for (int j = 0; j < size; ++j) {
+    weights.push_back(program.add_block(1, 1));
+    program.add_cost(weights[j], 1);
+    for (int i = 0; i <= j; ++i) {
+      const int row = program.add_rows(1);
+      program.add(row, matrix + ConicProgram::entry(i, j), 1);
+      program.add_pivot(row, matrix + ConicProgram::entry(i, j));
+      program.add(row, weights[i], i == j ? 2 * (d(i, i) - 1) : d(i, j));
+      if (i != j) program.add(row, weights[j], d(j, i));
+    }
+  }
+  const auto values = program.solve(solver, 1e-2);
+  if (!values) return std::nullopt;
+  for (const int weight : weights) diagonal.push_back(round_dyadic((*values)[weight], 24));
+  return diagonal;
+}
+
+}  // namespace roacert

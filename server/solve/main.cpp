@@ -1,0 +1,88 @@
+// roacert-solve runs one job, for the client or a worker. It is a process of its own because CSDP may end or
+// hang the process that calls it. proto/runner reads what it prints: one JSON event a line.
+#include <fmt/core.h>
+
+#include <cstdio>
+#include <span>
+
+#include "server/analysis/report.h"
+#include "server/solve/margin.h"
+#include "server/sos/csdp.h"
+
+namespace roacert {
+namespace {
+
+constexpr int kBadInput = 2;
+constexpr int kFailure = 3;
+constexpr std::string_view kUsage =
+    "roacert-solve runs one job for roacert or roacert-server; use `roacert verify JOB` instead.\n"
+    "usage: roacert-solve [--save-sdp DIR] [--threads N] [--time-limit SECONDS] < JOB\n"
+    "       roacert-solve render < JOB_RESULT_AND_CERTIFICATE\n";
+
+Json read_input() {
+  std::string text;
+  std::array<char, 65536> buffer{};
+  while (const size_t count = std::fread(buffer.data(), 1, buffer.size(), stdin)) text.append(buffer.data(), count);
+  return Json::parse(text);
+}
+
+void print(const Json& json) {
+  const std::string line = json.dump() + "\n";
+  std::fwrite(line.data(), 1, line.size(), stdout);
+  std::fflush(stdout);
+}
+
+Json files_json(const std::map<std::string, std::string>& files) {
+  return Json::object({files.begin(), files.end()});
+}
+
+void print_answer(const char* event, const Answer& answer) {
+  Json line = Json::object({{"event", event}, {"result", answer.result}});
+  line["files"] = files_json(answer.files);
+  print(line);
+}
+
+void render() {
+  const Json input = read_input();
+  const Json& certificate = input.at("certificate");
+  print(files_json(render_files_for(read_job(input.at("job")), input.at("result"), certificate.is_string() ? certificate.text() : "")));
+}
+
+void solve(std::span<const std::string> arguments) {
+  const Solver::Clock::time_point start = Solver::Clock::now();
+  std::map<std::string, std::string> options{{"--save-sdp", ""}, {"--threads", "1"}, {"--time-limit", ""}};
+  for (size_t i = 0; i < arguments.size(); i += 2) {
+    if (!options.contains(arguments[i]) || i + 1 == arguments.size()) throw InputError("", std::string(kUsage));
+    options[arguments[i]] = arguments[i + 1];
+  }
+  const Job job = read_job(read_input());
+  set_solver_threads(std::stoi(options["--threads"]));
+  const std::chrono::duration<double> limit(options["--time-limit"].empty() ? job.time_limit : std::stod(options["--time-limit"]));
+  Solver solver(start + std::chrono::duration_cast<Solver::Clock::duration>(limit), options["--save-sdp"]);
+  const Observer observer{[](const Json& progress) { print(Json::object({{"event", "progress"}, {"progress", progress}})); },
+                          [](const Answer& answer) { print_answer("best", answer); }};
+  print_answer("done", job.margin_parameter ? find_margin(job, solver, observer) : verify(job, solver, observer));
+}
+
+}  // namespace
+}  // namespace roacert
+
+int main(int argc, char** argv) {
+  using namespace roacert;
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  const std::string first = arguments.empty() ? "" : arguments[0];
+  try {
+    if (first == "--help" || first == "--version") {
+      fmt::print("{}", first == "--help" ? kUsage : "roacert-solve " ROACERT_VERSION "\n");
+    } else if (first == "render") {
+      render();
+    } else {
+      solve(arguments);
+    }
+    return 0;
+  } catch (const std::exception& error) {
+    const bool out_of_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
+    print(Json::object({{"event", "error"}, {"message", out_of_memory ? "the job ran out of memory" : error.what()}}));
+    return dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput : kFailure;
+  }
+}

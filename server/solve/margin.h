@@ -1,0 +1,12 @@
+#pragma once
+
+#include "server/solve/verify.h"
+
+namespace roacert {
+
+/// The widest range of the job's margin parameter, about its nominal value, for which the envelope stays
+/// proved. The answer is that of the job with this range, plus `margin`; or of the nominal job, if no range
+/// is proved. A whole-numbered parameter gets a certificate per value.
+Answer find_margin(const Job& job, Solver& solver, const Observer& observer = {});
+
+}  // namespace roacert
