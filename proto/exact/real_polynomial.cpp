@@ -12,7 +12,8 @@ RealPolynomial to_real(const Polynomial& polynomial) {
   for (const auto& [monomial, numerator] : polynomial.terms()) {
     long exponent = 0;
     const double mantissa = mpz_get_d_2exp(&exponent, numerator.get_mpz_t());
-    real.emplace_back(monomial, std::ldexp(mantissa / denominator, static_cast<int>(exponent - denominator_exponent)));
+    real.emplace_back(monomial,
+                      std::ldexp(mantissa / denominator, static_cast<int>(exponent - denominator_exponent)));
   }
   return real;
 }
@@ -20,7 +21,8 @@ RealPolynomial to_real(const Polynomial& polynomial) {
 Polynomial to_exact(const RealPolynomial& polynomial, int bits) {
   std::vector<std::pair<Monomial, Rational>> terms;
   terms.reserve(polynomial.size());
-  for (const auto& [monomial, coefficient] : polynomial) terms.emplace_back(monomial, round_dyadic(coefficient, bits));
+  for (const auto& [monomial, coefficient] : polynomial)
+    terms.emplace_back(monomial, round_dyadic(coefficient, bits));
   return Polynomial::from_terms(terms);
 }
 

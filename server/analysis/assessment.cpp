@@ -28,7 +28,8 @@ std::vector<double> first_exits(const ProvedSet& set, const std::vector<Point>& 
   std::vector<bool> bracketed(directions.size());
   for (bool moving = true; moving;) {
     std::vector<Point> probes;
-    for (size_t i = 0; i < directions.size(); ++i) probes.push_back(times(directions[i], inside[i] * step[i]));
+    for (size_t i = 0; i < directions.size(); ++i)
+      probes.push_back(times(directions[i], inside[i] * step[i]));
     const std::vector<double> values = set.lyapunov(probes);
     moving = false;
     for (size_t i = 0; i < directions.size(); ++i) {
@@ -49,17 +50,21 @@ void require_descent(const ProvedSet& set, const std::vector<Point>& from, const
   const std::vector<double> after = set.lyapunov(to);
   const double noise = 1e-9 * (set.global() ? *std::ranges::max_element(before) : set.gamma());
   for (size_t i = 0; i < from.size(); ++i) {
-    if (before[i] > set.gamma() || (after[i] <= before[i] * (1 + 1e-6) + noise && before[i] >= -noise)) continue;
-    throw Contradiction(fmt::format(
-        "simulation contradicts the certificate: from the deviation ({}), V goes from {} to {}. This is a bug in "
-        "roacert; please report it with the job file", fmt::join(from[i], ", "), before[i], after[i]));
+    if (before[i] > set.gamma() || (after[i] <= before[i] * (1 + 1e-6) + noise && before[i] >= -noise))
+      continue;
+    throw Contradiction(
+        fmt::format("simulation contradicts the certificate: from the deviation ({}), V goes from {} to {}. "
+                    "This is a bug in "
+                    "roacert; please report it with the job file",
+                    fmt::join(from[i], ", "), before[i], after[i]));
   }
 }
 
 /// A loop with no limited command counts any ReLU that has switched.
 bool limit_active(const Loop& loop, const Dynamics& dynamics, const Point& x) {
   if (!loop.commands.empty()) {
-    return std::ranges::any_of(dynamics.commands(x), [](const auto& c) { return c.value > c.high || c.value < c.low; });
+    return std::ranges::any_of(dynamics.commands(x),
+                               [](const auto& c) { return c.value > c.high || c.value < c.low; });
   }
   const std::vector<double> values = dynamics.variables(x);
   for (int j = 0; j < loop.signal_count(); ++j) {
@@ -110,12 +115,14 @@ Assessment::Findings Assessment::assess(const Certificate* certificate) const {
     const Point& scale = survey_.nominal().scale();
     std::vector<Point> rays(2 * n, Point(n));
     for (size_t i = 0; i < 2 * n; ++i) rays[i][i / 2] = i % 2 == 0 ? -scale[i / 2] : scale[i / 2];
-    for (Point ray : Box(std::vector<Interval>(n, {-1, 1})).samples(kRays - static_cast<int>(rays.size() % kLanes), kSeed)) {
+    for (Point ray : Box(std::vector<Interval>(n, {-1, 1}))
+                         .samples(kRays - static_cast<int>(rays.size() % kLanes), kSeed)) {
       std::ranges::transform(ray, scale, ray.begin(), std::multiplies<>());
       rays.push_back(std::move(ray));
     }
     const double infinity = std::numeric_limits<double>::infinity();
-    const std::vector<double> exits = set.global() ? std::vector<double>(rays.size(), 1e6) : first_exits(set, rays);
+    const std::vector<double> exits =
+        set.global() ? std::vector<double>(rays.size(), 1e6) : first_exits(set, rays);
     for (size_t i = 0; i < rays.size(); ++i) rays[i] = times(rays[i], exits[i]);
     for (size_t i = 0; i < n; ++i) {
       found.reach_low.push_back(set.global() ? -infinity : rays[2 * i][i]);
@@ -124,7 +131,8 @@ Assessment::Findings Assessment::assess(const Certificate* certificate) const {
     found.saturation_reached = reaches_limit(loop_, dynamics, std::move(rays));
   }
   found.certified /= kSamples;
-  found.converging = static_cast<double>(std::count(fates.begin(), fates.begin() + kSamples, Fate::converges)) / kSamples;
+  found.converging =
+      static_cast<double>(std::count(fates.begin(), fates.begin() + kSamples, Fate::converges)) / kSamples;
   found.witness = survey_.witness(points_, fates);
   return found;
 }

@@ -5,7 +5,8 @@
 
 namespace roacert {
 
-CertificateView::CertificateView(const Loop& loop, const Matrix& coordinates, const std::vector<Rational>& signal_scales)
+CertificateView::CertificateView(const Loop& loop, const Matrix& coordinates,
+                                 const std::vector<Rational>& signal_scales)
     : dynamics_(loop) {
   const std::optional<Matrix> inverse = coordinates.inverse();
   if (!inverse) throw std::logic_error("singular coordinates");
@@ -31,12 +32,14 @@ std::vector<double> CertificateView::variables(const Point& x, const Realisation
   return values;
 }
 
-CertificateView::Batch CertificateView::batch(const std::vector<Point>& points, const Realisation& realisation) const {
+CertificateView::Batch CertificateView::batch(const std::vector<Point>& points,
+                                              const Realisation& realisation) const {
   Batch result{points.size()};
   std::vector<Lanes> physical(from_physical_.size(), Lanes{});
   for (size_t first = 0; first < points.size(); first += kLanes) {
     for (size_t i = 0; i < to_state_.size(); ++i) {
-      for (size_t k = 0; k < kLanes; ++k) physical[i][k] = first + k < points.size() ? points[first + k][i] : 0;
+      for (size_t k = 0; k < kLanes; ++k)
+        physical[i][k] = first + k < points.size() ? points[first + k][i] : 0;
     }
     dynamics_.complete(physical, realisation);
     std::vector<Lanes>& block = result.blocks.emplace_back();

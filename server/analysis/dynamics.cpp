@@ -27,7 +27,8 @@ double within(double low, double high, double position) {
 }  // namespace
 
 double smooth_value(SignalKind kind, double offset, double v) {
-  if (kind == SignalKind::sin) return offset == 0 ? std::sin(v) : 2 * std::cos(offset + v / 2) * std::sin(v / 2);
+  if (kind == SignalKind::sin)
+    return offset == 0 ? std::sin(v) : 2 * std::cos(offset + v / 2) * std::sin(v / 2);
   if (kind == SignalKind::cos) return -2 * std::sin(offset + v / 2) * std::sin(v / 2);
   if (offset == 0 || std::abs(v) > 1) return std::tanh(offset + v) - std::tanh(offset);
   return std::sinh(v) / (std::cosh(offset + v) * std::cosh(offset));
@@ -35,7 +36,7 @@ double smooth_value(SignalKind kind, double offset, double v) {
 
 double realised_value(const Loop& loop, int signal, const Realisation& realisation) {
   const Signal& s = loop.signals[signal];
-  if (s.reciprocal_of) return 1 / realised_value(loop, *s.reciprocal_of, realisation);
+  if (s.reciprocal_of) return 1 / (realised_value(loop, *s.reciprocal_of, realisation) + to_double(s.offset));
   return within(to_double(s.range.low), to_double(s.range.high), choice(realisation, signal));
 }
 
@@ -57,7 +58,8 @@ struct Dynamics::Program {
     if (step.kind != SignalKind::parameter) return smooth_value(step.kind, step.offset, v);
     if (!step.reciprocal_of) return choice(realisation, j);
     const Step& source = steps[*step.reciprocal_of];
-    const double value = 1 / within(source.low, source.high, choice(realisation, *step.reciprocal_of));
+    const double value =
+        1 / (within(source.low, source.high, choice(realisation, *step.reciprocal_of)) + step.offset);
     return (2 * value - step.low - step.high) / (step.high - step.low);
   }
 
@@ -82,12 +84,13 @@ Dynamics::Dynamics(const Loop& loop) {
         row.push_back(to_double(s.argument.coefficient(Monomial::variable(loop.state_count() + j))));
       }
     }
-    program->steps.push_back({s.kind, CompiledPolynomial(s.argument), to_double(s.offset), to_double(s.range.low),
-                              to_double(s.range.high), s.reciprocal_of});
+    program->steps.push_back({s.kind, CompiledPolynomial(s.argument), to_double(s.offset),
+                              to_double(s.range.low), to_double(s.range.high), s.reciprocal_of});
   }
   for (const Polynomial& next : loop.next) program->next.emplace_back(next);
   for (const Command& c : loop.commands) {
-    program->commands.push_back({CompiledPolynomial(c.value), CompiledPolynomial(c.low), CompiledPolynomial(c.high)});
+    program->commands.push_back(
+        {CompiledPolynomial(c.value), CompiledPolynomial(c.low), CompiledPolynomial(c.high)});
   }
   program_ = std::move(program);
 }
@@ -143,7 +146,8 @@ std::vector<Point> Dynamics::step_all(std::vector<Point> points, const Realisati
 std::vector<Dynamics::CommandValue> Dynamics::commands(const Point& x, const Realisation& realisation) const {
   const std::vector<double> values = variables(x, realisation);
   std::vector<CommandValue> result;
-  for (const auto& [value, low, high] : program_->commands) result.push_back({value(values), low(values), high(values)});
+  for (const auto& [value, low, high] : program_->commands)
+    result.push_back({value(values), low(values), high(values)});
   return result;
 }
 

@@ -26,8 +26,9 @@ struct Gradient {
 
 Rational realised(const Loop& loop, int j, const Realisation& realisation) {
   const Signal& signal = loop.signals[j];
-  if (signal.reciprocal_of) return 1 / realised(loop, *signal.reciprocal_of, realisation);
-  const Rational position(static_cast<size_t>(j) < realisation.size() ? std::clamp(realisation[j], -1.0, 1.0) : 0.0);
+  if (signal.reciprocal_of) return 1 / (realised(loop, *signal.reciprocal_of, realisation) + signal.offset);
+  const Rational position(static_cast<size_t>(j) < realisation.size() ? std::clamp(realisation[j], -1.0, 1.0)
+                                                                      : 0.0);
   return (signal.range.low + signal.range.high + position * (signal.range.high - signal.range.low)) / 2;
 }
 
@@ -71,7 +72,8 @@ Jacobian jacobian(const Loop& loop, const Realisation& realisation, int bits) {
       gradients[n + j].add({Rational(1, 2), Rational(1, 2)}, argument);
       gradients[n + j].kinked = true;
     } else if (const Rational value = realised(loop, j, realisation); signal.kind == SignalKind::parameter) {
-      at_rest[n + j] = (2 * value - signal.range.low - signal.range.high) / (signal.range.high - signal.range.low);
+      at_rest[n + j] =
+          (2 * value - signal.range.low - signal.range.high) / (signal.range.high - signal.range.low);
     } else {
       gradients[n + j].add({value, value}, argument);
     }

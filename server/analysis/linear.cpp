@@ -14,7 +14,8 @@ RealMatrix middles(const std::vector<std::vector<Interval>>& rows) {
   for (const auto& row : rows) {
     std::vector<double>& values = result.emplace_back();
     for (const Interval& entry : row) {
-      values.push_back(entry.low == entry.high ? to_double(entry.low) : to_double((entry.low + entry.high) / 2));
+      values.push_back(entry.low == entry.high ? to_double(entry.low)
+                                               : to_double((entry.low + entry.high) / 2));
     }
   }
   return result;
@@ -40,7 +41,8 @@ void follow_axes(const RealMatrix& a, double growth, int steps, Point& scale) {
 /// its effect on the others.
 Point typical_sizes(const RealMatrix& a, Point scale, double growth, int steps) {
   follow_axes(a, growth, steps, scale);
-  for (auto unset = std::ranges::find(scale, 0.0); unset != scale.end(); unset = std::ranges::find(scale, 0.0)) {
+  for (auto unset = std::ranges::find(scale, 0.0); unset != scale.end();
+       unset = std::ranges::find(scale, 0.0)) {
     Point sized = scale;
     for (size_t j = 0; j < a.size(); ++j) {
       for (size_t i = 0; i < a.size() && scale[j] == 0; ++i) {

@@ -17,8 +17,8 @@ struct ProvedSet::Data {
 
 ProvedSet::ProvedSet(const Certificate& certificate) {
   const Claim& claim = certificate.claim;
-  auto data = std::make_shared<Data>(
-      Data{CertificateView(claim.loop, claim.coordinates, claim.signal_scales), CompiledPolynomial(claim.lyapunov)});
+  auto data = std::make_shared<Data>(Data{CertificateView(claim.loop, claim.coordinates, claim.signal_scales),
+                                          CompiledPolynomial(claim.lyapunov)});
   if (claim.gamma) data->gamma = to_double(*claim.gamma);
   const Frame frame(claim.loop, claim.coordinates, claim.signal_scales);
   Context context(frame);
@@ -55,7 +55,8 @@ std::vector<double> ProvedSet::region(const std::vector<Point>& points) const {
   const CertificateView::Batch batch = data_->view.batch(points);
   std::vector<double> least(points.size(), std::numeric_limits<double>::infinity());
   for (const CompiledPolynomial& face : data_->faces) {
-    std::ranges::transform(least, batch.evaluate(face), least.begin(), [](double a, double b) { return std::min(a, b); });
+    std::ranges::transform(least, batch.evaluate(face), least.begin(),
+                           [](double a, double b) { return std::min(a, b); });
   }
   return least;
 }

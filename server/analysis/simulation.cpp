@@ -42,13 +42,15 @@ struct Simulator::Data {
 
   double size(const Point& x) const {
     double most = 0;
-    for (size_t i = 0; i < x.size(); ++i) most = std::isnan(x[i]) ? kDiverged : std::max(most, std::abs(x[i]) / scale[i]);
+    for (size_t i = 0; i < x.size(); ++i)
+      most = std::isnan(x[i]) ? kDiverged : std::max(most, std::abs(x[i]) / scale[i]);
     return most;
   }
 
   /// An invariant ellipsoid of the linear loop, as large as keeps every ReLU off. If the loop is not
   /// linear there, it shrinks until sampled steps on it and on smaller copies all lead inwards.
-  std::optional<RealMatrix> invariant_ellipsoid(const Loop& loop, const Linearisation& linear, const Point& extent) const {
+  std::optional<RealMatrix> invariant_ellipsoid(const Loop& loop, const Linearisation& linear,
+                                                const Point& extent) const {
     const size_t n = scale.size();
     Point weights(n);
     for (size_t i = 0; i < n; ++i) weights[i] = std::pow(extent[i] / scale[i], 2) + 1e-3;
@@ -65,7 +67,8 @@ struct Simulator::Data {
     for (size_t j = 0; j < loop.signals.size(); ++j) {
       const double slope = std::sqrt(squared_norm(multiply(columns, linear.arguments[j])));
       const double room = -CompiledPolynomial(loop.signals[j].argument)(at_rest);
-      if (loop.signals[j].kind == SignalKind::relu && slope > 0 && room > 0) radius = std::min(radius, room / slope);
+      if (loop.signals[j].kind == SignalKind::relu && slope > 0 && room > 0)
+        radius = std::min(radius, room / slope);
     }
     std::mt19937_64 random(1);
     std::normal_distribution<double> normal;
@@ -76,7 +79,8 @@ struct Simulator::Data {
       const double length = 3 * radius / (1 + passed % 4);
       const double stretch = length / std::sqrt(squared_norm(z));
       for (double& value : z) value *= stretch;
-      if (squared_norm(multiply(whiten, dynamics.step(multiply(shape, z), realisation))) < length * length) continue;
+      if (squared_norm(multiply(whiten, dynamics.step(multiply(shape, z), realisation))) < length * length)
+        continue;
       radius /= 2;
       passed = 0;
     }
@@ -89,7 +93,8 @@ Simulator::Simulator(const Loop& loop, const Point& extent, Realisation realisat
   const Linearisation linear = linearise(loop, extent, realisation);
   auto data = std::make_shared<Data>(Data{Dynamics(loop), std::move(realisation), linear.scale});
   const double settling = linear.radius == 1 ? 0 : 25 / std::abs(1 - linear.radius);
-  data->horizon = static_cast<long>(std::clamp(settling, 3000.0, linear.radius < 1 - 1e-9 ? 100'000.0 : 10'000.0));
+  data->horizon =
+      static_cast<long>(std::clamp(settling, 3000.0, linear.radius < 1 - 1e-9 ? 100'000.0 : 10'000.0));
   data->attracting = !linear.differentiable || linear.radius < 1 + 1e-9;
   Point tiny = linear.scale;
   for (double& value : tiny) value = 1 / (value * (data->attracting ? kArrived : kArrived * kArrived));

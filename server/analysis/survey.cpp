@@ -39,7 +39,8 @@ void retry_undecided(const Simulator& simulator, const std::vector<Point>& start
       if (fates[i] == Fate::undecided) open.push_back(starts[i]);
     }
     if (open.empty() || static_cast<double>(open.size()) * static_cast<double>(steps) > kRetryWork) return;
-    const auto probe = simulator.fates({open.begin(), open.begin() + std::min<long>(std::ssize(open), kLanes)}, steps);
+    const auto probe =
+        simulator.fates({open.begin(), open.begin() + std::min<long>(std::ssize(open), kLanes)}, steps);
     if (std::ranges::count(probe, Fate::converges) == 0) return;
     const std::vector<Fate> later = simulator.fates(open, steps);
     auto next = later.begin();
@@ -103,8 +104,8 @@ std::vector<Point> Box::corners(int most) const {
 std::vector<Realisation> extreme_realisations(const Loop& loop, int most) {
   std::vector<Interval> ranges;
   for (const Signal& s : loop.signals) {
-    const bool chosen = (s.kind == SignalKind::parameter && !s.reciprocal_of) || s.kind == SignalKind::sector ||
-                        s.kind == SignalKind::slope;
+    const bool chosen = (s.kind == SignalKind::parameter && !s.reciprocal_of) ||
+                        s.kind == SignalKind::sector || s.kind == SignalKind::slope;
     ranges.push_back(chosen ? Interval{-1, 1} : Interval{0, 0});
   }
   std::vector<Realisation> realisations = Box(ranges).corners(most);
@@ -113,7 +114,8 @@ std::vector<Realisation> extreme_realisations(const Loop& loop, int most) {
 }
 
 Survey::Survey(const Loop& loop, const Box& box) : realisations_(extreme_realisations(loop, kRealisations)) {
-  for (const Realisation& realisation : realisations_) simulators_.emplace_back(loop, box.extent(), realisation);
+  for (const Realisation& realisation : realisations_)
+    simulators_.emplace_back(loop, box.extent(), realisation);
 }
 
 std::vector<Fate> Survey::fates(const std::vector<Point>& starts) const {
@@ -128,7 +130,8 @@ std::vector<Fate> Survey::fates(const std::vector<Point>& starts) const {
   return worst;
 }
 
-std::optional<Survey::Witness> Survey::witness(const std::vector<Point>& starts, const std::vector<Fate>& fates) const {
+std::optional<Survey::Witness> Survey::witness(const std::vector<Point>& starts,
+                                               const std::vector<Fate>& fates) const {
   for (const Fate kind : {Fate::diverges, Fate::undecided}) {
     int tried = 0;
     for (size_t i = 0; i < starts.size() && tried < 2; ++i) {
@@ -138,7 +141,8 @@ std::optional<Survey::Witness> Survey::witness(const std::vector<Point>& starts,
         const Simulator& simulator = simulators_[r];
         const long steps = std::min(20 * simulator.horizon(), kLongestRun / 4);
         const Fate fate = simulator.fates({starts[i]}, steps)[0];
-        if (fate == Fate::diverges || (fate == Fate::undecided && !simulator.still_approaching(starts[i], steps))) {
+        if (fate == Fate::diverges ||
+            (fate == Fate::undecided && !simulator.still_approaching(starts[i], steps))) {
           return Witness{starts[i], realisations_[r], simulator.trajectory(starts[i], kWitnessSteps)};
         }
       }

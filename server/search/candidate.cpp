@@ -15,13 +15,15 @@ std::optional<Certificate> make_exact(const Problem& problem, const Candidate& c
   Certificate certificate;
   certificate.epsilon = std::min(candidate.epsilon, candidate.positivity.spare());
   const int bits = kGuardBits - std::ilogb(to_double(certificate.epsilon)) - 3;
-  certificate.claim = {problem.job.name,    candidate.method,    problem.job.document.at("model"), problem.loop,
-                       space.coordinates, space.signal_scales, to_exact(candidate.lyapunov, bits), candidate.gamma};
+  certificate.claim = {
+      problem.job.name,  candidate.method,    problem.job.document.at("model"),   problem.loop,
+      space.coordinates, space.signal_scales, to_exact(candidate.lyapunov, bits), candidate.gamma};
   certificate.well_posed = problem.well_posed;
   certificate.region = candidate.region;
   certificate.containment.resize(candidate.region.size());
   const Obligations obligations(certificate);
-  if (!store(round_proof(candidate.positivity, obligations.positivity(), candidate.fixed_terms), certificate.positivity) ||
+  if (!store(round_proof(candidate.positivity, obligations.positivity(), candidate.fixed_terms),
+             certificate.positivity) ||
       !candidate.prove(obligations, certificate)) {
     return std::nullopt;
   }

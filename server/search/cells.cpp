@@ -1,2 +1,4 @@
 #include "server/search/methods.h"
-namespace roacert { void run_cells(Search&) {} }
+namespace roacert {
+void run_cells(Search&) {}
+}  // namespace roacert

@@ -9,7 +9,7 @@
 namespace roacert {
 namespace {
 
-constexpr double kFar = 40;      // beyond this, a chord's slope is within 2/kFar of zero
+constexpr double kFar = 40;  // beyond this, a chord's slope is within 2/kFar of zero
 constexpr double kRoom = 0x1p-13;
 constexpr double kSpacing = 1.0 / 64;  // between samples a function strays by kSpacing^2/8, well within kRoom
 constexpr int kBits = 16;
@@ -33,7 +33,8 @@ Extremes extremes(double low, double high, Function f) {
 
 }  // namespace
 
-std::vector<Enclosure> propose_enclosures(const Signal& signal, int variable, const Range& range, bool local) {
+std::vector<Enclosure> propose_enclosures(const Signal& signal, int variable, const Range& range,
+                                          bool local) {
   const double offset = to_double(signal.offset);
   const auto w = [&](double v) { return smooth_value(signal.kind, offset, v); };
   const double infinity = std::numeric_limits<double>::infinity();
@@ -45,13 +46,16 @@ std::vector<Enclosure> propose_enclosures(const Signal& signal, int variable, co
   if (!local || !short_range || (low <= 0 && high >= 0)) {
     const auto chord = [&](double v) { return std::abs(v) < 1e-7 ? (w(1e-7) - w(-1e-7)) / 2e-7 : w(v) / v; };
     Extremes slopes = extremes(std::clamp(low, -kFar, kFar), std::clamp(high, -kFar, kFar), chord);
-    if (low < -kFar || high > kFar) slopes = {std::min(slopes.low, -2.1 / kFar), std::max(slopes.high, 2.1 / kFar)};
-    enclosures.push_back({variable, Enclosure::Kind::sector,
-                          round_dyadic(std::max(slopes.low, signal.kind == SignalKind::tanh ? 0.0 : -1.0), kBits),
-                          round_dyadic(std::min(slopes.high, 1.0), kBits)});
+    if (low < -kFar || high > kFar)
+      slopes = {std::min(slopes.low, -2.1 / kFar), std::max(slopes.high, 2.1 / kFar)};
+    enclosures.push_back(
+        {variable, Enclosure::Kind::sector,
+         round_dyadic(std::max(slopes.low, signal.kind == SignalKind::tanh ? 0.0 : -1.0), kBits),
+         round_dyadic(std::min(slopes.high, 1.0), kBits)});
   }
 
-  const Rational slope = local && short_range && high > low ? round_dyadic((w(high) - w(low)) / (high - low), kBits) : 0;
+  const Rational slope =
+      local && short_range && high > low ? round_dyadic((w(high) - w(low)) / (high - low), kBits) : 0;
   const double at_rest = signal.kind == SignalKind::sin   ? std::sin(offset)
                          : signal.kind == SignalKind::cos ? std::cos(offset)
                                                           : std::tanh(offset);
@@ -60,7 +64,8 @@ std::vector<Enclosure> propose_enclosures(const Signal& signal, int variable, co
   if (short_range) {
     const double a = to_double(slope);
     const Extremes sampled = extremes(low, high, [&](double v) { return w(v) - a * v; });
-    levels = a != 0 ? sampled : Extremes{std::max(levels.low, sampled.low), std::min(levels.high, sampled.high)};
+    levels =
+        a != 0 ? sampled : Extremes{std::max(levels.low, sampled.low), std::min(levels.high, sampled.high)};
   }
   enclosures.push_back({variable, Enclosure::Kind::above, slope, round_dyadic(levels.low, kBits)});
   enclosures.push_back({variable, Enclosure::Kind::below, slope, round_dyadic(levels.high, kBits)});

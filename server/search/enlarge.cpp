@@ -18,7 +18,9 @@
 namespace roacert {
 namespace {
 
-double E(const char* n, double d) { return getenv(n) ? atof(getenv(n)) : d; } //DEBUG
+double E(const char* n, double d) {
+  return getenv(n) ? atof(getenv(n)) : d;
+}  // DEBUG
 constexpr double kMargin = 1e-7;
 constexpr double kStep = 0.8;
 /// The work allowed for one degree, in rounds on a program of 100 rows.
@@ -40,7 +42,8 @@ class Alternation {
   /// How many rounds the program's size allows.
   int rounds() const {
     if (step_degree_ >= Monomial::kMaxDegree) return 0;
-    return static_cast<int>(std::min(kEffort / (1 + std::pow(estimate_rows(*space_, both_, step_degree_) / 100, 2)), 80.0));
+    return static_cast<int>(
+        std::min(kEffort / (1 + std::pow(estimate_rows(*space_, both_, step_degree_) / 100, 2)), 80.0));
   }
 
   void run(RealPolynomial lyapunov) {
@@ -50,13 +53,15 @@ class Alternation {
     int failures = 0;
     for (int round = 0; round < rounds() && failures < 6 && !search_.finished(); ++round) {
       const std::optional<NumericSum> multiplier = find_multiplier(lyapunov);
-      std::optional<Candidate> candidate = multiplier ? find_lyapunov(scorer, lyapunov, *multiplier) : std::nullopt;
+      std::optional<Candidate> candidate =
+          multiplier ? find_lyapunov(scorer, lyapunov, *multiplier) : std::nullopt;
       if (!candidate) {  // start again from a smaller set
         lyapunov = (1 + 0.03 * (1 << failures++)) * std::move(lyapunov);
         continue;
       }
       scorer.rate(*candidate);
-      lyapunov = ((1 - E("STEP",kStep)) * std::move(lyapunov) + E("STEP",kStep) * candidate->lyapunov) * kOne;
+      lyapunov =
+          ((1 - E("STEP", kStep)) * std::move(lyapunov) + E("STEP", kStep) * candidate->lyapunov) * kOne;
       scores.push_back(std::max(candidate->score, scores.empty() ? 0 : scores.back()));
       search_.offer(std::move(*candidate));
       if (scores.size() > kPatience && scores.back() < scores[scores.size() - 1 - kPatience] + kGain) break;
@@ -83,33 +88,38 @@ class Alternation {
   }
 
   std::optional<NumericSum> find_multiplier(const RealPolynomial& lyapunov) {
-    SosProgram program(kMargin, E("TR",1e-6));
+    SosProgram program(kMargin, E("TR", 1e-6));
     const auto s = program.add_unknown(multiplier_cone_);
     const auto decrease = program.add_identity(step_cone_);
     const RealPolynomial outside = lyapunov + -1 * kOne;
     program.add(decrease, space_->decrease(lyapunov));
-    program.add(decrease, s, linear_map(*s.cone, *ring_, [&](const RealPolynomial& p) { return p * outside; }));
+    program.add(decrease, s,
+                linear_map(*s.cone, *ring_, [&](const RealPolynomial& p) { return p * outside; }));
     RealPolynomial squares;
     for (const Cone::Block& block : step_cone_->blocks()) {
-      for (size_t i = 0; block.facts.empty() && i < block.basis.size(); ++i) squares = std::move(squares) + block.basis[i] * block.basis[i];
+      for (size_t i = 0; block.facts.empty() && i < block.basis.size(); ++i)
+        squares = std::move(squares) + block.basis[i] * block.basis[i];
     }
     const int margin = program.add_free();
     program.add(decrease, margin, -1 * squares);
-    program.add_cost(margin, -E("MW",1));
-    if (!program.solve(search_.solver, E("G1",1e-3))) return std::nullopt;
-    if (getenv("SDP")) fprintf(stderr, "margin %g\n", program.value(margin)); //DEBUG
+    program.add_cost(margin, -E("MW", 1));
+    if (!program.solve(search_.solver, E("G1", 1e-3))) return std::nullopt;
+    if (getenv("SDP")) fprintf(stderr, "margin %g\n", program.value(margin));  // DEBUG
     return program.value(s, space_->decrease_exponent);
   }
 
-  std::optional<Candidate> find_lyapunov(const Scorer& scorer, const RealPolynomial& last, const NumericSum& multiplier) {
+  std::optional<Candidate> find_lyapunov(const Scorer& scorer, const RealPolynomial& last,
+                                         const NumericSum& multiplier) {
     const RealPolynomial s = multiplier_cone_->polynomial(multiplier.entries);
     SosProgram program(kMargin, 1e-6);
     const auto v = program.add_unknown(lyapunov_cone_);
     const auto decrease = program.add_identity(step_cone_);
     program.add(decrease, -1 * s);
-    program.add(decrease, v, linear_map(*v.cone, *ring_, [&](const RealPolynomial& p) { return space_->decrease(p) + p * s; }));
-    program.add_cost(v, scorer.mean(*v.cone, scorer.boundary_weights(last, E("W",0.5))));
-    if (!program.solve(search_.solver, E("G2",1e-3))) return std::nullopt;
+    program.add(decrease, v, linear_map(*v.cone, *ring_, [&](const RealPolynomial& p) {
+                  return space_->decrease(p) + p * s;
+                }));
+    program.add_cost(v, scorer.mean(*v.cone, scorer.boundary_weights(last, E("W", 0.5))));
+    if (!program.solve(search_.solver, E("G2", 1e-3))) return std::nullopt;
 
     Candidate candidate{.method = "enlarge", .space = space_, .gamma = 1, .positivity = program.value(v)};
     candidate.lyapunov = lyapunov_cone_->polynomial(candidate.positivity.entries);

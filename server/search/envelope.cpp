@@ -20,7 +20,8 @@ constexpr size_t kManyFaces = 24;
 
 class BoxProver {
  public:
-  BoxProver(Solver& solver, Obligation obligation, const Rational& gamma, const Symmetry* symmetry, int attempts)
+  BoxProver(Solver& solver, Obligation obligation, const Rational& gamma, const Symmetry* symmetry,
+            int attempts)
       : solver_(solver),
         root_(std::move(obligation)),
         exponent_(-std::ilogb(to_double(gamma))),
@@ -52,18 +53,22 @@ class BoxProver {
     for (int k = 0; k < std::ssize(context.given()); ++k) shape.facts.push_back({Fact::Kind::given, k});
     if (half_degree > 1 || context.given().size() > kManyFaces) {
       shape.related = [faces](const Fact& a, const Fact& b) {
-        const auto face = [&](const Fact& fact) { return fact.kind == Fact::Kind::given && fact.index < faces; };
+        const auto face = [&](const Fact& fact) {
+          return fact.kind == Fact::Kind::given && fact.index < faces;
+        };
         return face(a) == face(b) && (!face(a) || a.index / 2 == b.index / 2);
       };
     }
     auto cone = std::make_shared<Cone>(std::make_shared<Ring>(context, symmetry), context, shape);
-    auto sum = find_sum(solver_, cone, std::ldexp(1.0, exponent_) * to_real(context.reduce(root_.target)), kMargin);
+    auto sum =
+        find_sum(solver_, cone, std::ldexp(1.0, exponent_) * to_real(context.reduce(root_.target)), kMargin);
     if (!sum) return std::nullopt;
     sum->exponent = exponent_;
     return round_proof(*sum, obligation);
   }
 
-  std::optional<Proof> prove(const Context& context, const std::vector<Interval>& cell, const Symmetry* symmetry) {
+  std::optional<Proof> prove(const Context& context, const std::vector<Interval>& cell,
+                             const Symmetry* symmetry) {
     if (attempts_-- <= 0) return std::nullopt;
     if (auto proof = identity(context, symmetry)) return proof;
     std::array<std::vector<Interval>, 2> halves{cell, cell};
@@ -74,7 +79,8 @@ class BoxProver {
     if (kink != variables_.end() && variables_.end() - kink <= 4) {
       split.bound = Condition::Bound{*kink, false, 0};
     } else {
-      const auto widest = std::ranges::max_element(cell, {}, [](const Interval& side) { return Rational(side.high - side.low); });
+      const auto widest = std::ranges::max_element(
+          cell, {}, [](const Interval& side) { return Rational(side.high - side.low); });
       const int axis = static_cast<int>(widest - cell.begin());
       halves[0][axis].low = halves[1][axis].high = (widest->low + widest->high) / 2;
       split.polynomial = Polynomial::variable(axis) - halves[0][axis].low;
@@ -98,22 +104,26 @@ class BoxProver {
 
 }  // namespace
 
-void add_envelope(const Problem& problem, Solver& solver, const Candidate& candidate, Certificate& certificate) {
+void add_envelope(const Problem& problem, Solver& solver, const Candidate& candidate,
+                  Certificate& certificate) {
   if (!candidate.gamma) return;
-  const std::vector<Interval> hull = problem.envelope_hull();
-  const bool even = std::ranges::all_of(hull, [](const Interval& side) { return side.low == -side.high; });
+  const bool even =
+      std::ranges::all_of(problem.envelope, [](const Interval& side) { return side.low == -side.high; });
   const auto proves = [&](const Rational& scale, int attempts) {
-    certificate.claim.envelope = {hull, scale};
+    certificate.claim.envelope = {problem.envelope, scale};
     const Obligations obligations(certificate);
-    BoxProver prover(solver, obligations.envelope(), *candidate.gamma, even ? candidate.space->symmetry : nullptr, attempts);
+    BoxProver prover(solver, obligations.envelope(), *candidate.gamma,
+                     even ? candidate.space->symmetry : nullptr, attempts);
     return store(prover.prove(), certificate.envelope);
   };
 
-  const double estimate = EnvelopeGauge(problem).scale(*candidate.space, candidate.lyapunov, to_double(*candidate.gamma));
+  const double estimate =
+      EnvelopeGauge(problem).scale(*candidate.space, candidate.lyapunov, to_double(*candidate.gamma));
   bool whole_box_open = estimate >= 1;
   for (const double share : {0.995, 0.95, 0.85, 0.7, 0.5, 0.25, 0.1, 0.01}) {
     const Rational scale = round_significant(Rational(share * estimate), 3);
-    if (scale <= 1 && std::exchange(whole_box_open, false) && proves(1, 100)) return;  // the scale that decides
+    if (scale <= 1 && std::exchange(whole_box_open, false) && proves(1, 100))
+      return;  // the scale that decides
     if (proves(scale, 1)) return;
   }
   certificate.claim.envelope.reset();

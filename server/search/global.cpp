@@ -24,7 +24,8 @@ bool fails_far_away(const Problem& problem) {
   box.high = problem.linear.scale;
   box.low = box.scaled(-1).high;
   const auto fails = [&](const Box& from) {
-    return std::ranges::count(problem.survey.nominal().fates(from.samples(kProbes, 4), 3000), Fate::diverges) > 0;
+    return std::ranges::count(problem.survey.nominal().fates(from.samples(kProbes, 4), 3000),
+                              Fate::diverges) > 0;
   };
   return fails(box.scaled(1e3));
 }
@@ -39,13 +40,15 @@ void attempt(Search& search, const std::shared_ptr<Space>& space, const Variable
     return search.solver.refuse();
   }
   const auto ring = std::make_shared<Ring>(now, space->symmetry);
-  const ConeShape own_shape = quadratic_shape(*space, *own_basis, signal_facts(now, variables), kAffordableRows);
+  const ConeShape own_shape =
+      quadratic_shape(*space, *own_basis, signal_facts(now, variables), kAffordableRows);
   const ConeShape shape = quadratic_shape(*space, basis, signal_facts(step, both), kAffordableRows);
 
   SosProgram program(1, 1e-3);
   const auto v = program.add_unknown(std::make_shared<Cone>(ring, now, own_shape));
   const auto decrease = program.add_identity(std::make_shared<Cone>(ring, step, shape));
-  program.add(decrease, v, linear_map(*v.cone, *ring, [&](const RealPolynomial& p) { return space->decrease(p); }));
+  program.add(decrease, v,
+              linear_map(*v.cone, *ring, [&](const RealPolynomial& p) { return space->decrease(p); }));
   if (!program.solve(search.solver, 0.3)) return;
 
   Candidate candidate{.method = "global", .space = space, .positivity = program.value(v)};

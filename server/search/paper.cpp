@@ -30,7 +30,8 @@ constexpr int kBoundaryPoints = 512;
 std::optional<RealMatrix> lyapunov_matrix(const Problem& problem) {
   Point scaling = problem.linear.scale;
   if (!problem.loop.scaling.empty()) std::ranges::transform(problem.loop.scaling, scaling.begin(), to_double);
-  auto p = gramian(transposed(rescaled(problem.linear.a, scaling)), diagonal_matrix(Point(scaling.size(), 1)));
+  auto p =
+      gramian(transposed(rescaled(problem.linear.a, scaling)), diagonal_matrix(Point(scaling.size(), 1)));
   for (size_t i = 0; p && i < scaling.size(); ++i) {
     for (size_t j = 0; j < scaling.size(); ++j) (*p)[i][j] /= scaling[i] * scaling[j];
   }
@@ -74,7 +75,8 @@ std::optional<Ellipsoid> make_ellipsoid(const Problem& problem, const RealMatrix
   RealPolynomial inside{{Monomial(), 1}};
   for (int i = 0; i < static_cast<int>(n); ++i) {
     for (int j = 0; j <= i; ++j) {
-      inside.emplace_back(Monomial::variable(i) * Monomial::variable(j), -(i == j ? 1 : 2) * form[i][j] / alpha);
+      inside.emplace_back(Monomial::variable(i) * Monomial::variable(j),
+                          -(i == j ? 1 : 2) * form[i][j] / alpha);
     }
   }
   q.inside.polynomial = to_exact(inside, 30);
@@ -82,8 +84,8 @@ std::optional<Ellipsoid> make_ellipsoid(const Problem& problem, const RealMatrix
 }
 
 /// The cone of this degree on a context whose last condition, if it has one, is a fact too.
-std::shared_ptr<Cone> make_cone(const MethodOptions& options, const std::shared_ptr<Ring>& ring, Context context,
-                                const Variables& variables, int least, int degree) {
+std::shared_ptr<Cone> make_cone(const MethodOptions& options, const std::shared_ptr<Ring>& ring,
+                                Context context, const Variables& variables, int least, int degree) {
   const auto basis = full_basis(context, variables, least, degree / 2);
   if (!basis) return nullptr;
   ConeShape shape{*basis, signal_facts(context, variables), options.cross_terms, options.multiplier_degree};
@@ -104,7 +106,8 @@ std::optional<Candidate> solve_programs(Search& search, const Ellipsoid& q) {
   const Variables own = piecewise_variables(space.frame, false);
   const Variables both = step_variables(space, inside, own);
   const auto ring = std::make_shared<Ring>(everywhere, space.symmetry);
-  const bool fits = step_degree < Monomial::kMaxDegree && estimate_rows(space, both, step_degree) <= kMaxSdpRows;
+  const bool fits =
+      step_degree < Monomial::kMaxDegree && estimate_rows(space, both, step_degree) <= kMaxSdpRows;
   const auto step_cone = fits ? make_cone(options, ring, inside, both, 1, step_degree) : nullptr;
   if (!step_cone) {
     search.solver.refuse();
@@ -118,7 +121,8 @@ std::optional<Candidate> solve_programs(Search& search, const Ellipsoid& q) {
   const auto v = first.add_unknown(make_cone(options, ring, everywhere, own, 1, degree));
   const auto decrease = first.add_identity(step_cone);
   first.add(decrease, space.decrease(floor));
-  first.add(decrease, v, linear_map(*v.cone, *ring, [&](const RealPolynomial& p) { return space.decrease(p); }));
+  first.add(decrease, v,
+            linear_map(*v.cone, *ring, [&](const RealPolynomial& p) { return space.decrease(p); }));
   const CertificateView::Batch boundary = space.view.batch(q.boundary);
   std::vector<double> mean;
   for (const int row : v.cone->rows()) {
@@ -141,8 +145,10 @@ std::optional<Candidate> solve_programs(Search& search, const Ellipsoid& q) {
 
   const NumericSum falls = first.value(decrease, space.decrease_exponent);
   candidate.epsilon = falls.spare();
-  candidate.prove = [falls, within = second.value(contained)](const Obligations& obligations, Certificate& certificate) {
-    return store(round_refutation(within, obligations.containment(0).context, {Fact{}}), certificate.containment[0]) &&
+  candidate.prove = [falls, within = second.value(contained)](const Obligations& obligations,
+                                                              Certificate& certificate) {
+    return store(round_refutation(within, obligations.containment(0).context, {Fact{}}),
+                 certificate.containment[0]) &&
            store(round_proof(falls, obligations.decrease()), certificate.decrease);
   };
   return candidate;
@@ -154,8 +160,8 @@ bool proves(Search& search, const RealMatrix& p, double alpha, bool capped) {
   auto candidate = ellipsoid ? solve_programs(search, *ellipsoid) : std::nullopt;
   if (!candidate) return false;
   candidate->score = alpha;
-  candidate->details =
-      Json::object({{"alpha", alpha}, {"gamma", to_double(candidate->gamma.value_or(0))}, {"alpha_capped", capped}});
+  candidate->details = Json::object(
+      {{"alpha", alpha}, {"gamma", to_double(candidate->gamma.value_or(0))}, {"alpha_capped", capped}});
   search.offer(std::move(*candidate));
   search.settle();
   const auto& best = search.best();
@@ -166,10 +172,14 @@ bool proves(Search& search, const RealMatrix& p, double alpha, bool capped) {
 
 void run_paper(Search& search) {
   const auto p = lyapunov_matrix(search.problem);
-  if (!p) return search.explain("the linearised loop is not stable, so the Lyapunov equation that shapes Q has no solution");
+  if (!p)
+    return search.explain(
+        "the linearised loop is not stable, so the Lyapunov equation that shapes Q has no solution");
   if (const auto& alpha = search.problem.job.method.alpha) {
-    search.explain(fmt::format("no V of this degree was found that falls on all of Q for alpha = {:g}; a smaller alpha, or "
-                               "\"max\", may succeed", to_double(*alpha)));
+    search.explain(fmt::format(
+        "no V of this degree was found that falls on all of Q for alpha = {:g}; a smaller alpha, or "
+        "\"max\", may succeed",
+        to_double(*alpha)));
     proves(search, *p, to_double(*alpha), false);
     return;
   }

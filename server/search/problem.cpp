@@ -44,8 +44,8 @@ const Training& Problem::training() {
   }
   found.converging = converging_among(survey, focus.samples(kSamples, kSeed));
   const std::vector<Point> corners = box.corners(256);
-  found.whole_envelope =
-      halvings == 0 && found.converging.size() == kSamples && converging_among(survey, corners).size() == corners.size();
+  found.whole_envelope = halvings == 0 && found.converging.size() == kSamples &&
+                         converging_among(survey, corners).size() == corners.size();
   const long followed = std::min<long>(kFollowed, std::ssize(found.converging));
   found.visited = follow({found.converging.begin(), found.converging.begin() + followed});
   return training_.emplace(std::move(found));
@@ -53,7 +53,8 @@ const Training& Problem::training() {
 
 std::vector<Point> Problem::follow(std::vector<Point> starts) const {
   const Dynamics dynamics(loop);
-  const double steps = std::clamp(3 / (1 - std::min(linear.radius, 0.999)), 20.0 + loop.state_count(), 1000.0);
+  const double steps =
+      std::clamp(3 / (1 - std::min(linear.radius, 0.999)), 20.0 + loop.state_count(), 1000.0);
   std::vector<Point> visited;
   for (int step = 0, next = 0; step < steps; ++step, starts = dynamics.step_all(std::move(starts))) {
     if (step < next) continue;
@@ -61,13 +62,6 @@ std::vector<Point> Problem::follow(std::vector<Point> starts) const {
     next = 1 + step + step / 3;
   }
   return visited;
-}
-
-std::vector<Interval> Problem::envelope_hull() const {
-  std::vector<Interval> hull;
-  hull.reserve(envelope.size());
-  for (const Interval& side : envelope) hull.push_back({std::min(side.low, Rational(0)), std::max(side.high, Rational(0))});
-  return hull;
 }
 
 }  // namespace roacert

@@ -40,9 +40,6 @@ class Problem {
   const Training& training();
   /// States along the trajectories from `starts`, at ever longer intervals.
   std::vector<Point> follow(std::vector<Point> starts) const;
-  /// The envelope, widened to hold the equilibrium if it does not: only then does a proof for one scale
-  /// speak for the smaller ones.
-  std::vector<Interval> envelope_hull() const;
 
  private:
   std::optional<Training> training_;

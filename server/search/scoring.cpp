@@ -13,11 +13,12 @@ constexpr int kSurfaceSamples = 128;
 }  // namespace
 
 EnvelopeGauge::EnvelopeGauge(const Problem& problem) {
-  const Box hull(problem.envelope_hull());
-  surface_ = hull.corners(kCorners);
-  for (Point& x : hull.samples(kSurfaceSamples, 3)) {
+  const Box& box = problem.box;
+  surface_ = box.corners(kCorners);
+  for (Point& x : box.samples(kSurfaceSamples, 3)) {
     double share = 0;
-    for (size_t i = 0; i < x.size(); ++i) share = std::max(share, x[i] == 0 ? 0 : x[i] / (x[i] > 0 ? hull.high : hull.low)[i]);
+    for (size_t i = 0; i < x.size(); ++i)
+      share = std::max(share, x[i] == 0 ? 0 : x[i] / (x[i] > 0 ? box.high : box.low)[i]);
     for (double& value : x) value /= share > 0 ? share : 1;
     surface_.push_back(std::move(x));
   }
@@ -30,7 +31,8 @@ double EnvelopeGauge::scale(const Space& space, const RealPolynomial& lyapunov, 
     for (size_t k = 0; k < points.size(); ++k) {
       std::ranges::transform(surface_[k], points[k].begin(), [&](double x) { return x * factor; });
     }
-    return std::ranges::all_of(space.view.batch(points).evaluate(v), [&](double value) { return value <= gamma; });
+    return std::ranges::all_of(space.view.batch(points).evaluate(v),
+                               [&](double value) { return value <= gamma; });
   };
   double inside = 1;
   while (inside > 1e-30 && !fits(inside)) inside /= 4;
@@ -49,7 +51,8 @@ void Scorer::rate(Candidate& candidate) const {
   const double gamma = to_double(candidate.gamma.value_or(1));
   double total = 0;
   for (const double value : samples_.evaluate(CompiledPolynomial(candidate.lyapunov))) {
-    total += (value <= gamma ? 1 : 0) + 1e-3 * gamma / (gamma + std::abs(value));  // the second part breaks ties
+    total +=
+        (value <= gamma ? 1 : 0) + 1e-3 * gamma / (gamma + std::abs(value));  // the second part breaks ties
   }
   candidate.score = total / static_cast<double>(std::max<size_t>(samples_.size, 1));
   if (!whole_envelope_) return;
@@ -77,7 +80,8 @@ std::vector<double> Scorer::mean(const Cone& cone, const Weights& weights) const
   return means;
 }
 
-std::vector<std::vector<double>> Scorer::worst_points(const Cone& cone, const RealPolynomial& lyapunov, size_t count) const {
+std::vector<std::vector<double>> Scorer::worst_points(const Cone& cone, const RealPolynomial& lyapunov,
+                                                      size_t count) const {
   const CertificateView::Batch surface = space_->view.batch(gauge_.surface());
   const std::vector<double> values = surface.evaluate(CompiledPolynomial(lyapunov));
   std::vector<size_t> order(values.size());

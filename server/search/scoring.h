@@ -32,7 +32,8 @@ class Scorer {
   /// The weighted mean of V over the samples, as weights on the rows of V's cone.
   std::vector<double> mean(const Cone& cone, const Weights& weights) const;
   /// V at up to `count` points of the envelope's surface, likewise: those where `lyapunov` is largest.
-  std::vector<std::vector<double>> worst_points(const Cone& cone, const RealPolynomial& lyapunov, size_t count) const;
+  std::vector<std::vector<double>> worst_points(const Cone& cone, const RealPolynomial& lyapunov,
+                                                size_t count) const;
 
  private:
   std::shared_ptr<Space> space_;

@@ -9,9 +9,9 @@ namespace {
 
 using Clock = Solver::Clock;
 
-constexpr double kReserve = 0.1;     // of the time limit
+constexpr double kReserve = 0.1;  // of the time limit
 constexpr size_t kKeptOffers = 8;
-constexpr int kSearchPerCheck = 8;   // the time between checks, in units of the last check's own
+constexpr int kSearchPerCheck = 8;  // the time between checks, in units of the last check's own
 
 }  // namespace
 
@@ -47,10 +47,13 @@ std::map<std::string, double> Search::timing() {
 }
 
 void Search::offer(Candidate candidate) {
-  if (getenv("SDP")) fprintf(stderr, "offer %s %.4f scale %.3f\n", candidate.method.c_str(), candidate.score, candidate.scale); //DEBUG
+  if (getenv("SDP"))
+    fprintf(stderr, "offer %s %.4f scale %.3f\n", candidate.method.c_str(), candidate.score,
+            candidate.scale);  // DEBUG
   if (best_ && candidate.score <= best_->candidate.score) return;
   const bool urgent = !best_ || candidate.scale >= 1;
-  offered_.insert(std::ranges::upper_bound(offered_, candidate.score, {}, &Candidate::score), std::move(candidate));
+  offered_.insert(std::ranges::upper_bound(offered_, candidate.score, {}, &Candidate::score),
+                  std::move(candidate));
   if (offered_.size() > kKeptOffers) offered_.erase(offered_.begin());
   if (urgent || Clock::now() >= next_check_) settle();
 }
@@ -65,7 +68,8 @@ void Search::settle() {
   offered_.clear();
   solver.set_deadline(soft_deadline);
   switch_to(phase);
-  next_check_ = Clock::now() + std::max<Clock::duration>(kSearchPerCheck * (Clock::now() - start), std::chrono::milliseconds(500));
+  next_check_ = Clock::now() + std::max<Clock::duration>(kSearchPerCheck * (Clock::now() - start),
+                                                         std::chrono::milliseconds(500));
 }
 
 bool Search::check(const Candidate& candidate) {
@@ -80,7 +84,7 @@ bool Search::check(const Candidate& candidate) {
     return false;
   }
   if (!certificate) {
-  if (getenv("SDP")) fprintf(stderr, "ROUNDING FAILED\n"); //DEBUG
+    if (getenv("SDP")) fprintf(stderr, "ROUNDING FAILED\n");  // DEBUG
     explain("the solver's answer was too rough to be made exact");
     return false;
   }
@@ -88,8 +92,9 @@ bool Search::check(const Candidate& candidate) {
   std::string text = write_certificate(*certificate);
   try {
     if (const CheckOutcome outcome = check_certificate(text); !outcome.proved) {
-      explain("the exact check rejected the solver's answer: " + outcome.rejected.value_or(Rejection()).reason);
-  if (getenv("SDP")) fprintf(stderr, "REJECTED %s\n", reason_.c_str()); //DEBUG
+      explain("the exact check rejected the solver's answer: " +
+              outcome.rejected.value_or(Rejection()).reason);
+      if (getenv("SDP")) fprintf(stderr, "REJECTED %s\n", reason_.c_str());  // DEBUG
       return false;
     }
   } catch (const InputError& error) {  // past the limit of size

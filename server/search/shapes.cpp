@@ -33,7 +33,8 @@ Variables state_variables(const Frame& frame) {
 }
 
 bool all_affine(const Frame& frame, const Variables& variables) {
-  return std::ranges::all_of(variables, [&](int v) { return !frame.is_signal(v) || frame.argument(v).degree() <= 1; });
+  return std::ranges::all_of(variables,
+                             [&](int v) { return !frame.is_signal(v) || frame.argument(v).degree() <= 1; });
 }
 
 Variables piecewise_variables(const Frame& frame, bool global) {
@@ -55,7 +56,8 @@ Variables with_arguments(const Context& context, const Variables& variables) {
     const int variable = open.back();
     open.pop_back();
     if (!seen.insert(variable).second || !context.frame().is_signal(variable)) continue;
-    const Polynomial source = context.is_fixed(variable) ? Polynomial::variable(variable) : context.frame().argument(variable);
+    const Polynomial source =
+        context.is_fixed(variable) ? Polynomial::variable(variable) : context.frame().argument(variable);
     std::ranges::copy(context.reduce(source).variables(), std::back_inserter(open));
   }
   std::erase_if(seen, [&](int variable) { return context.is_fixed(variable); });
@@ -64,7 +66,8 @@ Variables with_arguments(const Context& context, const Variables& variables) {
 
 Variables step_variables(const Space& space, const Context& context, const Variables& variables) {
   Variables all = variables;
-  for (const int variable : variables) std::ranges::copy(space.successors[variable].variables(), std::back_inserter(all));
+  for (const int variable : variables)
+    std::ranges::copy(space.successors[variable].variables(), std::back_inserter(all));
   return with_arguments(context, all);
 }
 
@@ -94,12 +97,14 @@ std::vector<Fact> signal_facts(Context& context, const Variables& variables, boo
   return facts;
 }
 
-std::optional<std::vector<Monomial>> full_basis(const Context& context, const Variables& variables, int least, int most) {
+std::optional<std::vector<Monomial>> full_basis(const Context& context, const Variables& variables, int least,
+                                                int most) {
   std::vector<Monomial> basis{Monomial()};
   for (size_t k = 0; k < basis.size() && basis[k].degree() < most; ++k) {
     for (const int variable : variables) {
       const Monomial longer = basis[k] * Monomial::variable(variable);
-      if (longer.factors().back() == variable && (k == 0 || basis[k].factors().back() <= variable) && context.is_reduced(longer)) {
+      if (longer.factors().back() == variable && (k == 0 || basis[k].factors().back() <= variable) &&
+          context.is_reduced(longer)) {
         basis.push_back(longer);
       }
     }
@@ -116,14 +121,16 @@ std::vector<Monomial> sparse_basis(const Space& space, const Context& context, c
   std::set<Monomial> basis;
   for (const int v : variables) {
     add_with_divisors(context, Monomial::variable(v), basis);
-    const Polynomial source = context.reduce(space.frame.is_signal(v) ? space.frame.argument(v) : space.successors[v]);
+    const Polynomial source =
+        context.reduce(space.frame.is_signal(v) ? space.frame.argument(v) : space.successors[v]);
     for (const Polynomial::Term& term : source.terms()) add_with_divisors(context, term.monomial, basis);
   }
   // The square of m s is rewritten with the argument of the ReLU s, so m times that must be there too.
   for (const Monomial& monomial : std::vector(basis.begin(), basis.end())) {
     for (const int factor : monomial.factors()) {
       if (monomial.degree() == 1 || !space.frame.is(factor, SignalKind::relu)) continue;
-      const Polynomial product = context.reduce(Polynomial(monomial.without(factor), 1) * space.frame.argument(factor));
+      const Polynomial product =
+          context.reduce(Polynomial(monomial.without(factor), 1) * space.frame.argument(factor));
       for (const Polynomial::Term& term : product.terms()) add_with_divisors(context, term.monomial, basis);
     }
   }
@@ -131,10 +138,12 @@ std::vector<Monomial> sparse_basis(const Space& space, const Context& context, c
 }
 
 double estimate_rows(const Space& space, const Variables& variables, int degree) {
-  const auto relus = static_cast<int>(std::ranges::count_if(variables, [&](int v) { return space.frame.is(v, SignalKind::relu); }));
+  const auto relus = static_cast<int>(
+      std::ranges::count_if(variables, [&](int v) { return space.frame.is(v, SignalKind::relu); }));
   const int others = static_cast<int>(variables.size()) - relus;
   double rows = 0;
-  for (int k = 0; k <= std::min(degree, relus); ++k) rows += choose(relus, k) * choose(others + degree - k, degree - k);
+  for (int k = 0; k <= std::min(degree, relus); ++k)
+    rows += choose(relus, k) * choose(others + degree - k, degree - k);
   return space.symmetry != nullptr ? rows / 2 : rows;
 }
 
@@ -144,12 +153,16 @@ int loop_degree(const Space& space) {
   return degree;
 }
 
-ConeShape quadratic_shape(const Space& space, std::vector<Monomial> basis, std::vector<Fact> facts, int affordable) {
+ConeShape quadratic_shape(const Space& space, std::vector<Monomial> basis, std::vector<Fact> facts,
+                          int affordable) {
   const size_t smaller = std::min(basis.size(), facts.size());
   ConeShape shape{std::move(basis), std::move(facts)};
-  if (smaller * smaller / (space.symmetry != nullptr ? 4 : 2) <= static_cast<size_t>(affordable)) return shape;
+  if (smaller * smaller / (space.symmetry != nullptr ? 4 : 2) <= static_cast<size_t>(affordable))
+    return shape;
   shape.related = [&frame = space.frame](const Fact& a, const Fact& b) {
-    const auto of_relu = [](const Fact& fact) { return fact.kind == Fact::Kind::output || fact.kind == Fact::Kind::gap; };
+    const auto of_relu = [](const Fact& fact) {
+      return fact.kind == Fact::Kind::output || fact.kind == Fact::Kind::gap;
+    };
     if (!of_relu(a) || !of_relu(b)) return true;
     const auto now = [&](int v) { return frame.is_successor(v) ? v - frame.loop().signal_count() : v; };
     return now(a.index) == now(b.index) || frame.exclusive(now(a.index), now(b.index));

@@ -28,7 +28,8 @@ bool all_affine(const Frame& frame, const Variables& variables);
 std::vector<Fact> signal_facts(Context& context, const Variables& variables, bool local = false);
 
 /// Every normal monomial with a degree in the range; nothing if a Gram matrix could not be that large.
-std::optional<std::vector<Monomial>> full_basis(const Context& context, const Variables& variables, int least, int most);
+std::optional<std::vector<Monomial>> full_basis(const Context& context, const Variables& variables, int least,
+                                                int most);
 /// The smallest basis for the decrease of a quadratic V: the variables, and the products in the loop with
 /// their divisors.
 std::vector<Monomial> sparse_basis(const Space& space, const Context& context, const Variables& variables);
@@ -39,6 +40,7 @@ int loop_degree(const Space& space);
 
 /// Every product of two facts while the program would have at most `affordable` rows; beyond that, only
 /// products within one saturation or neuron, and with the region.
-ConeShape quadratic_shape(const Space& space, std::vector<Monomial> basis, std::vector<Fact> facts, int affordable);
+ConeShape quadratic_shape(const Space& space, std::vector<Monomial> basis, std::vector<Fact> facts,
+                          int affordable);
 
 }  // namespace roacert

@@ -22,7 +22,8 @@ class SlabSearch {
       : search_(search),
         scorer_(scorer),
         program_(program),
-        solves_left_(static_cast<int>(std::clamp(kEffort / (1 + std::pow(program.size() / 100, 2)), 12.0, 400.0))) {
+        solves_left_(
+            static_cast<int>(std::clamp(kEffort / (1 + std::pow(program.size() / 100, 2)), 12.0, 400.0))) {
     setting_.gains.resize(program.gain_count());
     setting_.distances.resize(program.walls().size());
     setting_.mean = scorer.mean(program.lyapunov_cone(), scorer.even_weights());
@@ -62,7 +63,14 @@ class SlabSearch {
     std::optional<SlabProgram::Solution> solution = program_.solve(search_.solver, setting);
     if (!solution) return false;
     scorer_.rate(solution->candidate);
-    if (getenv("SDP")) { for (double g : setting.gains) fprintf(stderr, "%.2f ", g); fprintf(stderr, "| "); for (double g : setting.distances) fprintf(stderr, "%.2f ", g); fprintf(stderr, "| "); for (double g : solution->offsets) fprintf(stderr, "%.2f ", g); fprintf(stderr, " -> %.4f\n", solution->candidate.score); } //DEBUG
+    if (getenv("SDP")) {
+      for (double g : setting.gains) fprintf(stderr, "%.2f ", g);
+      fprintf(stderr, "| ");
+      for (double g : setting.distances) fprintf(stderr, "%.2f ", g);
+      fprintf(stderr, "| ");
+      for (double g : solution->offsets) fprintf(stderr, "%.2f ", g);
+      fprintf(stderr, " -> %.4f\n", solution->candidate.score);
+    }  // DEBUG
     if (solution->candidate.score <= score()) return false;
     const bool clearly = solution->candidate.score > score() + kGain * std::min(1.0, 10 * score());
     search_.offer(solution->candidate);
@@ -82,7 +90,8 @@ class SlabSearch {
     Setting setting = setting_;
     for (int attempt = 0; attempt < 10 && !best_; ++attempt) {
       improves(setting);
-      setting = moved(moved(setting, &Setting::gains, attempt < 5 ? 2 : 1), &Setting::distances, -0.5 * (attempt + 1));
+      setting = moved(moved(setting, &Setting::gains, attempt < 5 ? 2 : 1), &Setting::distances,
+                      -0.5 * (attempt + 1));
       if (setting.gains.empty() && setting.distances.empty()) break;
     }
     return best_.has_value();

@@ -16,7 +16,8 @@ std::vector<double> influences(const Space& space) {
   std::vector<double> influence(frame.loop().variable_count());
   const auto spread = [&](const Polynomial& p, double weight) {
     for (const auto& [monomial, coefficient] : to_real(p)) {
-      for (const int factor : monomial.factors()) influence[factor] = std::hypot(influence[factor], weight * coefficient);
+      for (const int factor : monomial.factors())
+        influence[factor] = std::hypot(influence[factor], weight * coefficient);
     }
   };
   for (int i = 0; i < frame.state_count(); ++i) spread(space.successors[i], 1);
@@ -38,9 +39,9 @@ struct FaceProof {
     if (chosen) refuted.push_back({Fact::Kind::given, static_cast<int>(index)});
     const Context context = obligations.containment(index).context;
     if (!store(round_refutation(sum, context, refuted), certificate.containment[index])) return false;
-    return !mirrored ||
-           store(mirror_proof(certificate.containment[index], *space.symmetry, context, obligations.containment(index + 1).context),
-                 certificate.containment[index + 1]);
+    return !mirrored || store(mirror_proof(certificate.containment[index], *space.symmetry, context,
+                                           obligations.containment(index + 1).context),
+                              certificate.containment[index + 1]);
   }
 };
 
@@ -84,13 +85,16 @@ const Cone& SlabProgram::lyapunov_cone() {
   const auto basis = full_basis(context, own_, 1, 1).value_or(std::vector<Monomial>());
   const ConeShape shape = quadratic_shape(*space_, basis, signal_facts(context, own_), kAffordableRows);
   lyapunov_ = std::make_shared<Cone>(std::make_shared<Ring>(context, space_->symmetry), context, shape);
-  step_map_ = linear_map(*lyapunov_, *step_ring_, [&](const RealPolynomial& p) { return space_->decrease(p); });
+  step_map_ =
+      linear_map(*lyapunov_, *step_ring_, [&](const RealPolynomial& p) { return space_->decrease(p); });
   beyond_face_ = containment(context, own_, false);
   return *lyapunov_;
 }
 
-SlabProgram::Containment SlabProgram::containment(Context context, Variables variables, bool use_last_condition) const {
-  if (use_last_condition) std::ranges::copy(context.given().back().variables(), std::back_inserter(variables));
+SlabProgram::Containment SlabProgram::containment(Context context, Variables variables,
+                                                  bool use_last_condition) const {
+  if (use_last_condition)
+    std::ranges::copy(context.given().back().variables(), std::back_inserter(variables));
   variables = with_arguments(context, variables);
   std::vector<Fact> facts = signal_facts(context, variables);
   if (use_last_condition) facts.push_back({Fact::Kind::given, static_cast<int>(context.given().size()) - 1});
@@ -123,7 +127,8 @@ void SlabProgram::place_walls(const std::vector<double>& distances) {
     }
   }
   std::ranges::copy(signal_facts(context, both_), std::back_inserter(facts));
-  const ConeShape shape = quadratic_shape(*space_, sparse_basis(*space_, context, both_), facts, kAffordableRows);
+  const ConeShape shape =
+      quadratic_shape(*space_, sparse_basis(*space_, context, both_), facts, kAffordableRows);
   step_cone_ = std::make_shared<Cone>(step_ring_, context, shape);
 }
 
@@ -153,11 +158,13 @@ std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Se
   std::vector<Face> faces;
   for (size_t j = 0; j < sectors_.size(); ++j) {
     const double gain = sectors_[j].guess * std::exp2(setting.gains[j]);
-    Face& face = faces.emplace_back(Face{exceeds_one(beyond_face_), to_double(round_dyadic(gain, 8 - std::ilogb(gain)))});
+    Face& face = faces.emplace_back(
+        Face{exceeds_one(beyond_face_), to_double(round_dyadic(gain, 8 - std::ilogb(gain)))});
     for (const Monomial& m : affine) {
       face.coefficients.push_back(program.add_free());
       program.add(face.sum, face.coefficients.back(), {{m, 1}});
-      program.add(decrease, face.coefficients.back(), {{m * Monomial::variable(sectors_[j].variable), -face.gain}});
+      program.add(decrease, face.coefficients.back(),
+                  {{m * Monomial::variable(sectors_[j].variable), -face.gain}});
     }
   }
 
@@ -172,7 +179,8 @@ std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Se
   }
   if (!program.solve(solver, 1e-3)) return std::nullopt;
 
-  Solution solution{{.method = "slab", .space = space_, .gamma = 1, .region = region_, .positivity = program.value(v)}};
+  Solution solution{
+      {.method = "slab", .space = space_, .gamma = 1, .region = region_, .positivity = program.value(v)}};
   Candidate& candidate = solution.candidate;
   candidate.lyapunov = lyapunov_->polynomial(candidate.positivity.entries);
   std::vector<FaceProof> proofs;
@@ -182,23 +190,30 @@ std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Se
   std::vector<SosTerm> sector_terms;
   for (size_t j = 0; j < faces.size(); ++j) {
     RealPolynomial h;
-    for (size_t i = 0; i < affine.size(); ++i) h.emplace_back(affine[i], program.value(faces[j].coefficients[i]));
+    for (size_t i = 0; i < affine.size(); ++i)
+      h.emplace_back(affine[i], program.value(faces[j].coefficients[i]));
     solution.offsets.push_back(h[0].second);
     const bool mirrored = space_->symmetry != nullptr;
     proofs.push_back({program.value(faces[j].sum), candidate.region.size(), mirrored, true});
     const int s = sectors_[j].variable;
-    const Rational weight = std::ldexp(faces[j].gain, -space_->decrease_exponent - (mirrored ? 1 : 0)) / space_->frame.scale(s);
+    const Rational weight =
+        std::ldexp(faces[j].gain, -space_->decrease_exponent - (mirrored ? 1 : 0)) / space_->frame.scale(s);
     const auto add_face = [&](int relu, Polynomial face) {
-      sector_terms.push_back(scalar_term({{Fact::Kind::output, relu}, {Fact::Kind::given, static_cast<int>(candidate.region.size())}}, weight));
+      sector_terms.push_back(scalar_term(
+          {{Fact::Kind::output, relu}, {Fact::Kind::given, static_cast<int>(candidate.region.size())}},
+          weight));
       candidate.region.push_back({std::nullopt, std::move(face)});
     };
     add_face(s, to_exact(h, kFaceBits));
-    if (mirrored) add_face(space_->symmetry->image(s), (*space_->symmetry)(candidate.region.back().polynomial));
+    if (mirrored)
+      add_face(space_->symmetry->image(s), (*space_->symmetry)(candidate.region.back().polynomial));
   }
   const NumericSum falls = program.value(decrease, space_->decrease_exponent);
   candidate.epsilon = falls.spare();
-  candidate.prove = [space = space_, proofs, falls, sector_terms](const Obligations& obligations, Certificate& certificate) {
-    return std::ranges::all_of(proofs, [&](const FaceProof& proof) { return proof(*space, obligations, certificate); }) &&
+  candidate.prove = [space = space_, proofs, falls, sector_terms](const Obligations& obligations,
+                                                                  Certificate& certificate) {
+    return std::ranges::all_of(
+               proofs, [&](const FaceProof& proof) { return proof(*space, obligations, certificate); }) &&
            store(round_proof(falls, obligations.decrease(), sector_terms), certificate.decrease);
   };
   return solution;

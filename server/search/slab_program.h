@@ -33,8 +33,9 @@ class SlabProgram {
   struct Setting {
     std::vector<double> gains;
     std::vector<double> distances;
-    std::vector<double> mean;                 ///< of V, as weights on its rows
-    std::vector<std::vector<double>> points;  ///< likewise; if there are any, V's largest value on them counts
+    std::vector<double> mean;  ///< of V, as weights on its rows
+    std::vector<std::vector<double>>
+        points;  ///< likewise; if there are any, V's largest value on them counts
   };
   struct Solution {
     Candidate candidate;

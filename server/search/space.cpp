@@ -16,7 +16,8 @@ Matrix rounded(const RealMatrix& shape) {
   for (size_t i = 0; i < shape.size(); ++i) {
     double largest = 0;
     for (const double entry : shape[i]) largest = std::max(largest, std::abs(entry));
-    for (size_t j = 0; j < shape.size(); ++j) coordinates(i, j) = round_dyadic(shape[i][j], kCoordinateBits - std::ilogb(largest));
+    for (size_t j = 0; j < shape.size(); ++j)
+      coordinates(i, j) = round_dyadic(shape[i][j], kCoordinateBits - std::ilogb(largest));
   }
   return coordinates;
 }
@@ -24,12 +25,14 @@ Matrix rounded(const RealMatrix& shape) {
 std::vector<Rational> scales_on(const Problem& problem, const std::vector<Point>& cloud) {
   const Loop& loop = problem.loop;
   const int n = loop.state_count();
-  const auto points = CertificateView(loop, Matrix::identity(n), std::vector<Rational>(loop.signals.size(), 1)).batch(cloud);
+  const auto points =
+      CertificateView(loop, Matrix::identity(n), std::vector<Rational>(loop.signals.size(), 1)).batch(cloud);
   std::vector<double> sizes;
   for (const Signal& signal : loop.signals) {
     const double at_rest = to_double(signal.argument.constant());
     double size = 0;
-    for (const double v : points.evaluate(CompiledPolynomial(signal.argument))) size = std::max(size, std::abs(v - at_rest));
+    for (const double v : points.evaluate(CompiledPolynomial(signal.argument)))
+      size = std::max(size, std::abs(v - at_rest));
     if (signal.kind == SignalKind::relu) {
       size = size > 0 ? size / 2 : std::abs(at_rest);
     } else if (signal.kind == SignalKind::sector || signal.kind == SignalKind::slope) {
@@ -54,7 +57,8 @@ std::vector<int> product_ranks(const Loop& loop) {
     for (const Polynomial::Term& term : p.terms()) {
       for (const int factor : term.monomial.factors()) {
         if (factor >= loop.state_count() || term.monomial.degree() == 1) continue;
-        ranks[factor] = std::min(ranks[factor], only_parameters(loop, term.monomial.without(factor, 1)) ? 1 : 0);
+        ranks[factor] =
+            std::min(ranks[factor], only_parameters(loop, term.monomial.without(factor, 1)) ? 1 : 0);
       }
     }
   };
@@ -89,12 +93,14 @@ std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector
 
   RealMatrix points;  // reordered, and in units of the typical sizes
   for (const Point& x : cloud) {
-    for (size_t i = 0; i < n; ++i) (i == 0 ? points.emplace_back() : points.back()).push_back(x[order[i]] / typical[order[i]]);
+    for (size_t i = 0; i < n; ++i)
+      (i == 0 ? points.emplace_back() : points.back()).push_back(x[order[i]] / typical[order[i]]);
   }
   RealMatrix moments = points.empty() ? diagonal_matrix(Point(n, 1)) : multiply(transposed(points), points);
   double largest = 0;
   for (size_t i = 0; i < n; ++i) largest = std::max(largest, moments[i][i]);
-  for (size_t i = 0; i < n; ++i) moments[i][i] += kFloor * (moments[i][i] + (moments[i][i] > 1e-12 * largest ? 1e-4 : 10) * largest);
+  for (size_t i = 0; i < n; ++i)
+    moments[i][i] += kFloor * (moments[i][i] + (moments[i][i] > 1e-12 * largest ? 1e-4 : 10) * largest);
   RealMatrix factor = cholesky(moments).value_or(diagonal_matrix(Point(n, 1)));
 
   RealMatrix unmix = diagonal_matrix(Point(n, 1));
@@ -113,7 +119,8 @@ std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector
   std::ranges::nth_element(radii, outer);
   RealMatrix shape(n, std::vector<double>(n));
   for (size_t i = 0; i < n; ++i) {
-    for (size_t j = 0; j < n; ++j) shape[order[i]][order[j]] = factor[i][j] * typical[order[i]] * (std::isnormal(*outer) ? *outer : 1);
+    for (size_t j = 0; j < n; ++j)
+      shape[order[i]][order[j]] = factor[i][j] * typical[order[i]] * (std::isnormal(*outer) ? *outer : 1);
   }
   return std::make_shared<Space>(problem, shape, cloud);
 }

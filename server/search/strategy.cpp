@@ -30,8 +30,9 @@ void run_method(Search& search) {
   if (method == kMethods.end()) throw std::logic_error("a job names a method that does not exist");
   auto well_posed = find_well_posed(search.problem.loop, search.solver);
   if (!well_posed) {
-    return search.explain("no positive diagonal L makes 2 L - L D11 - D11' L positive definite, so the network is not shown to "
-                          "have one output for each input");
+    return search.explain(
+        "no positive diagonal L makes 2 L - L D11 - D11' L positive definite, so the network is not shown to "
+        "have one output for each input");
   }
   search.problem.well_posed = std::move(*well_posed);
   for (const Step step : method->steps) {

@@ -19,7 +19,8 @@ std::set<int> bounded_factors(const Space& space, const Variables& variables) {
   std::set<int> bounded;
   for (const Monomial& monomial : sparse_basis(space, Context(frame), variables)) {
     Variables moving;
-    std::ranges::copy_if(monomial.factors(), std::back_inserter(moving), [&](int v) { return !frame.is(v, SignalKind::parameter); });
+    std::ranges::copy_if(monomial.factors(), std::back_inserter(moving),
+                         [&](int v) { return !frame.is(v, SignalKind::parameter); });
     if (moving.size() < 2) continue;
     const auto relus = std::ranges::count_if(moving, [&](int v) { return frame.is(v, SignalKind::relu); });
     for (const int v : moving) {
@@ -59,7 +60,8 @@ std::vector<Wall> find_walls(Problem& problem, const Space& space, bool drop_neu
     const double unit = adjustable ? 1 : 0;
     if (std::ranges::find(mirrors, wall.at(unit)) != mirrors.end()) return;
     if (auto mirror = mirror_of(space, wall.at(unit))) mirrors.push_back(std::move(*mirror));
-    const Polynomial side = wall.on_argument ? frame.argument(wall.variable) : Polynomial::variable(wall.variable);
+    const Polynomial side =
+        wall.on_argument ? frame.argument(wall.variable) : Polynomial::variable(wall.variable);
     for (const double value : visited.evaluate(CompiledPolynomial(side))) {
       if (adjustable) wall.extent = std::max({wall.extent, wall.sign * value, 0.1 * std::abs(value), 1e-6});
     }
@@ -75,7 +77,8 @@ std::vector<Wall> find_walls(Problem& problem, const Space& space, bool drop_neu
   drop_neurons = drop_neurons && frame.loop().signal_count() > kLargeNetwork;
   const CertificateView::Batch beyond = drop_neurons ? space.view.batch(far) : CertificateView::Batch();
   const auto stays_off = [&](int v) {
-    return std::ranges::all_of(beyond.evaluate(CompiledPolynomial(frame.argument(v))), [](double value) { return value < 0; });
+    return std::ranges::all_of(beyond.evaluate(CompiledPolynomial(frame.argument(v))),
+                               [](double value) { return value < 0; });
   };
   const std::vector<bool> determined = determined_variables(frame.loop());
   for (const int v : variables) {

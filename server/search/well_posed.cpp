@@ -13,7 +13,8 @@ std::optional<std::vector<Rational>> find_well_posed(const Loop& loop, Solver& s
   const int size = static_cast<int>(layer.size());
   if (size == 0) return diagonal;
   const auto d = [&](int i, int j) {
-    return to_double(loop.signals[layer[i]].argument.coefficient(Monomial::variable(loop.state_count() + layer[j])));
+    return to_double(
+        loop.signals[layer[i]].argument.coefficient(Monomial::variable(loop.state_count() + layer[j])));
   };
 
   ConicProgram program;  // with room for rounding: the matrix is at least 2 I

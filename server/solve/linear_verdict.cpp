@@ -18,10 +18,12 @@ LinearVerdict judge_linearisation(const Loop& loop, const Linearisation& nominal
   if (realisations.size() > 1 && nominal.radius <= 1 + kDoubt) {
     std::vector<Interval> ranges;
     for (const double end : realisations[1]) ranges.push_back(end == 0 ? Interval{0, 0} : Interval{-1, 1});
-    std::ranges::move(Box(ranges).samples(loop.state_count() > 10 ? 16 : 128, 6), std::back_inserter(realisations));
+    std::ranges::move(Box(ranges).samples(loop.state_count() > 10 ? 16 : 128, 6),
+                      std::back_inserter(realisations));
     for (Realisation& realisation : realisations) {
       const Linearisation linear = linearise(loop, nominal.scale, realisation);
-      if (linear.differentiable && linear.radius > verdict.radius) verdict = {{}, std::move(realisation), linear.radius};
+      if (linear.differentiable && linear.radius > verdict.radius)
+        verdict = {{}, std::move(realisation), linear.radius};
     }
   }
   if (verdict.radius > 1 - kDoubt && provably_unstable(loop, nominal.scale, verdict.realisation)) {

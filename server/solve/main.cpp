@@ -22,7 +22,8 @@ constexpr std::string_view kUsage =
 Json read_input() {
   std::string text;
   std::array<char, 65536> buffer{};
-  while (const size_t count = std::fread(buffer.data(), 1, buffer.size(), stdin)) text.append(buffer.data(), count);
+  while (const size_t count = std::fread(buffer.data(), 1, buffer.size(), stdin))
+    text.append(buffer.data(), count);
   return Json::parse(text);
 }
 
@@ -45,23 +46,29 @@ void print_answer(const char* event, const Answer& answer) {
 void render() {
   const Json input = read_input();
   const Json& certificate = input.at("certificate");
-  print(files_json(render_files_for(read_job(input.at("job")), input.at("result"), certificate.is_string() ? certificate.text() : "")));
+  print(files_json(render_files_for(read_job(input.at("job")), input.at("result"),
+                                    certificate.is_string() ? certificate.text() : "")));
 }
 
 void solve(std::span<const std::string> arguments) {
   const Solver::Clock::time_point start = Solver::Clock::now();
   std::map<std::string, std::string> options{{"--save-sdp", ""}, {"--threads", "1"}, {"--time-limit", ""}};
   for (size_t i = 0; i < arguments.size(); i += 2) {
-    if (!options.contains(arguments[i]) || i + 1 == arguments.size()) throw InputError("", std::string(kUsage));
+    if (!options.contains(arguments[i]) || i + 1 == arguments.size())
+      throw InputError("", std::string(kUsage));
     options[arguments[i]] = arguments[i + 1];
   }
   const Job job = read_job(read_input());
   set_solver_threads(std::stoi(options["--threads"]));
-  const std::chrono::duration<double> limit(options["--time-limit"].empty() ? job.time_limit : std::stod(options["--time-limit"]));
+  const std::chrono::duration<double> limit(
+      options["--time-limit"].empty() ? job.time_limit : std::stod(options["--time-limit"]));
   Solver solver(start + std::chrono::duration_cast<Solver::Clock::duration>(limit), options["--save-sdp"]);
-  const Observer observer{[](const Json& progress) { print(Json::object({{"event", "progress"}, {"progress", progress}})); },
+  const Observer observer{[](const Json& progress) {
+                            print(Json::object({{"event", "progress"}, {"progress", progress}}));
+                          },
                           [](const Answer& answer) { print_answer("best", answer); }};
-  print_answer("done", job.margin_parameter ? find_margin(job, solver, observer) : verify(job, solver, observer));
+  print_answer("done",
+               job.margin_parameter ? find_margin(job, solver, observer) : verify(job, solver, observer));
 }
 
 }  // namespace
@@ -82,7 +89,8 @@ int main(int argc, char** argv) {
     return 0;
   } catch (const std::exception& error) {
     const bool out_of_memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr;
-    print(Json::object({{"event", "error"}, {"message", out_of_memory ? "the job ran out of memory" : error.what()}}));
+    print(Json::object(
+        {{"event", "error"}, {"message", out_of_memory ? "the job ran out of memory" : error.what()}}));
     return dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput : kFailure;
   }
 }

@@ -34,9 +34,11 @@ Json states_json(const Problem& problem) {
     const State& state = problem.loop.states[i];
     const double scale = !problem.loop.scaling.empty() ? to_double(problem.loop.scaling[i])
                          : extent[i] > 0               ? extent[i]
-                                                       : to_double(round_significant(Rational(problem.linear.scale[i]), 2));
-    states.push_back(Json::object(
-        {{"name", state.name}, {"unit", state.unit}, {"equilibrium", to_double(state.equilibrium)}, {"scale", scale}}));
+                                         : to_double(round_significant(Rational(problem.linear.scale[i]), 2));
+    states.push_back(Json::object({{"name", state.name},
+                                   {"unit", state.unit},
+                                   {"equilibrium", to_double(state.equilibrium)},
+                                   {"scale", scale}}));
   }
   return states;
 }
@@ -48,7 +50,9 @@ Json reach_json(const Loop& loop, const Assessment::Findings& found) {
     const auto end = [&](double deviation) -> Json {
       if (!std::isfinite(deviation)) return nullptr;
       const Rational nearest = round_significant(Rational(deviation), 5);
-      const Rational inner = abs(nearest) <= std::abs(deviation) ? nearest : round_significant(Rational(deviation * (1 - 5e-5)), 5);
+      const Rational inner = abs(nearest) <= std::abs(deviation)
+                                 ? nearest
+                                 : round_significant(Rational(deviation * (1 - 5e-5)), 5);
       return to_double(loop.states[i].equilibrium + inner);
     };
     reach[loop.states[i].name] = Json::array({end(found.reach_low[i]), end(found.reach_high[i])});
@@ -69,14 +73,17 @@ Json envelope_json(const Problem& problem, const Proved* proved, const Assessmen
   envelope["status"] = covered ? "proved" : found.witness ? "refuted" : "open";
   envelope["scale"] = nullptr;
   if (proved != nullptr) {
-    if (const auto& claimed = proved->certificate.claim.envelope) envelope["scale"] = to_double(claimed->scale);
+    if (const auto& claimed = proved->certificate.claim.envelope)
+      envelope["scale"] = to_double(claimed->scale);
   }
   envelope["witness"] = nullptr;
   if (!found.witness) return envelope;
-  if (covered) throw Contradiction("a state of the proved envelope fails in simulation; this is a bug in roacert");
+  if (covered)
+    throw Contradiction("a state of the proved envelope fails in simulation; this is a bug in roacert");
   const Point start = absolute(loop, found.witness->start);
   for (size_t i = 0; i < start.size(); ++i) envelope["witness"][loop.states[i].name] = start[i];
-  for (const Point& x : found.witness->trajectory) envelope["witness_trajectory"].push_back(Json::array_of(absolute(loop, x)));
+  for (const Point& x : found.witness->trajectory)
+    envelope["witness_trajectory"].push_back(Json::array_of(absolute(loop, x)));
   envelope["witness_realisation"] = Json::array_of(found.witness->realisation);
   envelope["witness_parameters"] = realised(loop, found.witness->realisation);
   return envelope;
@@ -84,7 +91,8 @@ Json envelope_json(const Problem& problem, const Proved* proved, const Assessmen
 
 Json linear_json(const Linearisation& linear, const LinearVerdict& verdict) {
   Json poles = Json::array();
-  for (const auto& pole : linear.poles) poles.push_back(Json::object({{"re", pole.real()}, {"im", pole.imag()}}));
+  for (const auto& pole : linear.poles)
+    poles.push_back(Json::object({{"re", pole.real()}, {"im", pole.imag()}}));
   return Json::object({{"spectral_radius", linear.radius},
                        {"poles", poles},
                        {"marginal", verdict.kind == LinearVerdict::Kind::marginal},
@@ -105,8 +113,8 @@ void add_uncertainty(const Loop& loop, Json& result) {
     }
     time_varying = time_varying && signal.kind != SignalKind::slope;
   }
-  result["uncertainty"] =
-      Json::object({{"parameters", parameters}, {"nonlinearities", nonlinearities}, {"time_varying", time_varying}});
+  result["uncertainty"] = Json::object(
+      {{"parameters", parameters}, {"nonlinearities", nonlinearities}, {"time_varying", time_varying}});
 }
 
 std::string reason_for(const Search& search, const LinearVerdict& linear) {
@@ -117,21 +125,30 @@ std::string reason_for(const Search& search, const LinearVerdict& linear) {
     where += fmt::format("{} {} = {:.6g}", where.empty() ? " for" : ",", name, value.as_double());
   }
   if (linear.kind == LinearVerdict::Kind::unstable) {
-    return fmt::format("The linearised loop has a pole outside the unit circle{} (spectral radius {:.6g}), so no region of "
-                       "attraction exists. Check the signs, the gains, the delay and the sample time.", where, linear.radius);
+    return fmt::format(
+        "The linearised loop has a pole outside the unit circle{} (spectral radius {:.6g}), so no region of "
+        "attraction exists. Check the signs, the gains, the delay and the sample time.",
+        where, linear.radius);
   }
   if (linear.kind == LinearVerdict::Kind::marginal) {
-    return fmt::format("The linearised loop is marginal{}: it has a pole on the unit circle, and the methods here prove only "
-                       "exponential convergence. Remove a state that nothing feeds back, or add damping.", where);
+    return fmt::format(
+        "The linearised loop is marginal{}: it has a pole on the unit circle, and the methods here prove "
+        "only "
+        "exponential convergence. Remove a state that nothing feeds back, or add damping.",
+        where);
   }
   if (search.solver.expired()) return "The time limit ran out before anything was proved. Raise time_limit.";
   if (search.solver.tally().refused > 0 && search.solver.tally().programs == 0) {
-    return "The programs for this loop are past the limits of size. Use fewer states or neurons, or a lower degree.";
+    return "The programs for this loop are past the limits of size. Use fewer states or neurons, or a lower "
+           "degree.";
   }
   const std::string advice = problem.job.method.type != "auto" ? "Try the method auto."
-                             : !where.empty() ? "Try narrower uncertain ranges: one V has to serve every value, even one that changes at each step."
-                             : !problem.linear.differentiable ? "A ReLU is at its kink at the equilibrium, so the loop may be unstable whatever its poles; look at the trajectories."
-                                                              : "Try a smaller envelope, which steers the search.";
+                             : !where.empty() ? "Try narrower uncertain ranges: one V has to serve every "
+                                                "value, even one that changes at each step."
+                             : !problem.linear.differentiable
+                                 ? "A ReLU is at its kink at the equilibrium, so the loop may be unstable "
+                                   "whatever its poles; look at the trajectories."
+                                 : "Try a smaller envelope, which steers the search.";
   return fmt::format("No proof: {}. {}", search.reason(), advice);
 }
 
@@ -141,17 +158,23 @@ std::string summary_of(const Json& result) {
   if (verdict == "unstable") return "The equilibrium is unstable: arbitrarily small disturbances can grow.";
   if (verdict == "unknown") return "No proof was found, which says nothing about the loop itself.";
   const std::string& status = result.at("envelope").at("status").text();
-  if (status == "proved") return "Proved: the loop converges from every state of a region that holds the whole envelope.";
-  const auto percent = [&](const char* share) { return std::floor(1000 * result.at("coverage").at(share).as_double()) / 10; };
-  return fmt::format("Proved: the loop converges from every state of a region that covers about {:g} % of the envelope; {}.",
-                     percent("certified"),
-                     status == "refuted" ? fmt::format("some of the rest fails, and about {:g} % converges in simulation", percent("converging"))
-                                         : "the rest is neither proved nor refuted");
+  if (status == "proved")
+    return "Proved: the loop converges from every state of a region that holds the whole envelope.";
+  const auto percent = [&](const char* share) {
+    return std::floor(1000 * result.at("coverage").at(share).as_double()) / 10;
+  };
+  return fmt::format(
+      "Proved: the loop converges from every state of a region that covers about {:g} % of the envelope; {}.",
+      percent("certified"),
+      status == "refuted" ? fmt::format("some of the rest fails, and about {:g} % converges in simulation",
+                                        percent("converging"))
+                          : "the rest is neither proved nor refuted");
 }
 
 }  // namespace
 
-Json make_result(const Search& search, const LinearVerdict& linear, const Proved* proved, const Assessment::Findings& found) {
+Json make_result(const Search& search, const LinearVerdict& linear, const Proved* proved,
+                 const Assessment::Findings& found) {
   const Problem& problem = search.problem;
   Json result;
   result["name"] = problem.job.name;
@@ -165,7 +188,9 @@ Json make_result(const Search& search, const LinearVerdict& linear, const Proved
   if (proved != nullptr && proved->candidate.details.is_object()) {
     for (const auto& [key, value] : proved->candidate.details.members()) result[key] = value;
     if (result.at("alpha_capped") == Json(true)) {
-      warnings.push_back(fmt::format("The search for alpha stopped at its cap of {}; the method auto may prove more.", result.at("alpha").text()));
+      warnings.push_back(
+          fmt::format("The search for alpha stopped at its cap of {}; the method auto may prove more.",
+                      result.at("alpha").text()));
     }
   }
   if (proved != nullptr && !proved->covers_envelope() && search.solver.expired()) {

@@ -7,6 +7,7 @@
 namespace roacert {
 
 /// The result as docs/verdicts.md describes it, but for its timing. `proved` is null if nothing is.
-Json make_result(const Search& search, const LinearVerdict& linear, const Proved* proved, const Assessment::Findings& found);
+Json make_result(const Search& search, const LinearVerdict& linear, const Proved* proved,
+                 const Assessment::Findings& found);
 
 }  // namespace roacert

@@ -31,7 +31,9 @@ class Verification {
   }
 
  private:
-  double elapsed() const { return microseconds(std::chrono::duration<double>(Solver::Clock::now() - start_).count()); }
+  double elapsed() const {
+    return microseconds(std::chrono::duration<double>(Solver::Clock::now() - start_).count());
+  }
 
   void report(const std::string& phase, const std::string& message) {
     phase_ = phase;
@@ -45,7 +47,8 @@ class Verification {
                                   {"coverage", nullptr}});
     if (const auto& best = search_.best(); best && findings_) {
       progress["verdict"] = best->certificate.claim.gamma ? "regional" : "global";
-      progress["coverage"] = Json::object({{"certified", findings_->certified}, {"converging", findings_->converging}});
+      progress["coverage"] =
+          Json::object({{"certified", findings_->certified}, {"converging", findings_->converging}});
     }
     observer_.on_progress(progress);
   }
@@ -72,7 +75,8 @@ class Verification {
     made.result["timing"] = std::move(timing);
     made.result["first_proof"] = first_proof_ ? Json(*first_proof_) : Json();
     const Solver::Tally& tally = search_.solver.tally();
-    made.result["programs"] = Json::object({{"count", tally.programs}, {"rows", tally.rows}, {"block", tally.block}});
+    made.result["programs"] =
+        Json::object({{"count", tally.programs}, {"rows", tally.rows}, {"block", tally.block}});
     return made;
   }
 

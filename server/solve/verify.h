@@ -14,8 +14,8 @@ struct Observer {
   std::function<void(const Answer&)> on_best;
 };
 
-/// Decides a job by the solver's deadline. The verdict is `global` or `regional` only if the exact checker has
-/// accepted the certificate's text. Throws Contradiction if simulation disagrees with that certificate.
+/// Decides a job by the solver's deadline. The verdict is `global` or `regional` only if the exact checker
+/// has accepted the certificate's text. Throws Contradiction if simulation disagrees with that certificate.
 Answer verify(const Job& job, Solver& solver, const Observer& observer = {});
 
 }  // namespace roacert

@@ -23,10 +23,13 @@ std::vector<bool> locally_zero_variables(const Frame& frame) {
   std::vector<bool> zero(frame.variable_count());
   for (int j = 0; j < loop.signal_count(); ++j) {
     const Polynomial& argument = loop.signals[j].argument;
-    const auto flat = [&](const Polynomial::Term& term) { return order_of(term.monomial, frame, zero) >= kFlat; };
+    const auto flat = [&](const Polynomial::Term& term) {
+      return order_of(term.monomial, frame, zero) >= kFlat;
+    };
     const int variable = loop.state_count() + j;
     zero[variable] = zero[variable + loop.signal_count()] =
-        loop.signals[j].kind == SignalKind::relu && (argument.constant() < 0 || std::ranges::all_of(argument.terms(), flat));
+        loop.signals[j].kind == SignalKind::relu &&
+        (argument.constant() < 0 || std::ranges::all_of(argument.terms(), flat));
   }
   return zero;
 }
@@ -50,7 +53,10 @@ struct Cone::Product {
 };
 
 Cone::Cone(std::shared_ptr<Ring> ring, const Context& context, const ConeShape& shape)
-    : ring_(std::move(ring)), frame_(&context.frame()), enclosures_(context.enclosures()), locally_zero_(locally_zero_variables(*frame_)) {
+    : ring_(std::move(ring)),
+      frame_(&context.frame()),
+      enclosures_(context.enclosures()),
+      locally_zero_(locally_zero_variables(*frame_)) {
   std::set<Monomial> candidates{Monomial()};
   for (const Monomial& monomial : shape.basis) {
     vanishes_ = vanishes_ && monomial.degree() > 0;
@@ -69,12 +75,14 @@ Cone::Cone(std::shared_ptr<Ring> ring, const Context& context, const ConeShape& 
   for (const Fact& fact : shape.facts) exact.push_back(context.reduce(context.fact(fact)));
   std::vector<Product> facts;
   for (int k = 0; k < std::ssize(exact); ++k) {
-    const auto twin = ring_->symmetry() != nullptr ? std::ranges::find(exact, (*ring_->symmetry())(exact[k])) : exact.begin() + k;
+    const auto twin = ring_->symmetry() != nullptr ? std::ranges::find(exact, (*ring_->symmetry())(exact[k]))
+                                                   : exact.begin() + k;
     if (twin == exact.end()) throw std::logic_error("a fact has no mirror image");
     const int mirror = *twin == exact[k] ? k : static_cast<int>(twin - exact.begin());
-    Product& fact = facts.emplace_back(
-        Product{{k}, {mirror}, {shape.facts[k]}, {shape.facts[mirror]}, to_real(exact[k]), exact[k].degree(), kFlat});
-    for (const auto& term : fact.polynomial) fact.order = std::min(fact.order, order_of(term.first, *frame_, locally_zero_));
+    Product& fact = facts.emplace_back(Product{
+        {k}, {mirror}, {shape.facts[k]}, {shape.facts[mirror]}, to_real(exact[k]), exact[k].degree(), kFlat});
+    for (const auto& term : fact.polynomial)
+      fact.order = std::min(fact.order, order_of(term.first, *frame_, locally_zero_));
   }
   add_products(facts, shape, {});
   find_pivots();
@@ -84,10 +92,19 @@ void Cone::add_products(const std::vector<Product>& facts, const ConeShape& shap
   if (std::ssize(so_far.members) == shape.max_factors) return;
   for (size_t k = so_far.members.empty() ? 0 : so_far.members.back() + 1; k < facts.size(); ++k) {
     const Product& fact = facts[k];
-    const auto related = [&](const Fact& other) { return !shape.related || shape.related(other, fact.facts[0]); };
-    if (fact.degree == 0 || so_far.degree + fact.degree > degree_ || !std::ranges::all_of(so_far.facts, related)) continue;
-    Product product{so_far.members,          so_far.mirrors, so_far.facts, so_far.mirrored_facts, {},
-                    so_far.degree + fact.degree, so_far.order + fact.order};
+    const auto related = [&](const Fact& other) {
+      return !shape.related || shape.related(other, fact.facts[0]);
+    };
+    if (fact.degree == 0 || so_far.degree + fact.degree > degree_ ||
+        !std::ranges::all_of(so_far.facts, related))
+      continue;
+    Product product{so_far.members,
+                    so_far.mirrors,
+                    so_far.facts,
+                    so_far.mirrored_facts,
+                    {},
+                    so_far.degree + fact.degree,
+                    so_far.order + fact.order};
     product.members.push_back(fact.members[0]);
     product.mirrors.insert(std::ranges::upper_bound(product.mirrors, fact.mirrors[0]), fact.mirrors[0]);
     product.facts.push_back(fact.facts[0]);
@@ -105,7 +122,8 @@ std::vector<Monomial> Cone::multiplier_basis(const Product& product, const ConeS
   // Next to the fact s >= 0, a factor s of the basis says nothing that its argument does not.
   const auto repeats = [&](const Monomial& m) {
     return std::ranges::any_of(product.facts, [&](const Fact& fact) {
-      return fact.kind == Fact::Kind::output && m.power_of(fact.index) > 0 && !frame_->signal(fact.index).implicit;
+      return fact.kind == Fact::Kind::output && m.power_of(fact.index) > 0 &&
+             !frame_->signal(fact.index).implicit;
     });
   };
   std::vector<Monomial> basis;
@@ -113,7 +131,9 @@ std::vector<Monomial> Cone::multiplier_basis(const Product& product, const ConeS
     if (2 * m.degree() > std::min(degree_ - product.degree, shape.multiplier_degree)) break;
     if (repeats(m) || (vanishes_ && product.order + 2 * order_of(m, *frame_, locally_zero_) < 2)) continue;
     const Sparse diagonal = ring_->project(product.polynomial, {{m * m, 1}});
-    const auto fits = [&](const Monomial& other) { return within_rows(ring_->project(product.polynomial, {{m * other, 1}})); };
+    const auto fits = [&](const Monomial& other) {
+      return within_rows(ring_->project(product.polynomial, {{m * other, 1}}));
+    };
     if (!diagonal.empty() && within_rows(diagonal) && std::ranges::all_of(basis, fits)) basis.push_back(m);
   }
   return basis;
@@ -144,7 +164,8 @@ void Cone::add_block(Block block, const RealPolynomial& product) {
     for (size_t i = 0; i <= j; ++i) {
       RealPolynomial pair;
       for (const auto& [m, c] : block.basis[i]) {
-        for (const auto& [n, d] : block.basis[j]) pair.emplace_back(m * n, std::ldexp(c * d, (i == j ? 0 : 1) - block.exponent));
+        for (const auto& [n, d] : block.basis[j])
+          pair.emplace_back(m * n, std::ldexp(c * d, (i == j ? 0 : 1) - block.exponent));
       }
       for (auto& [row, value] : columns_.emplace_back(ring_->project(product, pair))) {
         if (local_row(row) < 0) {
@@ -186,7 +207,8 @@ RealPolynomial Cone::polynomial(std::span<const double> entries) const {
     for (const auto& [row, value] : columns_[k]) sums[row] += value * entries[k];
   }
   RealPolynomial result;
-  for (size_t row = 0; row < rows_.size(); ++row) result = std::move(result) + sums[row] * ring_->polynomial(rows_[row]);
+  for (size_t row = 0; row < rows_.size(); ++row)
+    result = std::move(result) + sums[row] * ring_->polynomial(rows_[row]);
   return result;
 }
 

@@ -22,7 +22,8 @@ double normalise(std::vector<Sdp::Entry>& entries) {
 }
 
 bool usable(const SdpSolution& solution) {
-  return solution.status == SdpSolution::Status::solved || solution.status == SdpSolution::Status::nearly_solved;
+  return solution.status == SdpSolution::Status::solved ||
+         solution.status == SdpSolution::Status::nearly_solved;
 }
 
 /// Solves for the pivots, given what the other variables leave in each row.
@@ -81,7 +82,8 @@ int ConicProgram::add_block(int size, double margin) {
     return first;
   }
   for (int j = 0; j < size; ++j) {
-    for (int i = 0; i <= j; ++i) variables_.push_back({static_cast<int>(blocks_.size()), i, j, i == j ? margin : 0});
+    for (int i = 0; i <= j; ++i)
+      variables_.push_back({static_cast<int>(blocks_.size()), i, j, i == j ? margin : 0});
   }
   blocks_.push_back({size, false});
   return first;
@@ -104,8 +106,10 @@ Sdp::Entry ConicProgram::place(const Variable& variable, double value) const {
 std::optional<std::vector<double>> ConicProgram::solve(Solver& solver, double gap) const {
   if (pivots_.size() != rhs_.size()) throw std::logic_error("a row has no pivot");
   const size_t others = variables_.size() - rhs_.size();
-  auto values = others > 0 && 5 * others <= 6 * rhs_.size() ? solve_by_variables(solver, gap) : solve_by_rows(solver, gap);
-  if (values && !std::ranges::all_of(*values, [](double value) { return std::abs(value) < 1e30; })) return std::nullopt;
+  auto values = others > 0 && 5 * others <= 6 * rhs_.size() ? solve_by_variables(solver, gap)
+                                                            : solve_by_rows(solver, gap);
+  if (values && !std::ranges::all_of(*values, [](double value) { return std::abs(value) < 1e30; }))
+    return std::nullopt;
   return values;
 }
 
@@ -115,7 +119,8 @@ std::optional<std::vector<double>> ConicProgram::solve_by_rows(Solver& solver, d
   Sdp sdp{blocks_, {{0, 0, 0, -1}}, std::vector<std::vector<Sdp::Entry>>(rhs_.size()), rhs_};
   const auto enter = [&](const Variable& at, const Variable& variable, double sign, double extra_cost) {
     const double share = at.row == at.column_in_block ? sign : sign / 2;
-    if (variable.cost != 0 || extra_cost != 0) sdp.objective.push_back(place(at, -share * variable.cost - extra_cost));
+    if (variable.cost != 0 || extra_cost != 0)
+      sdp.objective.push_back(place(at, -share * variable.cost - extra_cost));
     for (const auto& [row, value] : variable.column) {
       sdp.constraints[row].push_back(place(at, share * value));
       sdp.rhs[row] -= at.floor * value;
@@ -139,7 +144,9 @@ std::optional<std::vector<double>> ConicProgram::solve_by_rows(Solver& solver, d
       values.push_back(solution.x[0][split] - solution.x[0][split + 1]);
       split += 2;
     } else {
-      values.push_back(v.floor + solution.x[v.block][v.row + (v.block == 0 ? 0 : v.column_in_block * blocks_[v.block].size)]);
+      values.push_back(
+          v.floor +
+          solution.x[v.block][v.row + (v.block == 0 ? 0 : v.column_in_block * blocks_[v.block].size)]);
     }
   }
   return values;
@@ -151,7 +158,8 @@ std::optional<std::vector<double>> ConicProgram::solve_by_variables(Solver& solv
   std::vector<bool> is_pivot(variables_.size());
   for (const auto& [row, variable] : pivots_) {
     const Sparse& column = variables_[variable].column;
-    pivots.push_back({row, variable, std::ranges::find(column, row, &Sparse::value_type::first)->second, &column});
+    pivots.push_back(
+        {row, variable, std::ranges::find(column, row, &Sparse::value_type::first)->second, &column});
     is_pivot[variable] = true;
   }
   Elimination elimination(std::move(pivots), rhs_.size());
@@ -162,7 +170,8 @@ std::optional<std::vector<double>> ConicProgram::solve_by_variables(Solver& solv
   for (const auto& [variable, value] : elimination.solve(rhs)) values[variable] = value;
   Sdp sdp{blocks_, {{0, 0, 0, -1}}};
   for (size_t k = 0; k < variables_.size(); ++k) {
-    if (variables_[k].floor != values[k]) sdp.objective.push_back(place(variables_[k], variables_[k].floor - values[k]));
+    if (variables_[k].floor != values[k])
+      sdp.objective.push_back(place(variables_[k], variables_[k].floor - values[k]));
   }
 
   std::vector<Sparse> directions;  // how the variables move with each y

@@ -28,7 +28,8 @@ std::mutex one_at_a_time;
 /// A program in CSDP's structures, whose arrays all start at index 1.
 class Problem {
  public:
-  explicit Problem(const Sdp& sdp) : blocks_(sdp.blocks.size() + 1), rhs_(1), constraints_(sdp.rhs.size() + 1) {
+  explicit Problem(const Sdp& sdp)
+      : blocks_(sdp.blocks.size() + 1), rhs_(1), constraints_(sdp.rhs.size() + 1) {
     for (size_t b = 0; b < sdp.blocks.size(); ++b) {
       const auto [size, diagonal] = sdp.blocks[b];
       blocks_[b + 1].blocksize = size;
@@ -41,11 +42,13 @@ class Problem {
       if (block.blockcategory == DIAG) {
         block.data.vec[e.row + 1] = e.value;
       } else {
-        block.data.mat[e.row * block.blocksize + e.column] = block.data.mat[e.column * block.blocksize + e.row] = e.value;
+        block.data.mat[e.row * block.blocksize + e.column] =
+            block.data.mat[e.column * block.blocksize + e.row] = e.value;
       }
     }
     rhs_.insert(rhs_.end(), sdp.rhs.begin(), sdp.rhs.end());
-    for (size_t i = 0; i < sdp.constraints.size(); ++i) add_constraint(static_cast<int>(i) + 1, sdp.constraints[i]);
+    for (size_t i = 0; i < sdp.constraints.size(); ++i)
+      add_constraint(static_cast<int>(i) + 1, sdp.constraints[i]);
   }
 
   ~Problem() {
@@ -63,13 +66,14 @@ class Problem {
     double primal = 0;
     double dual = 0;
     initsoln(dimension_, rows, objective, rhs_.data(), constraints_.data(), &x_, &y_, &z_);
-    const int code =
-        easy_sdp(dimension_, rows, objective, rhs_.data(), constraints_.data(), 0, &x_, &y_, &z_, &primal, &dual);
+    const int code = easy_sdp(dimension_, rows, objective, rhs_.data(), constraints_.data(), 0, &x_, &y_, &z_,
+                              &primal, &dual);
     solution.y.assign(y_ + 1, y_ + 1 + rows);
     for (int b = 1; b <= x_.nblocks; ++b) {
       const blockrec& block = x_.blocks[b];
       const double* first = entries(block);
-      solution.x.emplace_back(first, first + block.blocksize * (block.blockcategory == DIAG ? 1 : block.blocksize));
+      solution.x.emplace_back(first,
+                              first + block.blocksize * (block.blockcategory == DIAG ? 1 : block.blocksize));
     }
     return code;
   }
@@ -87,8 +91,9 @@ class Problem {
     for (size_t k = 0; k < rest.size(); ++k) {
       const Sdp::Entry& e = rest[k];
       if (part == nullptr || part->blocknum != e.block + 1) {
-        sparseblock* next = &parts_.emplace_back(sparseblock{nullptr, nullptr, &values[k], &rows[k], &columns[k], 0,
-                                                             e.block + 1, blocks_[e.block + 1].blocksize, number, 1});
+        sparseblock* next =
+            &parts_.emplace_back(sparseblock{nullptr, nullptr, &values[k], &rows[k], &columns[k], 0,
+                                             e.block + 1, blocks_[e.block + 1].blocksize, number, 1});
         (part == nullptr ? constraints_[number].blocks : part->next) = next;
         part = next;
       }
@@ -169,8 +174,8 @@ int user_exit(int /*n*/, int /*k*/, blockmatrix /*C*/, double* /*a*/, double /*d
   return call.interrupted ? 1 : 0;
 }
 
-void op_o(int k, constraintmatrix* /*constraints*/, sparseblock** /*byblocks*/, blockmatrix Zi, blockmatrix X, double* O,
-          blockmatrix /*work1*/, blockmatrix /*work2*/) {
+void op_o(int k, constraintmatrix* /*constraints*/, sparseblock** /*byblocks*/, blockmatrix Zi, blockmatrix X,
+          double* O, blockmatrix /*work1*/, blockmatrix /*work2*/) {
   std::vector<const double*> z_inverse;
   std::vector<const double*> x;
   for (int b = 1; b <= X.nblocks; ++b) {

@@ -45,7 +45,8 @@ int SosProgram::row_in(const Sum& identity, int ring_row) {
 }
 
 void SosProgram::add(const Sum& identity, const RealPolynomial& constant) {
-  for (const auto& [row, value] : identity.cone->ring().project(constant)) conic_.add_rhs(row_in(identity, row), value);
+  for (const auto& [row, value] : identity.cone->ring().project(constant))
+    conic_.add_rhs(row_in(identity, row), value);
 }
 
 void SosProgram::add(const Sum& identity, int variable, const RealPolynomial& coefficient) {
@@ -75,11 +76,12 @@ void SosProgram::add(const Sum& identity, const Sum& unknown, const LinearMap& m
   }
 }
 
-void SosProgram::add_inequality(const Sum& unknown, const std::vector<double>& weights, const Sparse& variables,
-                                double least) {
+void SosProgram::add_inequality(const Sum& unknown, const std::vector<double>& weights,
+                                const Sparse& variables, double least) {
   const int row = conic_.add_rows(1);
   for (int k = 0; k < std::ssize(unknown.cone->columns()); ++k) {
-    if (const double value = dot(unknown.cone->columns()[k], weights); value != 0) conic_.add(row, unknown.first + k, value);
+    if (const double value = dot(unknown.cone->columns()[k], weights); value != 0)
+      conic_.add(row, unknown.first + k, value);
   }
   for (const auto& [variable, value] : variables) conic_.add(row, variable, value);
   const int slack = add_nonnegative();
@@ -95,7 +97,7 @@ void SosProgram::add_cost(const Sum& unknown, const std::vector<double>& weights
 }
 
 bool SosProgram::solve(Solver& solver, double gap) {
-  if (getenv("SDP") && !reachable_) fprintf(stderr, "unreachable\n"); //DEBUG
+  if (getenv("SDP") && !reachable_) fprintf(stderr, "unreachable\n");  // DEBUG
   auto values = reachable_ ? conic_.solve(solver, gap) : std::nullopt;
   if (values) values_ = std::move(*values);
   return values.has_value();
@@ -106,15 +108,16 @@ NumericSum SosProgram::value(const Sum& sum, int exponent) const {
   return {sum.cone, {first, first + std::ssize(sum.cone->columns())}, margin_, exponent};
 }
 
-SosProgram::LinearMap linear_map(const Cone& from, Ring& to, const std::function<RealPolynomial(RealPolynomial)>& image) {
+SosProgram::LinearMap linear_map(const Cone& from, Ring& to,
+                                 const std::function<RealPolynomial(RealPolynomial)>& image) {
   SosProgram::LinearMap map;
   map.reserve(from.rows().size());
   for (const int row : from.rows()) map.push_back(to.project(image(from.ring().polynomial(row))));
   return map;
 }
 
-std::optional<NumericSum> find_sum(Solver& solver, std::shared_ptr<const Cone> cone, const RealPolynomial& target,
-                                   double margin) {
+std::optional<NumericSum> find_sum(Solver& solver, std::shared_ptr<const Cone> cone,
+                                   const RealPolynomial& target, double margin) {
   SosProgram program(margin, 1e-3);
   const SosProgram::Sum identity = program.add_identity(std::move(cone));
   program.add(identity, target);

@@ -35,7 +35,8 @@ class SosProgram {
   void add(const Sum& identity, int variable, const RealPolynomial& coefficient);
   void add(const Sum& identity, const Sum& unknown, const LinearMap& map);
   /// weights . (the unknown's rows) + variables >= least
-  void add_inequality(const Sum& unknown, const std::vector<double>& weights, const Sparse& variables, double least);
+  void add_inequality(const Sum& unknown, const std::vector<double>& weights, const Sparse& variables,
+                      double least);
 
   void add_cost(int variable, double weight) { conic_.add_cost(variable, weight); }
   /// weights . (the unknown's rows)
@@ -58,10 +59,11 @@ class SosProgram {
 };
 
 /// The linear map that applies `image` to an unknown of the cone `from`.
-SosProgram::LinearMap linear_map(const Cone& from, Ring& to, const std::function<RealPolynomial(RealPolynomial)>& image);
+SosProgram::LinearMap linear_map(const Cone& from, Ring& to,
+                                 const std::function<RealPolynomial(RealPolynomial)>& image);
 
 /// A sum in the cone for a polynomial that is given.
-std::optional<NumericSum> find_sum(Solver& solver, std::shared_ptr<const Cone> cone, const RealPolynomial& target,
-                                   double margin);
+std::optional<NumericSum> find_sum(Solver& solver, std::shared_ptr<const Cone> cone,
+                                   const RealPolynomial& target, double margin);
 
 }  // namespace roacert

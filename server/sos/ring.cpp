@@ -70,7 +70,8 @@ std::pair<int, int> Ring::row_of(const Monomial& monomial) {
 
 RealPolynomial Ring::polynomial(int row) const {
   const Monomial& monomial = data_->monomials[row];
-  const auto [image, sign] = data_->symmetry != nullptr ? (*data_->symmetry)(monomial) : std::pair(monomial, 1);
+  const auto [image, sign] =
+      data_->symmetry != nullptr ? (*data_->symmetry)(monomial) : std::pair(monomial, 1);
   if (image == monomial) return {{monomial, 1}};
   return {{monomial, 0.5}, {image, 0.5 * sign}};
 }
@@ -111,7 +112,8 @@ Sparse Ring::project(const RealPolynomial& a, const RealPolynomial& b) {
 
 Substitution::Substitution(const std::vector<Polynomial>& images) {
   known_[Monomial()] = {{Monomial(), 1}};
-  for (size_t i = 0; i < images.size(); ++i) known_[Monomial::variable(static_cast<int>(i))] = to_real(images[i]);
+  for (size_t i = 0; i < images.size(); ++i)
+    known_[Monomial::variable(static_cast<int>(i))] = to_real(images[i]);
 }
 
 const RealPolynomial& Substitution::image(const Monomial& monomial) {

@@ -108,7 +108,8 @@ std::optional<Proof> round_proof(const NumericSum& sum, Obligation obligation, s
   return Proof{.enclosures = cone.enclosures(), .terms = std::move(known)};
 }
 
-std::optional<Proof> round_refutation(const NumericSum& sum, Context context, const std::vector<Fact>& refuted) {
+std::optional<Proof> round_refutation(const NumericSum& sum, Context context,
+                                      const std::vector<Fact>& refuted) {
   std::vector<SosTerm> known;
   known.reserve(refuted.size());
   for (const Fact& fact : refuted) known.push_back(scalar_term({fact}, 1));
@@ -134,7 +135,8 @@ std::optional<Proof> mirror_proof(Proof proof, const Symmetry& symmetry, Context
         continue;
       }
       const Polynomial wanted = symmetry(from.fact(fact));
-      fact.index = static_cast<int>(fact.kind == Fact::Kind::given ? to.given().size() : to.enclosures().size()) - 1;
+      fact.index =
+          static_cast<int>(fact.kind == Fact::Kind::given ? to.given().size() : to.enclosures().size()) - 1;
       while (fact.index >= 0 && to.fact(fact) != wanted) --fact.index;
       if (fact.index < 0) return std::nullopt;
     }

@@ -21,11 +21,13 @@ struct NumericSum {
 /// a binary grid, and what is then missing, computed exactly, goes into the pivots. Nothing if that leaves a
 /// matrix that is not positive semidefinite. The obligation's context must give the cone's facts the meaning
 /// that they had when the cone was built.
-std::optional<Proof> round_proof(const NumericSum& sum, Obligation obligation, std::vector<SosTerm> known = {});
+std::optional<Proof> round_proof(const NumericSum& sum, Obligation obligation,
+                                 std::vector<SosTerm> known = {});
 
 /// A proof that the context is empty, from a sum for minus the facts in `refuted`: if that is positive,
 /// they cannot all hold.
-std::optional<Proof> round_refutation(const NumericSum& sum, Context context, const std::vector<Fact>& refuted);
+std::optional<Proof> round_refutation(const NumericSum& sum, Context context,
+                                      const std::vector<Fact>& refuted);
 
 /// The sum on the grid, where it need not equal anything.
 std::vector<SosTerm> round_terms(const NumericSum& sum);

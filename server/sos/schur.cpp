@@ -16,7 +16,8 @@ int packed_index(int row, int column) {
 }
 
 void multiply(int m, int n, int k, const double* a, const double* b, CBLAS_TRANSPOSE turn_b, double* c) {
-  cblas_dgemm(CblasColMajor, CblasNoTrans, turn_b, m, n, k, 1, a, m, b, turn_b == CblasTrans ? n : k, 0, c, m);
+  cblas_dgemm(CblasColMajor, CblasNoTrans, turn_b, m, n, k, 1, a, m, b, turn_b == CblasTrans ? n : k, 0, c,
+              m);
 }
 
 }  // namespace
@@ -25,7 +26,8 @@ SchurComplement::SchurComplement(const Sdp& sdp) : rows_(static_cast<int>(sdp.co
   std::vector<std::vector<Part>> parts(sdp.blocks.size());
   for (int i = 0; i < rows_; ++i) {
     for (std::span<const Sdp::Entry> rest = sdp.constraints[i]; !rest.empty();) {
-      const auto end = std::ranges::find_if(rest, [&](const Sdp::Entry& e) { return e.block != rest[0].block; });
+      const auto end =
+          std::ranges::find_if(rest, [&](const Sdp::Entry& e) { return e.block != rest[0].block; });
       parts[rest[0].block].push_back({i, {rest.begin(), end}});
       rest = {end, rest.end()};
     }
@@ -42,7 +44,8 @@ SchurComplement::SchurComplement(const Sdp& sdp) : rows_(static_cast<int>(sdp.co
         if (5 * std::ssize(block.sparse[position]) < rows_) continue;
         block.dense_positions.push_back(position);
         block.dense.resize(block.dense.size() + rows_);
-        for (const auto& [i, value] : block.sparse[position]) block.dense[block.dense.size() - rows_ + i] = value;
+        for (const auto& [i, value] : block.sparse[position])
+          block.dense[block.dense.size() - rows_ + i] = value;
         block.sparse[position].clear();
       }
       continue;
@@ -54,7 +57,8 @@ SchurComplement::SchurComplement(const Sdp& sdp) : rows_(static_cast<int>(sdp.co
     block.dense = static_cast<int>(sparse.begin() - block.parts.begin());
     block.packed.resize(static_cast<size_t>(block.dense) * triangle);
     for (size_t i = 0; i < static_cast<size_t>(block.dense); ++i) {
-      for (const Sdp::Entry& e : block.parts[i].entries) block.packed[i * triangle + packed_index(e.row, e.column)] = e.value;
+      for (const Sdp::Entry& e : block.parts[i].entries)
+        block.packed[i * triangle + packed_index(e.row, e.column)] = e.value;
     }
   }
 }
@@ -63,7 +67,8 @@ SchurComplement::SchurComplement(const Sdp& sdp) : rows_(static_cast<int>(sdp.co
 void SchurComplement::sandwich(const Part& part, int n, const double* z_inverse, const double* x) {
   if (std::ssize(part.entries) >= n) {
     std::fill_n(left_.begin(), n * n, 0.0);
-    for (const Sdp::Entry& e : part.entries) left_[e.row * n + e.column] = left_[e.column * n + e.row] = e.value;
+    for (const Sdp::Entry& e : part.entries)
+      left_[e.row * n + e.column] = left_[e.column * n + e.row] = e.value;
     multiply(n, n, n, z_inverse, left_.data(), CblasNoTrans, right_.data());
     multiply(n, n, n, right_.data(), x, CblasNoTrans, product_.data());
     return;
@@ -80,11 +85,14 @@ void SchurComplement::sandwich(const Part& part, int n, const double* z_inverse,
   multiply(n, n, rank, left_.data(), right_.data(), CblasTrans, product_.data());
 }
 
-void SchurComplement::add(const MatrixBlock& block, const double* z_inverse, const double* x, double* out, int stride) {
+void SchurComplement::add(const MatrixBlock& block, const double* z_inverse, const double* x, double* out,
+                          int stride) {
   const int n = block.size;
   const int triangle = packed_index(0, n);
   const int count = static_cast<int>(block.parts.size());
-  const auto reserve = [](std::vector<double>& buffer, size_t size) { buffer.resize(std::max(buffer.size(), size)); };
+  const auto reserve = [](std::vector<double>& buffer, size_t size) {
+    buffer.resize(std::max(buffer.size(), size));
+  };
   for (auto* buffer : {&left_, &right_, &product_}) reserve(*buffer, 2UL * n * n);
   reserve(folded_, static_cast<size_t>(kChunk + 1) * triangle);
   reserve(sums_, static_cast<size_t>(kChunk) * count);
@@ -101,9 +109,9 @@ void SchurComplement::add(const MatrixBlock& block, const double* z_inverse, con
       }
     }
     if (first < block.dense) {
-      cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, width, block.dense - first, triangle, 1, folded_.data(),
-                  pitch, block.packed.data() + static_cast<size_t>(first) * triangle, triangle, 0,
-                  sums_.data() + first * width, width);
+      cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, width, block.dense - first, triangle, 1,
+                  folded_.data(), pitch, block.packed.data() + static_cast<size_t>(first) * triangle,
+                  triangle, 0, sums_.data() + first * width, width);
     }
     for (int i = first; i < count; ++i) {
       double* sums = sums_.data() + i * width;
@@ -139,16 +147,17 @@ void SchurComplement::add(const DiagonalBlock& block, const double* z_inverse, c
     const double root = std::sqrt(std::abs(z_inverse[position] * x[position]));
     for (size_t i = k * rows_; i < (k + 1) * rows_; ++i) scaled[i] *= root;
   }
-  cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, rows_, static_cast<int>(block.dense_positions.size()), 1,
-              scaled.data(), rows_, 1, out, stride);
+  cblas_dsyrk(CblasColMajor, CblasUpper, CblasNoTrans, rows_, static_cast<int>(block.dense_positions.size()),
+              1, scaled.data(), rows_, 1, out, stride);
 }
 
-void SchurComplement::build(std::span<const double* const> z_inverse, std::span<const double* const> x, double* out,
-                            int stride) {
+void SchurComplement::build(std::span<const double* const> z_inverse, std::span<const double* const> x,
+                            double* out, int stride) {
   const size_t rows = rows_;
   for (size_t column = 0; column < rows; ++column) std::fill_n(out + column * stride, column + 1, 0.0);
   for (const MatrixBlock& block : matrices_) add(block, z_inverse[block.index], x[block.index], out, stride);
-  for (const DiagonalBlock& block : diagonals_) add(block, z_inverse[block.index], x[block.index], out, stride);
+  for (const DiagonalBlock& block : diagonals_)
+    add(block, z_inverse[block.index], x[block.index], out, stride);
   for (size_t first = 0; first < rows; first += kChunk) {
     for (size_t row = 0; row < std::min(rows, first + kChunk); ++row) {
       for (size_t column = std::max(first, row + 1); column < std::min(rows, first + kChunk); ++column) {

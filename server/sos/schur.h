@@ -16,7 +16,8 @@ class SchurComplement {
   explicit SchurComplement(const Sdp& sdp);
 
   /// `z_inverse` and `x` point to each block's entries. `out` is by columns, `stride` apart.
-  void build(std::span<const double* const> z_inverse, std::span<const double* const> x, double* out, int stride);
+  void build(std::span<const double* const> z_inverse, std::span<const double* const> x, double* out,
+             int stride);
 
  private:
   struct Part {

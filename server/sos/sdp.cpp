@@ -26,7 +26,8 @@ bool is_well_formed(const Sdp& sdp) {
     return std::tie(a.block, a.row, a.column) >= std::tie(b.block, b.row, b.column);
   };
   const auto usable = [&](const std::vector<Sdp::Entry>& entries) {
-    return std::ranges::all_of(entries, fits) && std::ranges::adjacent_find(entries, out_of_order) == entries.end() &&
+    return std::ranges::all_of(entries, fits) &&
+           std::ranges::adjacent_find(entries, out_of_order) == entries.end() &&
            std::ranges::any_of(entries, [](const Sdp::Entry& e) { return e.value != 0; });
   };
   return !sdp.constraints.empty() && sdp.constraints.size() == sdp.rhs.size() &&

@@ -17,7 +17,8 @@ SdpSolution Solver::solve(const Sdp& sdp, double gap) {
   }
   ++tally_.programs;
   tally_.rows = std::max(tally_.rows, static_cast<int>(sdp.constraints.size()));
-  for (const Sdp::Block& block : sdp.blocks) tally_.block = std::max(tally_.block, block.diagonal ? 1 : block.size);
+  for (const Sdp::Block& block : sdp.blocks)
+    tally_.block = std::max(tally_.block, block.diagonal ? 1 : block.size);
   if (!save_to_.empty()) {
     std::filesystem::create_directories(save_to_);
     const std::filesystem::path path = save_to_ / fmt::format("{:04}.dat-s", tally_.programs);
@@ -25,9 +26,12 @@ SdpSolution Solver::solve(const Sdp& sdp, double gap) {
     write_sdpa(sdp, file);
     if (!file.flush()) throw std::runtime_error("cannot write " + path.string());
   }
-  auto t0 = Clock::now(); //DEBUG
+  auto t0 = Clock::now();  // DEBUG
   auto s = solve_with_csdp(sdp, {.gap = gap, .interrupted = [this] { return expired(); }});
-  if (getenv("SDP")) fmt::print(stderr, "   sdp m={} blocks={} status={} it={} {:.1f}ms\n", sdp.rhs.size(), sdp.blocks.size(), int(s.status), s.iterations, std::chrono::duration<double>(Clock::now() - t0).count() * 1e3); //DEBUG
+  if (getenv("SDP"))
+    fmt::print(stderr, "   sdp m={} blocks={} status={} it={} {:.1f}ms\n", sdp.rhs.size(), sdp.blocks.size(),
+               int(s.status), s.iterations,
+               std::chrono::duration<double>(Clock::now() - t0).count() * 1e3);  // DEBUG
   return s;
 }
 

@@ -13,8 +13,9 @@ std::optional<Symmetry> Symmetry::of(const Loop& loop) {
     if (signal.implicit) return std::nullopt;
     const Polynomial argument = mirror(signal.argument);
     if (signal.kind == SignalKind::relu) {
-      const auto twin = std::ranges::find_if(
-          loop.signals, [&](const Signal& s) { return s.kind == SignalKind::relu && s.argument == argument; });
+      const auto twin = std::ranges::find_if(loop.signals, [&](const Signal& s) {
+        return s.kind == SignalKind::relu && s.argument == argument;
+      });
       if (twin == loop.signals.end()) return std::nullopt;
       mirror.images_.emplace_back(n + static_cast<int>(twin - loop.signals.begin()), 1);
     } else if (argument == signal.argument) {
@@ -25,7 +26,8 @@ std::optional<Symmetry> Symmetry::of(const Loop& loop) {
       return std::nullopt;
     }
   }
-  if (!std::ranges::all_of(loop.next, [&](const Polynomial& next) { return mirror(next) == -next; })) return std::nullopt;
+  if (!std::ranges::all_of(loop.next, [&](const Polynomial& next) { return mirror(next) == -next; }))
+    return std::nullopt;
   for (int j = 0; j < loop.signal_count(); ++j) {
     const auto [image, sign] = mirror.images_[n + j];
     if (mirror.image(image) != n + j) return std::nullopt;
