@@ -10,12 +10,11 @@ import { build } from "esbuild";
 const folder = argv[2];
 mkdirSync(folder, { recursive: true });
 
-const { metafile } = await build({
+await build({
   entryPoints: { app: "src/main.tsx" },
   outdir: folder,
   bundle: true,
   minify: true,
-  metafile: true,
   format: "esm",
   target: ["es2022", "chrome111", "firefox121", "safari16.4"],
   loader: { ".woff2": "dataurl" },
@@ -23,18 +22,16 @@ const { metafile } = await build({
   logLevel: "warning",
 });
 
-const packages = new Set(
-  Object.values(metafile.outputs)
-    .flatMap((output) => Object.entries(output.inputs))
-    .filter(([, input]) => input.bytesInOutput > 0)
-    .flatMap(([path]) => /node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []),
-);
-const licences = [...packages].sort().map((name) => {
-  const home = join("node_modules", name);
-  const file = readdirSync(home).find((entry) => /^licen[cs]e/i.test(entry));
-  if (!file) throw new Error(`${name} is bundled but has no licence file`);
-  return `${name}\n${"=".repeat(name.length)}\n\n${readFileSync(join(home, file), "utf8").trim()}\n`;
-});
+// Every package that could reach the bundle is credited, however little of it is used.
+const { packages } = JSON.parse(readFileSync("package-lock.json", "utf8"));
+const licences = Object.keys(packages)
+  .filter((home) => home !== "" && !packages[home].dev && !home.includes("esbuild"))
+  .map((home) => {
+    const name = home.split("node_modules/").at(-1);
+    const file = readdirSync(home).find((entry) => /^licen[cs]e/i.test(entry));
+    if (!file) throw new Error(`${name} has no licence file`);
+    return `${name}\n${"=".repeat(name.length)}\n\n${readFileSync(join(home, file), "utf8").trim()}\n`;
+  });
 writeFileSync(join(folder, "licenses.txt"), licences.join("\n\n"));
 
 const copied = readdirSync("static");
