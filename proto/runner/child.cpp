@@ -18,7 +18,7 @@
 namespace roacert {
 namespace {
 
-constexpr size_t kept_diagnostics = 2000;
+constexpr size_t kKeptDiagnostics = 2000;
 
 [[noreturn]] void fail(const std::string& what, int code = errno) {
   throw std::system_error(code, std::generic_category(), what);
@@ -176,7 +176,7 @@ bool Child::read(std::string& output, int milliseconds, int wake) {
   const bool over = ended();
   const bool more = take(output_, output);
   take(errors_, diagnostics_);
-  if (diagnostics_.size() > kept_diagnostics) diagnostics_.erase(0, diagnostics_.size() - kept_diagnostics);
+  if (diagnostics_.size() > kKeptDiagnostics) diagnostics_.erase(0, diagnostics_.size() - kKeptDiagnostics);
   return more || !over;
 }
 

@@ -20,9 +20,9 @@ namespace {
 using Clock = std::chrono::steady_clock;
 
 /// How often time and memory are looked at. Output, the program's end and a cancellation never wait for it.
-constexpr int watch_milliseconds = 20;
-constexpr size_t longest_message = size_t{256} << 20;
-constexpr double render_seconds = 300;
+constexpr int kWatchMilliseconds = 20;
+constexpr size_t kLongestMessage = size_t{256} << 20;
+constexpr double kRenderSeconds = 300;
 
 double seconds_since(Clock::time_point start) {
   return std::chrono::duration<double>(Clock::now() - start).count();
@@ -83,20 +83,20 @@ std::string supervise(Child& child, Transcript& transcript, const RunOptions& op
   auto measured = start;
   std::string pending;
   size_t searched = 0;
-  while (!cancel.stop_requested() && child.read(pending, watch_milliseconds, wake.get())) {
+  while (!cancel.stop_requested() && child.read(pending, kWatchMilliseconds, wake.get())) {
     size_t begin = 0;
     for (size_t end = 0; (end = pending.find('\n', searched)) != std::string::npos;
          searched = begin = end + 1) {
       transcript.read(std::string_view(pending).substr(begin, end - begin), options);
     }
     searched = pending.erase(0, begin).size();
-    if (pending.size() > longest_message) {
-      return fmt::format("the solver's answer passed the limit of {} MB", longest_message >> 20);
+    if (pending.size() > kLongestMessage) {
+      return fmt::format("the solver's answer passed the limit of {} MB", kLongestMessage >> 20);
     }
     if (seconds_since(start) > allowed) {
       return fmt::format("the solver ran past the time limit of {:g} s and was stopped", options.time_limit);
     }
-    if (options.memory_limit > 0 && seconds_since(measured) * 1000 >= watch_milliseconds) {
+    if (options.memory_limit > 0 && seconds_since(measured) * 1000 >= kWatchMilliseconds) {
       measured = Clock::now();
       if (child.resident_bytes() > options.memory_limit) {
         return fmt::format("the solver passed the memory limit of {} MB and was stopped",
@@ -148,7 +148,7 @@ std::map<std::string, std::string> render_files(const std::filesystem::path& pro
   const auto start = Clock::now();
   std::string output;
   while (child.read(output, 1000)) {
-    if (seconds_since(start) > render_seconds) throw std::runtime_error("drawing the report took too long");
+    if (seconds_since(start) > kRenderSeconds) throw std::runtime_error("drawing the report took too long");
   }
   const int status = child.finish();
   Json reply;

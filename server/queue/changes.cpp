@@ -15,8 +15,8 @@ Changes::Subscription::~Subscription() {
 
 void Changes::publish(const std::string& name) {
   const std::lock_guard lock(mutex_);
-  auto [entry, end] = name == topic::everything ? std::pair(listeners_.begin(), listeners_.end())
-                                                : listeners_.equal_range(name);
+  auto [entry, end] = name == topic::kEverything ? std::pair(listeners_.begin(), listeners_.end())
+                                                 : listeners_.equal_range(name);
   for (; entry != end; ++entry) entry->second();
 }
 

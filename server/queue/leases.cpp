@@ -10,12 +10,12 @@ namespace {
 
 using Commit = Database::Commit;
 
-constexpr std::string_view held = "id = $1 AND attempt = $2 AND worker = $3 AND state = 'running'";
+constexpr std::string_view kHeld = "id = $1 AND attempt = $2 AND worker = $3 AND state = 'running'";
 
 }  // namespace
 
-std::optional<Claim> Store::claim(const std::string& worker, Milliseconds lease_time) {
-  std::optional<Claim> claimed;
+std::optional<Assignment> Store::claim(const std::string& worker, Milliseconds lease_time) {
+  std::optional<Assignment> claimed;
   database_->write(Commit::quick, [&](Connection& sql) {
     const auto rows = sql.run(
         fmt::format(
@@ -38,16 +38,16 @@ bool Store::update_held(Connection& sql, const Lease& lease, const std::string& 
                         std::vector<SqlValue> values) {
   values.insert(values.begin(), {lease.job, lease.attempt, lease.worker});
   const auto rows =
-      sql.run(fmt::format("UPDATE jobs SET {} WHERE {} RETURNING state, sweep", assignments, held), values);
+      sql.run(fmt::format("UPDATE jobs SET {} WHERE {} RETURNING state, sweep", assignments, kHeld), values);
   if (rows.empty()) return false;
   sql.announce(lease.job);
   if (rows[0][0] != "running") sql.announce(rows[0][1]);
-  if (rows[0][0] == "queued") sql.announce(topic::queued);
+  if (rows[0][0] == "queued") sql.announce(topic::kQueued);
   return true;
 }
 
 bool Store::holds(const Lease& lease) {
-  return !select(fmt::format("SELECT 1 FROM jobs WHERE {}", held), {lease.job, lease.attempt, lease.worker})
+  return !select(fmt::format("SELECT 1 FROM jobs WHERE {}", kHeld), {lease.job, lease.attempt, lease.worker})
               .empty();
 }
 
@@ -90,7 +90,7 @@ bool Store::hand_back(const Lease& lease) {
 
 bool Store::lose(const Lease& lease, const std::string& cause) {
   const std::string error =
-      storable(fmt::format("given up after {} interrupted attempts; in the last, {}", most_losses, cause));
+      storable(fmt::format("given up after {} interrupted attempts; in the last, {}", kMostLosses, cause));
   bool lost = false;
   database_->write(Commit::durable, [&](Connection& sql) {
     lost = update_held(sql, lease,
@@ -100,8 +100,8 @@ bool Store::lose(const Lease& lease, const std::string& cause) {
                                    "started_at = CASE WHEN {0} THEN started_at ELSE 0 END, "
                                    "finished_at = CASE WHEN {0} THEN {1} ELSE 0 END",
                                    "losses + 1 >= $4", now()),
-                       {most_losses, error});
-    if (lost) sql.announce(topic::revoked);
+                       {kMostLosses, error});
+    if (lost) sql.announce(topic::kRevoked);
   });
   return lost;
 }

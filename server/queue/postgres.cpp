@@ -143,7 +143,7 @@ class Postgres final : public Database {
       try {
         PostgresConnection link(url_);
         link.script("LISTEN roacert");
-        changes().publish(topic::everything);  // for whatever happened while nobody listened
+        changes().publish(topic::kEverything);  // for whatever happened while nobody listened
         while (!stop.stop_requested()) link.relay(changes());
       } catch (const StoreError&) {
         std::mutex unshared;

@@ -76,7 +76,7 @@ struct Lease {
   std::string worker;
 };
 
-struct Claim {
+struct Assignment {
   Lease lease;
   Milliseconds time_limit = 0;
   std::string document;
@@ -91,7 +91,7 @@ struct Ending {
   std::map<std::string, std::string> files;  ///< "result.json" and the certificates
 };
 
-inline constexpr const char* job_states[] = {"queued", "running", "done", "failed", "cancelled"};
-inline constexpr const char* job_verdicts[] = {"global", "regional", "unstable", "unknown"};
+inline constexpr const char* kJobStates[] = {"queued", "running", "done", "failed", "cancelled"};
+inline constexpr const char* kJobVerdicts[] = {"global", "regional", "unstable", "unknown"};
 
 }  // namespace roacert

@@ -10,9 +10,9 @@ namespace {
 bool revoke(Connection& sql, const std::string& statement, const std::string& id) {
   const auto rows = sql.run(statement + " RETURNING id, sweep", {id});
   if (rows.size() == 1) {
-    for (const std::string& name : {rows[0][0], rows[0][1], std::string(topic::revoked)}) sql.announce(name);
+    for (const std::string& name : {rows[0][0], rows[0][1], std::string(topic::kRevoked)}) sql.announce(name);
   } else if (!rows.empty()) {
-    sql.announce(topic::everything);
+    sql.announce(topic::kEverything);
   }
   return !rows.empty();
 }

@@ -149,7 +149,7 @@ class Sqlite final : public Database {
     for (std::string seen; !stop.stop_requested(); pause.wait_for(lock, stop, 25ms, [] { return false; })) {
       try {
         const std::string version = writer_.run("PRAGMA data_version").at(0).at(0);
-        if (std::exchange(seen, version) != version) changes().publish(topic::everything);
+        if (std::exchange(seen, version) != version) changes().publish(topic::kEverything);
       } catch (const StoreError&) {
         seen.clear();
       }

@@ -9,10 +9,10 @@
 namespace roacert {
 namespace {
 
-constexpr std::string_view job_columns =
+constexpr std::string_view kJobColumns =
     "seq, id, name, model, sweep, point, state, progress, verdict, digest, error, attempt, created_at, "
     "started_at, finished_at";
-constexpr std::string_view sweep_columns = "seq, id, name, layout, created_at";
+constexpr std::string_view kSweepColumns = "seq, id, name, layout, created_at";
 
 JobRecord job_record(const Row& row) {
   return {std::stoll(row[0]),
@@ -66,12 +66,12 @@ void Store::ping() {
 }
 
 std::optional<JobRecord> Store::job(const std::string& id) {
-  const auto rows = select(fmt::format("SELECT {} FROM jobs WHERE id = $1", job_columns), {id});
+  const auto rows = select(fmt::format("SELECT {} FROM jobs WHERE id = $1", kJobColumns), {id});
   return rows.empty() ? std::nullopt : std::optional(job_record(rows[0]));
 }
 
 std::vector<JobRecord> Store::jobs(const JobFilter& filter) {
-  std::string sql = fmt::format("SELECT {} FROM jobs WHERE sweep = $1 AND seq < $2", job_columns);
+  std::string sql = fmt::format("SELECT {} FROM jobs WHERE sweep = $1 AND seq < $2", kJobColumns);
   if (!filter.state.empty()) sql += " AND state = $4";
   if (!filter.verdict.empty()) sql += " AND verdict = $5";
   if (!filter.name_part.empty()) sql += " AND " + database_->dialect().position + "(folded_name, $6) > 0";
@@ -100,7 +100,7 @@ std::vector<std::string> Store::file_names(const std::string& id) {
 
 Counts Store::count_states() {
   Counts counts;
-  for (const char* state : job_states) counts[state] = 0;
+  for (const char* state : kJobStates) counts[state] = 0;
   for (const Row& row : select("SELECT state, COUNT(*) FROM jobs GROUP BY sweep, state")) {
     counts[row[0]] += std::stoll(row[1]);
   }
@@ -109,8 +109,8 @@ Counts Store::count_states() {
 
 SweepRecord Store::sweep_record(const Row& row) {
   SweepRecord record{std::stoll(row[0]), row[1], row[2], row[3], std::stoll(row[4])};
-  for (const char* state : job_states) record.states[state] = 0;
-  for (const char* verdict : job_verdicts) record.verdicts[verdict] = 0;
+  for (const char* state : kJobStates) record.states[state] = 0;
+  for (const char* verdict : kJobVerdicts) record.verdicts[verdict] = 0;
   // One statement, so that the two tallies are of one moment.
   for (const Row& tally : select("SELECT 'state', state, COUNT(*) FROM jobs WHERE sweep = $1 GROUP BY state "
                                  "UNION ALL SELECT 'verdict', verdict, COUNT(*) FROM jobs "
@@ -122,14 +122,14 @@ SweepRecord Store::sweep_record(const Row& row) {
 }
 
 std::optional<SweepRecord> Store::sweep(const std::string& id) {
-  const auto rows = select(fmt::format("SELECT {} FROM sweeps WHERE id = $1", sweep_columns), {id});
+  const auto rows = select(fmt::format("SELECT {} FROM sweeps WHERE id = $1", kSweepColumns), {id});
   return rows.empty() ? std::nullopt : std::optional(sweep_record(rows[0]));
 }
 
 std::vector<SweepRecord> Store::sweeps(std::int64_t before, std::int64_t limit) {
   std::vector<SweepRecord> records;
   for (const Row& row :
-       select(fmt::format("SELECT {} FROM sweeps WHERE seq < $1 ORDER BY seq DESC LIMIT $2", sweep_columns),
+       select(fmt::format("SELECT {} FROM sweeps WHERE seq < $1 ORDER BY seq DESC LIMIT $2", kSweepColumns),
               {before, limit})) {
     records.push_back(sweep_record(row));
   }

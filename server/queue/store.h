@@ -16,7 +16,7 @@ class Store {
  public:
   using Clock = std::function<Milliseconds()>;
   /// A job fails when this many of its attempts have been lost.
-  static constexpr int most_losses = 3;
+  static constexpr int kMostLosses = 3;
 
   /// Brings the schema up to date. Time is the database's, so that machines need not agree on it, unless
   /// a `clock` is given.
@@ -58,7 +58,7 @@ class Store {
   // Working: each call with a lease says whether the lease still held.
 
   /// Single jobs go first, oldest first; then the sweeps take turns.
-  std::optional<Claim> claim(const std::string& worker, Milliseconds lease_time);
+  std::optional<Assignment> claim(const std::string& worker, Milliseconds lease_time);
   bool holds(const Lease& lease);
   /// An empty `progress` leaves the last one.
   bool renew(const Lease& lease, Milliseconds lease_time, const std::string& progress = "");

@@ -72,7 +72,7 @@ Receipt Store::submit(const NewJob& job, const SubmitOptions& options) {
     receipt = refusal(sql, database_->dialect(), false, 1, options);
     if (receipt) return;
     receipt = {Outcome::accepted, insert(sql, {&job, 1}, "", 0, options, now())};
-    sql.announce(topic::queued);
+    sql.announce(topic::kQueued);
   });
   return *receipt;
 }
@@ -95,7 +95,7 @@ Receipt Store::submit(const NewSweep& sweep, const SubmitOptions& options) {
              turn + static_cast<std::int64_t>(first), {}, now());
     }
     receipt = {Outcome::accepted, id};
-    sql.announce(topic::queued);
+    sql.announce(topic::kQueued);
   });
   return *receipt;
 }

@@ -11,8 +11,8 @@ namespace {
 using namespace std::chrono_literals;
 
 /// A job shorter than this writes no progress at all.
-constexpr auto progress_interval = 100ms;
-constexpr int heartbeats_per_lease = 5;
+constexpr auto kProgressInterval = 100ms;
+constexpr int kHeartbeatsPerLease = 5;
 
 }  // namespace
 
@@ -46,7 +46,7 @@ LeaseKeeper::LeaseKeeper(Store& store, std::string worker, std::chrono::millisec
     : store_(store),
       worker_(std::move(worker)),
       lease_time_(lease_time),
-      revoked_(store.changes(), topic::revoked, [this] { wake(true); }) {
+      revoked_(store.changes(), topic::kRevoked, [this] { wake(true); }) {
   try {
     recover();
   } catch (const StoreError& error) {
@@ -63,7 +63,7 @@ void LeaseKeeper::wake(bool doubt) {
 }
 
 LeaseKeeper::Clock::time_point LeaseKeeper::due(const Entry& entry) const {
-  return entry.written + (entry.unsent ? progress_interval : lease_time_ / heartbeats_per_lease);
+  return entry.written + (entry.unsent ? kProgressInterval : lease_time_ / kHeartbeatsPerLease);
 }
 
 void LeaseKeeper::recover() {
@@ -76,7 +76,7 @@ void LeaseKeeper::recover() {
 }
 
 void LeaseKeeper::keep(const std::stop_token& stop) {
-  const auto patrol_interval = std::min<Clock::duration>(1s, lease_time_ / heartbeats_per_lease);
+  const auto patrol_interval = std::min<Clock::duration>(1s, lease_time_ / kHeartbeatsPerLease);
   auto patrol = Clock::now() + patrol_interval;
   bool failing = false;
   while (!stop.stop_requested()) {

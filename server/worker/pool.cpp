@@ -35,7 +35,7 @@ Pool::Pool(Store& store, PoolOptions options)
       keeper_(store, name_, options_.lease_time),
       statistics_{.workers = options_.workers,
                   .attempts = {{"done", 0}, {"failed", 0}, {"interrupted", 0}, {"stopped", 0}}},
-      queued_(store.changes(), topic::queued, [this] {
+      queued_(store.changes(), topic::kQueued, [this] {
         const std::lock_guard lock(mutex_);
         ++notices_;
         changed_.notify_all();
@@ -73,13 +73,13 @@ Pool::Statistics Pool::statistics() const {
   return statistics_;
 }
 
-std::optional<Claim> Pool::next_claim() {
+std::optional<Assignment> Pool::next_claim() {
   std::unique_lock lock(mutex_);
   while (!deadline_) {
     const std::uint64_t seen = notices_;
     ++active_;
     lock.unlock();
-    std::optional<Claim> claim;
+    std::optional<Assignment> claim;
     bool answered = true;
     try {
       claim = store_.claim(name_, options_.lease_time.count());
@@ -102,7 +102,7 @@ std::optional<Claim> Pool::next_claim() {
 }
 
 void Pool::work() {
-  while (const std::optional<Claim> claim = next_claim()) {
+  while (const std::optional<Assignment> claim = next_claim()) {
     const auto start = Clock::now();
     const char* outcome = "interrupted";
     try {
@@ -124,7 +124,7 @@ void Pool::work() {
   }
 }
 
-const char* Pool::attempt(const Claim& claim) {
+const char* Pool::attempt(const Assignment& claim) {
   const Lease& lease = claim.lease;
   std::stop_source stop;
   const std::stop_callback on_give_up(give_up_.get_token(), [&] { stop.request_stop(); });
@@ -139,7 +139,7 @@ const char* Pool::attempt(const Claim& claim) {
     return "stopped";
   }
   // On the last attempt, a result that was checked before the interruption is better than none.
-  if (outcome.interrupted && !(outcome.answer && lease.attempt >= Store::most_losses)) {
+  if (outcome.interrupted && !(outcome.answer && lease.attempt >= Store::kMostLosses)) {
     persist(lease,
             [&] { return store_.lose(lease, outcome.answer ? "the solver was killed" : outcome.error); });
     return "interrupted";

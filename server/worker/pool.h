@@ -37,9 +37,9 @@ class Pool {
  private:
   void work();
   /// Waits for a job, and gives none if the pool is stopping.
-  std::optional<Claim> next_claim();
+  std::optional<Assignment> next_claim();
   /// Gives a key of Statistics::attempts.
-  const char* attempt(const Claim& claim);
+  const char* attempt(const Assignment& claim);
   /// Repeats `write` until the database takes it or the pool gives up its jobs. Throws if it never will.
   bool persist(const Lease& lease, const std::function<bool()>& write);
 

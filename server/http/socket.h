@@ -1,0 +1,130 @@
+// Part of server.cpp, the one file that compiles Asio and Beast.
+#pragma once
+
+#include <boost/asio/as_tuple.hpp>
+#include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/steady_timer.hpp>
+#include <boost/asio/use_awaitable.hpp>
+#include <boost/asio/write.hpp>
+#include <boost/beast/core/flat_buffer.hpp>
+#include <boost/beast/http/parser.hpp>
+#include <boost/beast/http/read.hpp>
+#include <boost/beast/http/string_body.hpp>
+
+namespace roacert {
+
+namespace asio = boost::asio;
+namespace http = boost::beast::http;
+using boost::system::error_code;
+
+/// A client's socket, on which every operation has a deadline. Unlike Beast's own stream it stays open
+/// when one passes, so that the client can be told why it is dropped.
+class TimedSocket {
+ public:
+  using Clock = std::chrono::steady_clock;
+  using Parser = http::request_parser<http::string_body>;
+
+  explicit TimedSocket(asio::ip::tcp::socket socket) : state_(std::make_shared<State>(std::move(socket))) {
+    error_code ignored;
+    state_->socket.set_option(asio::ip::tcp::no_delay(true), ignored);
+  }
+
+  /// Whether something to read arrives before the deadline.
+  asio::awaitable<bool> readable(Clock::time_point deadline) {
+    if (buffer_.size() > 0) co_return true;
+    buffer_.shrink_to_fit();
+    co_return co_await fill(deadline);
+  }
+
+  /// Parses some more. The error is asio::error::operation_aborted if the deadline passed.
+  asio::awaitable<error_code> read(Parser& parser, Clock::time_point deadline) {
+    if (Clock::now() > deadline) co_return asio::error::operation_aborted;
+    if (parser.is_header_done()) buffer_.reserve(64 << 10);
+    const Deadline guard(state_, deadline);
+    const auto outcome = co_await http::async_read_some(state_->socket, buffer_, parser, kAsValues);
+    co_return std::get<0>(outcome);
+  }
+
+  asio::awaitable<bool> write(std::string_view head, std::string_view body, Clock::time_point deadline) {
+    const Deadline guard(state_, deadline);
+    const std::array buffers{asio::buffer(head), asio::buffer(body)};
+    const auto outcome = co_await asio::async_write(state_->socket, buffers, kAsValues);
+    co_return !std::get<0>(outcome);
+  }
+
+  /// Reads on after our last word, since closing with unread input would reset the connection and might
+  /// destroy that word before the client has read it.
+  asio::awaitable<void> linger(Clock::time_point deadline) {
+    error_code ignored;
+    state_->socket.shutdown(asio::ip::tcp::socket::shutdown_send, ignored);
+    buffer_.reserve(64 << 10);
+    for (bool more = true; more && Clock::now() < deadline;) {
+      buffer_.clear();
+      more = co_await fill(deadline);
+    }
+  }
+
+  /// Calls `hung_up` if the client leaves before the next cancel().
+  void on_hang_up(std::function<void()> hung_up) {
+    state_->socket.async_wait(asio::ip::tcp::socket::wait_read,
+                              [state = state_, hung_up = std::move(hung_up)](error_code error) {
+                                if (!error && state->socket.available(error) == 0) hung_up();
+                              });
+  }
+
+  void cancel() { state_->cancel(); }
+  void close() {
+    error_code ignored;
+    state_->socket.close(ignored);
+  }
+
+  /// Has an operation give its error as a value.
+  static constexpr auto kAsValues = asio::as_tuple(asio::use_awaitable);
+
+ private:
+  struct State {
+    explicit State(asio::ip::tcp::socket accepted)
+        : socket(std::move(accepted)), timer(socket.get_executor()) {}
+    void cancel() {
+      error_code ignored;
+      socket.cancel(ignored);
+    }
+    asio::ip::tcp::socket socket;
+    asio::steady_timer timer;
+  };
+
+  class Deadline {
+   public:
+    Deadline(const std::shared_ptr<State>& state, Clock::time_point time) : state_(*state) {
+      arm(state, time);
+    }
+    ~Deadline() { state_.timer.expires_at(Clock::time_point::max()); }
+    Deadline(const Deadline&) = delete;
+    Deadline& operator=(const Deadline&) = delete;
+
+   private:
+    static void arm(const std::shared_ptr<State>& state, Clock::time_point time) {
+      state->timer.expires_at(time);
+      state->timer.async_wait([state](error_code /*error*/) {
+        if (state->timer.expiry() > Clock::now()) return;
+        state->cancel();
+        // An operation of several steps may have been between two, where a cancellation misses it.
+        arm(state, Clock::now() + std::chrono::milliseconds(20));
+      });
+    }
+    State& state_;
+  };
+
+  asio::awaitable<bool> fill(Clock::time_point deadline) {
+    const Deadline guard(state_, deadline);
+    const auto room = buffer_.prepare(std::max<size_t>(buffer_.capacity(), 4096));
+    const auto outcome = co_await state_->socket.async_read_some(room, kAsValues);
+    buffer_.commit(std::get<1>(outcome));
+    co_return !std::get<0>(outcome);
+  }
+
+  std::shared_ptr<State> state_;
+  boost::beast::flat_buffer buffer_{128 << 10};
+};
+
+}  // namespace roacert

@@ -1,0 +1,77 @@
+#include "server/http/status.h"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <ctime>
+
+namespace roacert {
+namespace {
+
+Json text_or_null(const std::string& text) {
+  return text.empty() ? Json() : Json(text);
+}
+
+Json parsed_or_null(const std::string& text) {
+  return text.empty() ? Json() : Json::parse(text);
+}
+
+Json time_json(Milliseconds time) {
+  if (time == 0) return nullptr;
+  const std::time_t seconds = time / 1000;
+  std::tm parts{};
+  std::array<char, 32> text{};
+  std::strftime(text.data(), text.size(), "%FT%T", gmtime_r(&seconds, &parts));
+  return fmt::format("{}.{:03}Z", text.data(), time % 1000);
+}
+
+}  // namespace
+
+Json job_json(const JobRecord& job) {
+  return Json::object({{"id", job.id},
+                       {"name", job.name},
+                       {"state", job.state},
+                       {"model", job.model},
+                       {"verdict", text_or_null(job.verdict)},
+                       {"sweep", text_or_null(job.sweep)},
+                       {"attempts", job.attempts},
+                       {"created_at", time_json(job.created_at)},
+                       {"started_at", time_json(job.started_at)},
+                       {"finished_at", time_json(job.finished_at)},
+                       {"error", text_or_null(job.error)},
+                       {"progress", parsed_or_null(job.progress)}});
+}
+
+Json sweep_json(const SweepRecord& sweep) {
+  const Json layout = Json::parse(sweep.layout);
+  Json json = Json::object({{"id", sweep.id},
+                            {"name", sweep.name},
+                            {"state", sweep.state()},
+                            {"created_at", time_json(sweep.created_at)},
+                            {"total", sweep.total()},
+                            {"parameters", layout.at("parameters")},
+                            {"grid", layout.at("grid")}});
+  for (const char* state : kJobStates) json["counts"][state] = sweep.states.at(state);
+  for (const char* verdict : kJobVerdicts) json["verdicts"][verdict] = sweep.verdicts.at(verdict);
+  return json;
+}
+
+Json point_json(const JobRecord& job, size_t index) {
+  const Json point = Json::parse(job.point);
+  Json json = Json::object({{"index", index},
+                            {"id", job.id},
+                            {"name", job.name},
+                            {"values", point.at("values")},
+                            {"numbers", point.at("numbers")},
+                            {"state", job.state},
+                            {"verdict", text_or_null(job.verdict)}});
+  const Json digest = parsed_or_null(job.digest);
+  for (const char* key :
+       {"envelope", "envelope_scale", "certified", "converging", "spectral_radius", "seconds"}) {
+    json[key] = digest.at(key);
+  }
+  json["error"] = text_or_null(job.error);
+  return json;
+}
+
+}  // namespace roacert

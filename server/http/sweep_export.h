@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "proto/io/json.h"
+
+namespace roacert {
+
+/// One row a point, from a sweep's JSON with its points.
+std::string sweep_csv(const Json& sweep);
+
+/// JUnit XML with one test case a point, which passes if it meets `require`: proved, envelope or global.
+std::string sweep_junit(const Json& sweep, const std::string& require);
+
+}  // namespace roacert

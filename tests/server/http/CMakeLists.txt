@@ -1,0 +1,1 @@
+roacert_test(http_test roacert_http)

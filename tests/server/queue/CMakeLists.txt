@@ -1,0 +1,1 @@
+roacert_test(queue_test roacert_worker)
