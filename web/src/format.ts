@@ -18,11 +18,10 @@ export function formatBound(value: number, inside: number): string {
   return formatNumber(nearest + Math.sign(inside - value) * last, digits);
 }
 
-/** A share in per cent. Only all is "100 %", and only none is "0 %". */
+/** A share in per cent. It is rounded down, and only none is "0 %". */
 export function formatShare(share: number): string {
-  if (share > 0.999 && share < 1) return ">99.9\u00a0%";
   if (share > 0 && share < 0.001) return "<0.1\u00a0%";
-  return `${Math.round(share * 1000) / 10}\u00a0%`;
+  return `${Math.floor(share * 1000 + 1e-9) / 10}\u00a0%`;
 }
 
 /** A spectral radius, with digits enough to tell on which side of 1 it lies. */
@@ -35,6 +34,11 @@ export function formatSeconds(seconds: number): string {
   if (seconds < 0.9995) return `${Math.round(seconds * 1000)}\u00a0ms`;
   if (seconds < 120) return `${seconds.toFixed(1)}\u00a0s`;
   return `${Math.round(seconds / 60)}\u00a0min`;
+}
+
+/** A unit, or a label that holds one, with its powers raised. */
+export function formatUnit(text: string): string {
+  return text.replace(/\^2\b/g, "²").replace(/\^3\b/g, "³");
 }
 
 export function formatDate(time: string): string {

@@ -4,6 +4,7 @@ import { createContext, type ComponentChildren, type JSX } from "preact";
 import { useContext, useId, useState } from "preact/hooks";
 
 import type { FieldError } from "../api/connection";
+import { formatUnit } from "../format";
 import {
   keysAt,
   pointerOf,
@@ -130,7 +131,7 @@ export function Box({ unit, children }: { unit?: string; children: ComponentChil
   return (
     <div class="box">
       {children}
-      {unit && unit !== "1" && <span class="unit">{unit.replaceAll("^2", "²")}</span>}
+      {unit && unit !== "1" && <span class="unit">{formatUnit(unit)}</span>}
     </div>
   );
 }

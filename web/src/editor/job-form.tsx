@@ -79,11 +79,11 @@ export function JobForm({ model, methods, validation }: Props): JSX.Element {
   return (
     <>
       <section class="card">
-        <div class="entries">
-          <Entry path={["name"]} label="Name" placeholder="to find it by later" read={asText} wide />
+        <div class="entries halves">
+          <Entry path={["name"]} label="Name" placeholder="to find it by later" read={asText} />
+          <Entry path={["description"]} label="Description" placeholder="optional" read={asText} />
           <Others path={[]} known={["name", "description", "model", "envelope", "method", "time_limit"]} />
         </div>
-        {typeof job.description === "string" && <p class="muted small">{job.description}</p>}
         <div>
           <h2>{model?.title ?? "Model"}</h2>
           <p class="muted small">

@@ -111,7 +111,9 @@ export function Explorer({
           <figure class="portrait" aria-busy={!current || simulated.pending}>
             <div class="row">
               <h3>Phase portrait</h3>
-              <span class="push muted small">{simulated.pending && view.simulate && "simulating…"}</span>
+              <span class="push muted small">
+                {simulated.pending && view.simulate ? "simulating…" : "click to simulate"}
+              </span>
               <IconButton icon="plus" label="Zoom in" onClick={() => setZoom(zoomed(slice, 0.5))} />
               <IconButton icon="minus" label="Zoom out" onClick={() => setZoom(zoomed(slice, 2))} />
               <IconButton icon="fit" label="Reset the zoom" onClick={() => setZoom({})} />

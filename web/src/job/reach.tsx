@@ -1,7 +1,7 @@
 import type { CSSProperties, JSX } from "preact";
 
 import type { Coverage, EnvelopeStatus, OpenRange, Range, Result, State } from "../api/types";
-import { formatBound, formatNumber, formatShare } from "../format";
+import { formatBound, formatNumber, formatShare, formatUnit } from "../format";
 import { ShareBar, Table } from "../ui/controls";
 import { Badge, type Outcome } from "../ui/outcome";
 
@@ -85,7 +85,7 @@ export function ReachCard({ result }: { result: Result }): JSX.Element {
             return (
               <tr key={state.name}>
                 <th scope="row">
-                  <span class="mono">{state.name}</span> <span class="unit">{state.unit}</span>
+                  <span class="mono">{state.name}</span> <span class="unit">{formatUnit(state.unit)}</span>
                 </th>
                 {proved && <td>{reachInWords(proved, state.equilibrium)}</td>}
                 {proved && (

@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 
 import type { Slice } from "../api/types";
+import { formatUnit } from "../format";
 import { tidy } from "./view";
 
 interface NumberBoxProps {
@@ -52,7 +53,7 @@ export function Sliders({ fixed, held, onChange, onReset }: SlidersProps): JSX.E
           const value = held[name] ?? equilibrium;
           return (
             <div key={name} class="slider">
-              <span class="name">{label}</span>
+              <span class="name">{formatUnit(label)}</span>
               <NumberBox
                 label={`Value of ${name}`}
                 value={value}

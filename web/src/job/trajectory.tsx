@@ -2,7 +2,8 @@ import type { JSX } from "preact";
 
 import type { Resource } from "../api/hooks";
 import type { Axis, Trajectory } from "../api/types";
-import { History } from "../plot/history";
+import { formatUnit } from "../format";
+import { History, lengthOfTransient } from "../plot/history";
 import { Download } from "../ui/controls";
 import { ErrorNotice } from "../ui/notices";
 import { Badge, type Outcome } from "../ui/outcome";
@@ -32,6 +33,8 @@ export function TrajectoryCard({
   onWitness,
 }: Props): JSX.Element {
   const shown = data?.states.filter((state) => start.some(([axis]) => axis.name === state.name)) ?? [];
+  const signals = [...shown, ...(data?.commands ?? [])];
+  const steps = data?.fate === "converges" ? lengthOfTransient(signals) : Infinity;
   return (
     <section class="card" aria-label="Trajectory">
       <header>
@@ -51,7 +54,7 @@ export function TrajectoryCard({
       <div class="row">
         {start.map(([{ name, label }, value]) => (
           <div key={name} class="control">
-            <span>{label}</span>
+            <span>Start of {formatUnit(label)}</span>
             <NumberBox label={`Start of ${name}`} value={value} onChange={(typed) => onStart(name, typed)} />
           </div>
         ))}
@@ -70,8 +73,8 @@ export function TrajectoryCard({
       <ErrorNotice error={error} />
       {data && (
         <div class="histories">
-          {[...shown, ...data.commands].map((signal, index) => (
-            <History key={index} time={data.time} signal={signal} />
+          {signals.map((signal, index) => (
+            <History key={index} time={data.time} signal={signal} steps={steps} />
           ))}
         </div>
       )}

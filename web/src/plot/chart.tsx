@@ -3,7 +3,7 @@ import type { JSX, RefObject } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 
 import type { Point } from "../api/types";
-import { formatNumber } from "../format";
+import { formatNumber, formatUnit } from "../format";
 
 export function tickLabel(value: number): string {
   return formatNumber(value, 8);
@@ -48,8 +48,14 @@ export function Chart({ label, options, inputs, onPick, onKey }: ChartProps): JS
   useLayoutEffect(() => {
     if (width === 0) return;
     const { x, y, ...rest } = options(width);
-    const axis = { labelAnchor: "center", labelArrow: "none", tickSize: 4 } as const;
-    const plot = Plot.plot({ ...rest, width, className: "plot", x: { ...axis, ...x }, y: { ...axis, ...y } });
+    const axis = (scale: Plot.ScaleOptions = {}): Plot.ScaleOptions => ({
+      labelAnchor: "center",
+      labelArrow: "none",
+      tickSize: 4,
+      ...scale,
+      label: scale.label && formatUnit(scale.label),
+    });
+    const plot = Plot.plot({ ...rest, width, className: "plot", x: axis(x), y: axis(y) });
     // The page's policy allows no inline style sheet; plots.css has the same rules.
     plot.querySelector("style")?.remove();
     plot.setAttribute("aria-hidden", "true");

@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import { extent } from "d3-array";
+import { extent, max } from "d3-array";
 import type { JSX } from "preact";
 
 import type { Point, Series, Trajectory } from "../api/types";
@@ -17,7 +17,12 @@ function domainOf({ values, low = [], high = [] }: Signal): Point {
   return [from - pad, to + pad];
 }
 
-function historyPlot(time: Trajectory["time"], signal: Signal, width: number): Plot.PlotOptions {
+function historyPlot(
+  time: Trajectory["time"],
+  signal: Signal,
+  steps: number,
+  width: number,
+): Plot.PlotOptions {
   const { values, low, high } = signal;
   const domain = domainOf(signal);
   const span = domain[1] - domain[0];
@@ -37,7 +42,12 @@ function historyPlot(time: Trajectory["time"], signal: Signal, width: number): P
     marginRight: 16,
     marginBottom: 40,
     marginLeft: marginFor(domain),
-    x: { label: time.label, ticks: width / 90, tickFormat: tickLabel },
+    x: {
+      domain: extent(time.values.slice(0, steps)) as Point,
+      label: time.label,
+      ticks: width / 90,
+      tickFormat: tickLabel,
+    },
     y: { domain, label: signal.label, grid: true, ticks: 4, tickFormat: tickLabel },
     marks: [
       low && high
@@ -49,8 +59,30 @@ function historyPlot(time: Trajectory["time"], signal: Signal, width: number): P
   };
 }
 
+/** How many steps are worth showing: half as many again as it takes for every signal to look flat. */
+export function lengthOfTransient(signals: Series[]): number {
+  const lengths = signals.map(({ values }) => {
+    const gaps = values.map((value) => Math.abs((value ?? 0) - (values.at(-1) ?? 0)));
+    const widest = max(gaps) ?? 0;
+    return gaps.findLastIndex((gap) => gap > 0.005 * widest);
+  });
+  return Math.ceil(Math.max(12, 1.5 * (max(lengths) ?? 0)));
+}
+
+interface Props {
+  time: Trajectory["time"];
+  signal: Signal;
+  steps: number;
+}
+
 /** A state, or a command with its limits, over time. */
-export function History({ time, signal }: { time: Trajectory["time"]; signal: Signal }): JSX.Element {
+export function History({ time, signal, steps }: Props): JSX.Element {
   const label = `${signal.name} over time${signal.low ? ", against its limits" : ""}`;
-  return <Chart label={label} options={(width) => historyPlot(time, signal, width)} inputs={[signal]} />;
+  return (
+    <Chart
+      label={label}
+      options={(width) => historyPlot(time, signal, steps, width)}
+      inputs={[signal, steps]}
+    />
+  );
 }

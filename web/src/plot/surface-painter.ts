@@ -1,7 +1,7 @@
 import { mean, ticks } from "d3-array";
 
 import type { Axis, Point, Slice } from "../api/types";
-import { formatNumber } from "../format";
+import { formatNumber, formatUnit } from "../format";
 import { projection, type Camera, type Facet, type Vertex } from "./mesh";
 
 export interface Scene {
@@ -67,7 +67,7 @@ export class SurfacePainter {
     this.pen.rotate(Math.atan((y1 - y0) / (x1 - x0)));
     this.pen.textAlign = "center";
     this.pen.fillStyle = this.colour("--text");
-    this.pen.fillText(label, 0, 0);
+    this.pen.fillText(formatUnit(label), 0, 0);
     this.pen.restore();
   }
 

@@ -19,7 +19,7 @@ const paths = {
   plus: "M8 3v10M3 8h10",
   minus: "M3 8h10",
   fit: "M2.5 6V2.5H6M10 2.5h3.5V6M13.5 10v3.5H10M6 13.5H2.5V10",
-  theme: `${circle}M8 2v12M8 5l3.5-2M8 8.5l5.5-3M8 12l6-3.3`,
+  theme: "M13.7 9.6A6 6 0 1 1 6.4 2.3a5.2 5.2 0 0 0 7.3 7.3z",
 };
 
 export type IconName = keyof typeof paths;

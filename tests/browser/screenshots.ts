@@ -1,0 +1,117 @@
+// Saves a picture of each view, to look at after a change. dashboard.png is the one in the README.
+// usage: tests/browser/run screenshots FOLDER [NAME-PATTERN]
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+
+import type { BrowserContextOptions, Page } from "playwright-core";
+
+import { button, drawn, field, heading, launch, newPage, phone } from "./browser";
+import { Server, type Options } from "./server";
+
+interface Shot {
+  stage: (page: Page, server: Server) => Promise<unknown>;
+  page?: BrowserContextOptions;
+  /** For a server of its own; the others share one, and so fill its list of jobs. */
+  server?: Options;
+}
+
+const finished = new Map<string, string>();
+
+function result(example: string, changes: object = {}): Shot["stage"] {
+  return async (page, server) => {
+    const job = JSON.stringify({ ...(await server.example(example)), ...changes });
+    const id = finished.get(job) ?? (await server.finish(job)).id;
+    finished.set(job, id);
+    await page.goto(`/#/jobs/${id}`);
+    await drawn(page);
+    await page.locator(".portrait .chart").click({ position: { x: 215, y: 110 } });
+    await page.locator(".histories").waitFor();
+    await page.locator(".loading").waitFor({ state: "detached" });
+  };
+}
+
+function form(example?: string): Shot["stage"] {
+  return async (page, server) => {
+    await page.goto("/");
+    if (example) await button(page, ((await server.example(example)) as { name: string }).name).click();
+    await page.locator(".narrow .entry").first().waitFor();
+  };
+}
+
+const list: Shot["stage"] = (page) =>
+  page.goto("/#/jobs").then(() => page.locator("tbody, .empty").waitFor());
+
+const sweep: Shot["stage"] = async (page, server) => {
+  const job = { ...(await server.example("nominal")), name: "Gain against damping", method: "slab" };
+  const id =
+    finished.get("sweep") ??
+    (await server.json<{ id: string }>("sweeps", { job, vary: ["k_p=-10:130:8", "d_q=-0.4:0.2:4"] })).id;
+  finished.set("sweep", id);
+  await server.json(`sweeps/${id}?wait=60`);
+  await page.goto(`/#/sweeps/${id}`);
+  await page.locator(".plot").waitFor();
+};
+
+const dark = { colorScheme: "dark" } as const;
+const shots: Record<string, Shot> = {
+  form: { stage: form() },
+  "form-dark": { stage: form("uncertain"), page: dark },
+  "form-phone": { stage: form(), page: phone },
+  "form-equations": { stage: form("scalar") },
+  "form-matrices": { stage: form("two-state") },
+  "form-error": {
+    async stage(page, server) {
+      await form("cyclone")(page, server);
+      await field(page, "Sweep").check();
+      await field(page, "sample_rate").fill("0");
+      await page.locator(".hint.wrong").waitFor();
+    },
+  },
+  dashboard: { stage: result("paper") },
+  "regional-dark": { stage: result("unstable-airframe"), page: dark },
+  "regional-phone": { stage: result("paper"), page: phone },
+  global: { stage: result("uncertain") },
+  unstable: { stage: result("coarse-step") },
+  unknown: { stage: result("unstable-airframe", { method: "global" }) },
+  "one-state": { stage: result("scalar") },
+  "three-axis": { stage: result("three-axis") },
+  margin: { stage: result("cyclone", { margin: { parameter: "true_effectiveness" } }) },
+  "margin-delay": { stage: result("cyclone", { margin: { parameter: "delay" } }), page: dark },
+  sweep: { stage: sweep },
+  "sweep-phone": { stage: sweep, page: { ...phone, ...dark } },
+  list: { stage: list },
+  "list-phone": { stage: list, page: phone },
+  empty: { stage: list, server: {} },
+  "sign-in": {
+    stage: (page) => page.goto("/").then(() => heading(page, "Sign in").waitFor()),
+    server: { token: "made-up-for-a-screenshot" },
+  },
+  "server-down": {
+    async stage(page, server) {
+      await page.goto(`/#/jobs/${await server.submit(await server.example("scalar"))}`);
+      await heading(page, "Best so far").waitFor();
+      await server.kill();
+      await page.locator(".offline").waitFor();
+    },
+    server: { held: true },
+  },
+};
+
+const [folder = "screenshots", pattern = ""] = process.argv.slice(2);
+mkdirSync(folder, { recursive: true });
+const shared = await new Server().start();
+const browser = await launch();
+for (const [name, shot] of Object.entries(shots).filter(([key]) => new RegExp(pattern).test(key))) {
+  const server = shot.server ? await new Server(shot.server).start() : shared;
+  const faults: string[] = [];
+  const page = await newPage(browser, server.url, faults, shot.page);
+  await shot.stage(page, server).catch((error: unknown) => faults.push(String(error)));
+  await page.evaluate(() => scrollTo(0, 0));
+  await page.screenshot({ path: join(folder, `${name}.png`), fullPage: true });
+  await page.context().close();
+  if (server !== shared) await server.remove();
+  console.log([`${name}.png`, ...faults].join("\n  "));
+  if (faults.length > 0) process.exitCode = 1;
+}
+await browser.close();
+await shared.remove();

@@ -1,0 +1,79 @@
+import assert from "node:assert/strict";
+
+import type { Page } from "playwright-core";
+
+import { button, download, field, heading, start } from "./browser";
+import { browserTest } from "./fixture";
+import { scalar } from "./loops";
+
+async function vary(
+  page: Page,
+  row: number,
+  name: string,
+  from: string,
+  to: string,
+  count: string,
+): Promise<void> {
+  const group = page.getByRole("group", { name: `Varied parameter ${row}` });
+  await group.getByLabel("Parameter").selectOption(name);
+  await group.getByLabel("From").fill(from);
+  await group.getByLabel("To").fill(to);
+  await group.getByLabel("Values").fill(count);
+}
+
+browserTest("a sweep draws a map whose cells open their jobs", async (page, server) => {
+  await page.goto(`/#/?from=${await server.submit(scalar(1.2))}`);
+  await field(page, "Sweep").check();
+  await vary(page, 1, "a", "0.5", "2.1", "3");
+  await button(page, "Vary another").click();
+  await vary(page, 2, "k", "0.1", "0.7", "2");
+  await start(page, "Start the sweep");
+  await page.getByRole("status").getByText("done").waitFor();
+
+  // The pole is a - k, and beyond the limit it is a.
+  const titles = (outcome: string): Promise<string[]> =>
+    page.locator(`.plot .cell-${outcome} title`).allTextContents();
+  await page.waitForFunction(() => !document.querySelector(".plot :is(.cell-queued, .cell-running)"));
+  await page.locator(".plot .cell-regional").waitFor();
+  assert.deepEqual(await titles("global"), ["a = 0.5, k = 0.1: Global", "a = 0.5, k = 0.7: Global"]);
+  assert.match((await titles("regional")).join(), /^a = 1.3, k = 0.7: Regional, 4\d/);
+  assert.equal((await titles("unstable")).length, 3);
+  assert.equal((await download(page, "CSV")).trim().split("\n").length, 7);
+  assert.match(await download(page, "JUnit"), /tests="6"/);
+
+  await page.locator(".plot .cell-regional a").click();
+  await heading(page, "Proved stable in a region").waitFor();
+  await page.getByRole("link", { name: "part of a sweep" }).click();
+  for (const key of ["ArrowRight", "ArrowRight", "ArrowUp", "Enter"])
+    await page.getByRole("application").press(key);
+  await heading(page, "Proved stable in a region").waitFor();
+  await page.getByRole("link", { name: "Sweeps" }).click();
+  await page.getByText("2 global, 1 regional, 3 unstable").waitFor();
+});
+
+browserTest(
+  "a spreadsheet's table starts a sweep, a bad row is named first, and the sweep can be cancelled",
+  async (page, server) => {
+    await page.goto(`/#/?task=sweep&from=${await server.submit(scalar(1.2))}`);
+    const open = async (rows: string): Promise<void> => {
+      const buffer = Buffer.from(`\ufeffa;k\r\n${rows}`, "utf16le");
+      await field(page, "Use a CSV table").setInputFiles({ name: "sets.csv", mimeType: "text/csv", buffer });
+      await page.getByText("sets.csv").waitFor();
+    };
+    await open("0,5;0,7\r\n1,2;oops\r\n");
+    await button(page, "Start the sweep").click();
+    await page
+      .getByRole("alert")
+      .getByText(/(row|line) [23].*oops/)
+      .waitFor();
+    assert.deepEqual((await server.json<{ sweeps: unknown[] }>("sweeps")).sweeps, []);
+
+    await button(page, "Remove the table").click();
+    await open("0,5;0,7\r\n1,2;0,6\r\n");
+    await start(page, "Start the sweep");
+    await page.getByRole("row", { name: "Job 2 1.2 0.6 Queued" }).waitFor();
+    await button(page, "Cancel").click();
+    await page.getByRole("row", { name: "Job 2 1.2 0.6 Cancelled" }).waitFor();
+  },
+  { server: { workers: 0 } },
+);

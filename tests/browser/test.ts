@@ -1,0 +1,8 @@
+// One process runs all the tests, so that Chromium starts once.
+import "./numbers.test";
+import "./submit.test";
+import "./files.test";
+import "./watch.test";
+import "./understand.test";
+import "./sweep.test";
+import "./access.test";

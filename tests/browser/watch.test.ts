@@ -1,0 +1,133 @@
+import assert from "node:assert/strict";
+
+import type { Job } from "../../web/src/api/types";
+import { button, download, drawn, field, heading } from "./browser";
+import { browserTest } from "./fixture";
+import { offset, scalar } from "./loops";
+
+browserTest(
+  "progress and coverage arrive live, then the result",
+  async (page, server) => {
+    const id = await server.submit(scalar(1.2));
+    const stream = page.waitForResponse(`**/v1/jobs/${id}/events`);
+    await page.goto(`/#/jobs/${id}`);
+    assert.match((await stream).headers()["content-type"] ?? "", /^text\/event-stream/);
+    await heading(page, "Best so far").waitFor();
+    // 5/8 of the envelope converges.
+    await page
+      .getByText(/^6[0-5](\.\d)?\s%$/)
+      .last()
+      .waitFor();
+    await page.getByText(/Phase \w+ · /).waitFor();
+    server.release();
+    await heading(page, "Proved stable in a region").waitFor();
+  },
+  { server: { held: true } },
+);
+
+browserTest(
+  "a queued and a running job can be cancelled, then deleted",
+  async (page, server) => {
+    const [running, queued] = [await server.submit(scalar(1.2)), await server.submit(scalar(1.3))];
+    for (const [id, title] of [
+      [queued, "Waiting for a worker"],
+      [running, "Best so far"],
+    ] as const) {
+      await page.goto(`/#/jobs/${id}`);
+      await heading(page, title).waitFor();
+      await button(page, "Cancel").click();
+      await heading(page, "Cancelled").waitFor();
+      assert.equal((await server.json<Job>(`jobs/${id}`)).state, "cancelled");
+    }
+    await button(page, "Delete").click();
+    await button(page, "Delete the job").click();
+    await heading(page, "Jobs").waitFor();
+    await page.goBack();
+    await heading(page, "No such job").waitFor();
+  },
+  { server: { held: true, workers: 1 } },
+);
+
+browserTest("the list fills, pages and filters, and reload and Back keep the place", async (page, server) => {
+  await page.goto("/#/jobs");
+  await heading(page, "No jobs yet").waitFor();
+  await server.finish(scalar(2, "Runaway"));
+  for (let i = 1; i <= 26; i++) await server.submit(scalar(0.5, `Calm ${i}`));
+  const names = page.locator("tbody a");
+  await names.getByText("Calm 26").waitFor();
+  assert.equal(await names.count(), 25);
+  await button(page, "Next").click();
+  await names.getByText("Runaway").waitFor();
+  assert.deepEqual(await names.allInnerTexts(), ["Calm 1", "Runaway"]);
+
+  await field(page, "Verdict").selectOption("unstable");
+  await names.getByText("Calm 1").waitFor({ state: "detached" });
+  await page.waitForURL(/verdict=unstable/);
+  await names.click();
+  await heading(page, "Unstable").waitFor();
+  await page.reload();
+  await heading(page, "Runaway").waitFor();
+  await page.goBack();
+  await names.waitFor();
+  assert.deepEqual(await names.allInnerTexts(), ["Runaway"]);
+  await page.getByRole("searchbox").fill("calm");
+  await heading(page, "No job matches").waitFor();
+});
+
+browserTest(
+  "the page says that the server is down, and carries on when it is back",
+  async (page, server) => {
+    const id = await server.submit(scalar(1.2));
+    await page.goto(`/#/jobs/${id}`);
+    await heading(page, "Waiting for a worker").waitFor();
+    await server.kill();
+    const banner = page.getByText("The server is not answering.");
+    await banner.waitFor();
+    await server.start();
+    await banner.waitFor({ state: "detached" });
+    await server.json(`jobs/${id}/cancel`, "");
+    await heading(page, "Cancelled").waitFor();
+  },
+  { server: { workers: 0 } },
+);
+
+browserTest(
+  "a name and a unit that hold HTML stay text in the page, the SVG and the report",
+  async (page, server) => {
+    const name = '<img src=x onerror="alert(1)"></title><b>&amp;';
+    const job = JSON.parse(JSON.stringify(offset(1.2, name)).replace('"m"', '"<b>m</b>"')) as object;
+    const { id } = await server.finish(job);
+    const markup = page.locator("main img, main b");
+    await page.goto("/#/jobs");
+    await page.getByRole("link", { name, exact: true }).click();
+    await heading(page, name).waitFor();
+    await drawn(page);
+    await page.locator(".portrait .plot").getByText("x (<b>m</b>)").waitFor();
+    assert.equal(await markup.count(), 0);
+    assert.equal(await page.title(), `${name} · roacert`);
+
+    for (const [link, type] of [
+      ["SVG", "image/svg+xml"],
+      ["Report", "text/html"],
+    ] as const) {
+      const text = await download(page, link);
+      const blank = await page.context().newPage();
+      const parsed = await blank.evaluate(
+        (file) => {
+          const { documentElement: root } = new DOMParser().parseFromString(file.text, file.type);
+          return {
+            words: root.textContent,
+            markup: root.querySelectorAll("img, script, parsererror").length,
+          };
+        },
+        { text, type },
+      );
+      await blank.close();
+      assert(parsed.words.includes(name) && parsed.words.includes("<b>m</b>"), link);
+      assert.equal(parsed.markup, 0);
+    }
+    await page.goto(`/#/?from=${id}`);
+    assert.equal(await field(page, "Name").inputValue(), name);
+    assert.equal(await markup.count(), 0);
+  },
+);
