@@ -13,6 +13,7 @@ namespace roacert {
 namespace {
 
 constexpr size_t npos = std::string_view::npos;
+constexpr size_t kMaxValues = 1'000'000;
 
 [[noreturn]] void fail(std::string_view text, size_t at, std::string_view message) {
   throw InputError("", fmt::format("not valid JSON: line {}: {}",
@@ -46,6 +47,7 @@ std::string strict_json(std::string_view text) {
   std::string strict;
   strict.reserve(text.size());
   size_t trailing_comma = npos;
+  size_t values = 0;
   char last = ',';
   for (size_t at = 0, end = 0; at < text.size(); at = end) {
     end = skip_blanks(text, at);
@@ -62,6 +64,9 @@ std::string strict_json(std::string_view text) {
     if ((c == '}' || c == ']') && trailing_comma != npos) strict[trailing_comma] = ' ';
     trailing_comma = c == ',' && last != ',' && last != '[' && last != '{' ? strict.size() : npos;
     last = c;
+    if ((c == ',' || c == '[' || c == '{') && ++values > kMaxValues) {
+      throw InputError("", fmt::format("a document may have {} values at most", kMaxValues));
+    }
     const bool minus = rest.starts_with("\u2212") || rest.starts_with("\u2013");
     end = c == '"' ? skip_string(text, at) : at + (minus ? 3 : 1);
     strict += minus ? "-" : text.substr(at, end - at);

@@ -30,7 +30,7 @@ class LoopBuilder {
   Polynomial elementary(Elementary f, const Polynomial& v);
   /// A new unknown function of v; `kind` is sector or slope.
   Polynomial unknown(SignalKind kind, const Polynomial& v, const Interval& range, const std::string& name);
-  /// 1/v, for a constant or a product of uncertain parameters.
+  /// 1/v, for a constant, a product of uncertain parameters, or a v that is affine in one of them.
   Polynomial reciprocal(const Polynomial& v);
   /// The solution of s = max(0, D s + c).
   Values implicit_layer(const std::vector<std::vector<Rational>>& d, const Values& c);
@@ -59,6 +59,10 @@ class LoopBuilder {
   /// The variable of an equal signal if there is one, or else of a new one.
   Polynomial share(Signal signal);
   bool is_parameter(int variable) const;
+  /// The value that a parameter's variable stands for.
+  Polynomial parameter_value(int variable) const;
+  /// 1 / (that value + shift).
+  Polynomial invert(int variable, const Rational& shift);
   /// A polynomial in the parameters alone.
   Polynomial at_equilibrium(const Polynomial& v) const;
   /// The names of the uncertain parameters in `v`.

@@ -111,39 +111,44 @@ Polynomial LoopBuilder::unknown(SignalKind kind, const Polynomial& v, const Inte
   return append({.kind = kind, .argument = v, .range = range, .name = unique});
 }
 
-// If v is c times a product of parameters, its last term shows their powers and c.
+Polynomial LoopBuilder::parameter_value(int variable) const {
+  return spread(loop_.signals[variable - kFirstSignal].range, Polynomial::variable(variable));
+}
+
+Polynomial LoopBuilder::invert(int variable, const Rational& shift) {
+  const int index = variable - kFirstSignal;
+  const Signal signal = loop_.signals[index];
+  const std::string name =
+      shift == 0 ? signal.name
+                 : fmt::format("({} {} {})", signal.name, shift < 0 ? '-' : '+', brief(abs(shift)));
+  if (signal.range.contains(-shift)) throw Refusal("division by " + name + ", whose interval holds zero");
+  if (signal.reciprocal_of) return parameter_value(kFirstSignal + *signal.reciprocal_of) + signal.offset;
+  const Interval range{1 / (signal.range.high + shift), 1 / (signal.range.low + shift)};
+  return spread(range, share({.kind = SignalKind::parameter,
+                              .offset = shift,
+                              .range = range,
+                              .name = "1/" + name,
+                              .reciprocal_of = index}));
+}
+
+// If v is c (p + shift), or c times a product of parameters, its last term shows which they are, and c.
 Polynomial LoopBuilder::reciprocal(const Polynomial& v) {
   if (v.is_zero()) throw Refusal("division by zero");
   if (v != at_equilibrium(v)) throw Refusal("the divisor must be a constant, but depends on the state");
   const Monomial last = v.terms().back().monomial;
   Polynomial factors = 1;
-  for (const int variable : last.factors()) {
-    factors = product(factors,
-                      spread(loop_.signals[variable - kFirstSignal].range, Polynomial::variable(variable)));
+  for (const int variable : last.factors()) factors = product(factors, parameter_value(variable));
+  const Rational per_scale = factors.coefficient(last) / v.coefficient(last);
+  const Polynomial shift = v * per_scale - factors;
+  const bool may_shift = last.degree() == 1 && !loop_.signals[last.factors()[0] - kFirstSignal].reciprocal_of;
+  if (!(may_shift ? shift.is_constant() : shift.is_zero())) {
+    throw Refusal(fmt::format(
+        "an uncertain divisor must be a*p + b or a product of parameters, so {} cannot be an interval here; "
+        "make the whole divisor one parameter",
+        parameter_names(v)));
   }
-  const Rational scale = v.coefficient(last) / factors.coefficient(last);
-  if (v != factors * scale) {
-    throw Refusal(
-        fmt::format("the divisor must be a constant or a product of uncertain parameters, so {} cannot be an "
-                    "interval here; "
-                    "make the whole divisor one parameter",
-                    parameter_names(v)));
-  }
-  Polynomial result = Rational(1 / scale);
-  for (const int variable : last.factors()) {
-    const int index = variable - kFirstSignal;
-    const Signal signal = loop_.signals[index];
-    if (signal.range.contains(0)) throw Refusal("division by " + signal.name + ", whose interval holds zero");
-    if (const auto original = signal.reciprocal_of) {
-      result = product(
-          result, spread(loop_.signals[*original].range, Polynomial::variable(kFirstSignal + *original)));
-      continue;
-    }
-    const Interval range{1 / signal.range.high, 1 / signal.range.low};
-    const Polynomial inverse = share(
-        {.kind = SignalKind::parameter, .range = range, .name = "1/" + signal.name, .reciprocal_of = index});
-    result = product(result, spread(range, inverse));
-  }
+  Polynomial result = per_scale;
+  for (const int variable : last.factors()) result = product(result, invert(variable, shift.constant()));
   return result;
 }
 

@@ -85,9 +85,8 @@ Loop build(ModelSource& source) {
   const Polynomial next_m = follow("m_step", m, *model_step);
   Values next_line{true_step ? follow("a_step", line[0], *true_step) : next_m};
   next_line.insert(next_line.end(), line.begin(), line.end() - 1);
-  const Polynomial next_q =
-      (q + p["true_effectiveness"] * next_line.back() * period) *
-      builder.reciprocal(1 + Polynomial(Rational(period * p.constant("damping", "1/(1 + T damping)"))));
+  const Polynomial next_q = (q + p["true_effectiveness"] * next_line.back() * period) *
+                            builder.reciprocal(1 + p["damping"] * period);
 
   Values next{next_q};
   if (outer) next.push_back(theta + next_q * period);

@@ -6,6 +6,7 @@
 #include "proto/model/job_keys.h"
 #include "proto/model/limits.h"
 #include "proto/model/number.h"
+#include "proto/model/refusal.h"
 #include "proto/model/tidy.h"
 
 namespace roacert {
@@ -147,7 +148,9 @@ Job read_job(const Json& document) {
       limit->fail(fmt::format("must be above 0 and at most {} seconds", kLongestTime));
     }
   }
-  if (const auto margin = root.optional("margin")) job.margin_parameter = read_margin(*margin, job.document);
+  if (const auto margin = root.optional("margin")) {
+    job.margin_parameter = blame("/margin", [&] { return read_margin(*margin, job.document); });
+  }
   return job;
 }
 

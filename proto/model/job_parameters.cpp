@@ -51,6 +51,23 @@ bool mentions(const Expression& expression, std::string_view name) {
          });
 }
 
+ParameterValue value_in(const Json& tidy, const Slot& slot) {
+  ModelSource source(Field(tidy).required("model"));
+  if (slot.is_field) {
+    const Field field = source.model.required(slot.name);
+    const std::vector<Field> entries = list_or_single(field);
+    const auto differs = [&](const Field& entry) { return entry.json() != entries[0].json(); };
+    if (entries.empty() || std::ranges::any_of(entries, differs)) field.fail("must be one number");
+    return {read_range(entries[0], "", source.builder.rounder())};
+  }
+  if (!source.parameters.has(slot.name))
+    source.parameters.fail(slot.name, "has no value in this job; give it one");
+  const auto& table = source.type.parameters;
+  const auto spec = std::ranges::find(table, slot.name, &ParameterSpec::name);
+  return {source.builder.range_at_equilibrium(source.parameters[slot.name]),
+          spec != table.end() && spec->domain == Domain::delay};
+}
+
 }  // namespace
 
 std::string parameter_name(const Json& document, std::string_view name) {
@@ -67,20 +84,7 @@ ParameterValue parameter_value(const Json& document, std::string_view name) {
   const Json tidy = tidy_job(document);
   const Slot slot = find_slot(tidy, name);
   const WorkBudget budget(limits::kWork);
-  ModelSource source(Field(tidy).required("model"));
-  if (slot.is_field) {
-    const Field field = source.model.required(slot.name);
-    const std::vector<Field> entries = list_or_single(field);
-    const auto differs = [&](const Field& entry) { return entry.json() != entries[0].json(); };
-    if (entries.empty() || std::ranges::any_of(entries, differs)) field.fail("must be one number");
-    return {read_range(entries[0], "", source.builder.rounder())};
-  }
-  if (!source.parameters.has(slot.name))
-    source.parameters.fail(slot.name, "has no value in this job; give it one");
-  const auto& table = source.type.parameters;
-  const auto spec = std::ranges::find(table, slot.name, &ParameterSpec::name);
-  return {source.builder.range_at_equilibrium(source.parameters[slot.name]),
-          spec != table.end() && spec->domain == Domain::delay};
+  return blame("/model", [&] { return value_in(tidy, slot); });
 }
 
 Json pin_defaults(const Json& document, std::string_view name) {

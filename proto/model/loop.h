@@ -36,11 +36,11 @@ struct Signal {
   SignalKind kind = SignalKind::relu;
   /// In the states and earlier signals; zero for a parameter.
   Polynomial argument;
-  Rational offset;   ///< sin, cos, tanh
+  Rational offset;   ///< sin, cos, tanh, and a reciprocal
   Interval range;    ///< parameter, sector, slope
   std::string name;  ///< parameter, sector, slope: as the user knows it
-  /// For a parameter that stands for 1/p: the index among the signals of p. A proof treats the two as
-  /// independent, which is sound; a simulation ties them.
+  /// For a parameter that stands for 1/(p + offset): the index among the signals of p. A proof treats
+  /// the two as independent, which is sound; a simulation ties them.
   std::optional<int> reciprocal_of;
   /// A ReLU of an equilibrium layer. These are consecutive, a loop has one such layer at most, and each
   /// argument is affine in the ReLUs of the whole layer, its own included, with constant coefficients.

@@ -98,18 +98,32 @@ class Expander {
       const Job job = read_job(point.document);
       if (name.empty()) point.name = label.empty() ? job.name : fmt::format("{} ({})", job.name, label);
     } catch (const InputError& error) {
+      check_budget();
       throw InputError(
           error.pointer(),
           fmt::format("{}: {}", place.empty() ? "at " + shortened(label) : place, error.detail()));
     }
     point.document["name"] = point.name = shortened(point.name);
     for (const std::string& parameter : sweep_.parameters) list_value(point, parameter);
+    check_budget();
     sweep_.points.push_back(std::move(point));
   }
 
   Sweep take() { return std::move(sweep_); }
 
  private:
+  /// A point may have failed only because those before it used up the sweep's budget.
+  void check_budget() const {
+    try {
+      WorkBudget::charge(0, 0, 0);
+    } catch (const LimitError&) {
+      throw InputError("",
+                       fmt::format("the sweep is too much work to validate at once; split it into parts of "
+                                   "fewer than {} points",
+                                   sweep_.points.size() + 1));
+    }
+  }
+
   static std::string shortened(const std::string& text) {
     if (text.size() <= kNameBytes) return text;
     size_t cut = kNameBytes;

@@ -1,0 +1,12 @@
+# tests/fuzz/run sets ROACERT_FUZZ and links each file with libFuzzer. Other builds only compile them.
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+if(ROACERT_FUZZ)
+  foreach(source ${sources})
+    cmake_path(GET source STEM name)
+    add_executable(fuzz_${name} ${source})
+    target_link_libraries(fuzz_${name} PRIVATE roacert_certificate roacert_model -fsanitize=fuzzer)
+  endforeach()
+else()
+  add_library(fuzz_targets OBJECT ${sources})
+  target_link_libraries(fuzz_targets PRIVATE roacert_certificate roacert_model)
+endif()

@@ -1,0 +1,18 @@
+#include "proto/model/job.h"
+
+#include "proto/io/intake.h"
+#include "tests/fuzz/fuzz.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace roacert;
+  return fuzz(data, size, [](std::string_view bytes) {
+    const Job job = read_job(read_document(bytes));
+    require_invariants(job.loop);
+    try {
+      // The checker reads the model back from a certificate's text.
+      require(same_dynamics(job.loop, read_model(Field(Json::parse(job.document.dump()).at("model")))));
+    } catch (const InputError&) {
+      std::abort();
+    }
+  });
+}

@@ -1,0 +1,1 @@
+roacert_test(exact_test roacert_exact rapidcheck)
