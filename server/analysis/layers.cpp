@@ -119,9 +119,9 @@ class Painter {
     if (scene_.proved || !request_.y) return {};
     const bool unstable = scene_.verdict() == "unstable";
     const int count = unstable ? 2 : 10;
-    const double radius = unstable ? 0.05 : 0.35;
     Layer layer{"flow", "Trajectories" + projected()};
     for (int k = 0; k < count; ++k) {
+      const double radius = unstable ? 0.05 : k % 2 == 0 ? 0.15 : 0.35;
       const double angle = 2 * std::numbers::pi * k / count + 0.3;
       const Vertex start{request_.window.x.at(0.5 + radius * std::cos(angle)),
                          request_.window.y.at(0.5 + radius * std::sin(angle))};

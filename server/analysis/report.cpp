@@ -90,18 +90,15 @@ void add_witness(Page& page, const Scene& scene, const SliceRequest& first) {
       "The trajectory from the state that refutes the envelope.");
 }
 
-void add_figures(Page& page, const Scene& scene, const SliceRequest& request, const std::string& portrait) {
+void add_figures(Page& page, const Scene& scene, const SliceRequest& request) {
   constexpr int kSurfaceResolution = 29;
-  page.heading("Figures");
-  page.figure(portrait, scene.state_count() > 2
-                            ? "A slice through the equilibrium. Trajectories leave this plane."
-                            : "The state space round the equilibrium.");
+  page.heading("More figures");
   if (scene.proved) {
     SliceRequest surface = request;
     surface.simulate = false;
     surface.surface = true;
     if (request.y) surface.resolution = kSurfaceResolution;
-    page.figure(surface_svg(make_slice(scene, surface)), "V over the same states.");
+    page.figure(surface_svg(make_slice(scene, surface)), "V over the states of Figure 1.");
   }
   if (scene.proved || !scene.witness || scene.verdict() == "unstable") {
     page.figure(trace_svg(make_trace(scene, {telling_start(scene, request.x)}), states_by_interest(scene)),
@@ -151,13 +148,16 @@ std::map<std::string, std::string> render_files_for(const Job& job, const Json& 
   Page page;
   page.banner(title, scene.verdict(), result.at("summary").text());
   page.table({}, result_rows(result));
+  page.figure(portrait, scene.state_count() > 2
+                            ? "A slice through the equilibrium. Trajectories leave this plane."
+                            : "The state space round the equilibrium.");
   add_claim(page, scene, certificate_or_empty);
   page.table({"State", "Unit", "Equilibrium", "Envelope", "Proved along its axis"}, state_rows(scene));
   add_margin(page, result.at("margin"));
   add_assumptions(page, scene);
   add_model(page, scene);
   add_recheck(page, scene);
-  add_figures(page, scene, request, portrait);
+  add_figures(page, scene, request);
   return {{"slice.svg", portrait},
           {"report.html", page.finish(title, "Written by roacert " ROACERT_VERSION ".")}};
 }

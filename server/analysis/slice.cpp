@@ -17,7 +17,8 @@ Span frame_step(const Scene& scene) {
 }
 
 std::string note_for(const Scene& scene, const std::vector<Layer>& layers) {
-  if (scene.verdict() == "unstable") return "The equilibrium is unstable, so there is no region to prove.";
+  if (scene.verdict() == "unstable")
+    return "The equilibrium is unstable: some states, however near it, move away. Dots mark starts.";
   if (!scene.proved) return "No proof was found. What is drawn comes from simulation, and proves nothing.";
   if (scene.proved->global()) return "Every state converges, inside this window and beyond it.";
   const auto set = std::ranges::find(layers, "proved", &Layer::id);

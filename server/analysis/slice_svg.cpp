@@ -57,6 +57,26 @@ std::string finish(Svg& svg, const Slice& slice, const std::vector<Svg::Key>& ke
   return svg.finish(bottom + 10, fmt::format("{}: {}. {}", title_of(slice), what, slice.note));
 }
 
+/// Where to cut the graph off, so that V in the window's corners does not flatten the bowl: a little above
+/// gamma, or else above the lowest point of the window's edge.
+double height_for(const Slice& slice, const Slice::Surface& surface) {
+  const Path vertices = surface.grid.vertices();
+  double lowest = HUGE_VAL;
+  double rim = HUGE_VAL;
+  for (size_t k = 0; k < vertices.size(); ++k) {
+    const auto [x, y] = vertices[k];
+    const Window& window = surface.grid.window;
+    lowest = std::min(lowest, surface.values[k]);
+    if (x == window.x.low || x == window.x.high ||
+        (!slice.one_state && (y == window.y.low || y == window.y.high))) {
+      rim = std::min(rim, surface.values[k]);
+    }
+  }
+  const double level = slice.gamma && lowest < *slice.gamma ? *slice.gamma : rim;
+  const double highest = span_of(surface.values).high;
+  return level > lowest ? std::min(highest, 1.5 * level) : highest;
+}
+
 /// V over a loop of one state is a curve.
 void draw_curve(Svg& svg, const Slice& slice, const Slice::Surface& surface, double top) {
   Chart chart(svg, kFrame, {slice.window.x, {0, top}}, slice.x.label(), "V");
@@ -172,10 +192,7 @@ std::string slice_svg(const Slice& slice) {
 
 std::string surface_svg(const Slice& slice) {
   const Slice::Surface& surface = slice.surface.value();
-  const Span values = span_of(surface.values);
-  // Far above gamma, V means nothing and would flatten the rest.
-  const bool cut = slice.gamma && values.at(0.06) < *slice.gamma;
-  const double top = cut ? std::min(values.high, 1.5 * *slice.gamma) : values.high;
+  const double top = height_for(slice, surface);
   Svg svg;
   svg.heading(title_of(slice), "The Lyapunov function V, which falls at every step inside the proved set.");
   std::vector<Svg::Key> keys;

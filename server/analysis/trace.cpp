@@ -34,8 +34,12 @@ std::vector<Point> follow(const Scene& scene, const Point& start, const Realisat
     Point next = scene.dynamics.step(states.back(), realisation);
     const double size = size_of(scene, next);
     if (std::isinf(size)) break;
+    Point change = next;
+    for (size_t i = 0; i < change.size(); ++i) change[i] -= states.back()[i];
     states.push_back(std::move(next));
-    if (stop_early && (size > far || (returns && step >= kFewestSteps && size <= 2e-3 * first))) break;
+    // One that does not return may come to rest elsewhere, held by a limit.
+    const bool settled = returns ? size <= 5e-3 * first : size_of(scene, change) <= 1e-12 * size;
+    if (stop_early && (size > far || (settled && step >= kFewestSteps))) break;
   }
   return states;
 }
@@ -51,8 +55,9 @@ Trace make_trace(const Scene& scene, const TraceRequest& request) {
   for (int i = 0; i < scene.state_count(); ++i) trace.states.push_back({scene.scale(i, request.units)});
   for (const Command& command : loop.commands) trace.commands.push_back({{{command.name, command.unit}}});
 
+  const double rate = to_double(1 / loop.period.value_or(1));
   for (size_t step = 0; step < states.size(); ++step) {
-    trace.time.values.push_back(to_double(loop.period.value_or(1) * step));
+    trace.time.values.push_back(static_cast<double>(step) / rate);
     for (size_t i = 0; i < trace.states.size(); ++i) {
       trace.states[i].values.push_back(trace.states[i].scale.show(states[step][i]));
     }

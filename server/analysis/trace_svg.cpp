@@ -41,7 +41,7 @@ std::string outcome_of(const Trace& trace) {
                                             : "This trajectory starts outside the proved set and";
   return start + (trace.fate == Fate::converges  ? " converges."
                   : trace.fate == Fate::diverges ? " diverges in simulation."
-                                                 : " does not settle within the simulation.");
+                                                 : " does not reach the equilibrium in simulation.");
 }
 
 }  // namespace
