@@ -1,0 +1,3 @@
+add_executable(store_benchmark main.cpp)
+target_link_libraries(store_benchmark PRIVATE roacert_queue)
+set_target_properties(store_benchmark PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
