@@ -31,7 +31,7 @@ Response get_openapi(Service& /*service*/, const Request& /*request*/) {
 }
 
 Response get_job_schema(Service& /*service*/, const Request& /*request*/) {
-  return {200, "application/schema+json", std::string(job_schema_text())};
+  return {200, "application/json", std::string(job_schema_text())};
 }
 
 Response get_health(Service& service, const Request& /*request*/) {

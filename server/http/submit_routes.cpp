@@ -16,6 +16,8 @@
 namespace roacert::routes {
 namespace {
 
+constexpr size_t kLargestTable = size_t{2} << 20;
+
 /// Runs `read`, whose errors point into a part of the body, so that they point into the whole.
 template <typename Read>
 auto within(const std::string& part, Read read) {
@@ -98,6 +100,8 @@ Sweep read_sweep(const Field& body) {
   const Field& source = text ? *text : *bytes;
   const std::optional<std::string> content = text ? text->string() : from_base64(bytes->string());
   if (!content) source.fail("must be Base64");
+  if (content->size() > kLargestTable)
+    source.fail(fmt::format("may have {} MB at most", kLargestTable >> 20));
   const Table table = within(source.pointer(), [&] { return read_table(*content); });
   return within("/job", [&] { return expand_table(job, table); });
 }
