@@ -6,6 +6,7 @@ import { join } from "node:path";
 import type { BrowserContextOptions, Page } from "playwright-core";
 
 import { button, drawn, field, heading, launch, newPage, phone } from "./browser";
+import { scalar } from "./loops";
 import { Server, type Options } from "./server";
 
 interface Shot {
@@ -42,10 +43,10 @@ const list: Shot["stage"] = (page) =>
   page.goto("/#/jobs").then(() => page.locator("tbody, .empty").waitFor());
 
 const sweep: Shot["stage"] = async (page, server) => {
-  const job = { ...(await server.example("nominal")), name: "Gain against damping", method: "slab" };
+  const job = { ...(await server.example("nominal")), name: "Gain against damping", time_limit: 3 };
   const id =
     finished.get("sweep") ??
-    (await server.json<{ id: string }>("sweeps", { job, vary: ["k_p=-10:130:8", "d_q=-0.4:0.2:4"] })).id;
+    (await server.json<{ id: string }>("sweeps", { job, vary: ["k_p=10:150:8", "d_q=-0.3:0.45:6"] })).id;
   finished.set("sweep", id);
   await server.json(`sweeps/${id}?wait=60`);
   await page.goto(`/#/sweeps/${id}`);
@@ -79,6 +80,22 @@ const shots: Record<string, Shot> = {
   "margin-delay": { stage: result("cyclone", { margin: { parameter: "delay" } }), page: dark },
   sweep: { stage: sweep },
   "sweep-phone": { stage: sweep, page: { ...phone, ...dark } },
+  "sweep-table": {
+    async stage(page, server) {
+      const rows = Array.from(
+        { length: 40 },
+        (_, i) => `${(1 + 1.1 * Math.sin(i * i)).toFixed(3)},${i / 40}`,
+      );
+      const table = ["a,k", ...rows].join("\n");
+      const { id } = await server.json<{ id: string }>("sweeps", {
+        job: scalar(1.2, "Sampled airframes"),
+        table,
+      });
+      await server.json(`sweeps/${id}?wait=60`);
+      await page.goto(`/#/sweeps/${id}`);
+      await page.locator(".plot").waitFor();
+    },
+  },
   list: { stage: list },
   "list-phone": { stage: list, page: phone },
   empty: { stage: list, server: {} },

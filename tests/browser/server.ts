@@ -15,6 +15,7 @@ export interface Options {
   workers?: number;
   /** The real solver runs, but its result is held back until release(), so that a job is seen running. */
   held?: boolean;
+  solver?: string;
 }
 
 /** A real roacert-server on a free port of the loopback, with a data folder of its own. */
@@ -27,10 +28,10 @@ export class Server {
 
   /** Starts it, or starts it again on the same port and data. */
   async start(): Promise<this> {
-    const { token, workers = 2, held } = this.options;
+    const { token, workers = 2, held, solver } = this.options;
     const address = this.url ? new URL(this.url).host : "127.0.0.1:0";
     const flags = ["--listen", address, "--data", join(this.folder, "data"), "--workers", String(workers)];
-    if (held) flags.push("--solver", this.writeHoldingSolver());
+    if (held || solver) flags.push("--solver", solver ?? this.writeHoldingSolver());
     const logPath = join(this.folder, "log");
     const log = openSync(logPath, "a");
     const env = { ...process.env, ROACERT_TOKEN: token, ROACERT_DATABASE_URL: undefined };

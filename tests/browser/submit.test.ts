@@ -155,7 +155,7 @@ browserTest(
       const command = await page.evaluate(() => navigator.clipboard.readText());
       assert(command.startsWith(tool));
       const env = { PATH: `${programs}:${process.env.PATH ?? ""}` };
-      execFileSync("bash", ["-c", command], { env, stdio: "pipe" });
+      execFileSync("sh", ["-c", command], { env, stdio: "pipe" });
     }
     const { jobs } = await server.json<{ jobs: Job[] }>("jobs");
     assert.equal(jobs.length, 3);

@@ -77,3 +77,31 @@ browserTest(
   },
   { server: { workers: 0 } },
 );
+
+browserTest(
+  "scattered rows are drawn as dots, and a third parameter picks a layer of the grid",
+  async (page, server) => {
+    const table = "a,k\n0.1,0.7\n0.5,0.3\n2.5,0.1\n0.3,0.2\n";
+    const scattered = await server.json<{ id: string }>("sweeps", { job: scalar(1.2), table });
+    await page.goto(`/#/sweeps/${scattered.id}`);
+    await page.locator(".plot .cell-unstable a").click();
+    await heading(page, "Unstable").waitFor();
+
+    const model = {
+      type: "loop",
+      parameters: { a: 0, b: 0, c: 0 },
+      states: ["x"],
+      next: { x: "(a + b + c)*x" },
+    };
+    const grid = await server.json<{ id: string }>("sweeps", {
+      job: { model },
+      vary: ["a=0:0.1:2", "b=0:1/3:2", "c=0.1:2:2"],
+    });
+    await server.json(`sweeps/${grid.id}?wait=60`);
+    await page.goto(`/#/sweeps/${grid.id}`);
+    await page.locator(".plot .cell-global a").nth(3).waitFor();
+    await field(page, "c").selectOption("2");
+    await page.locator(".plot .cell-unstable a").nth(3).waitFor();
+    assert.equal(await page.locator(".plot a").count(), 4);
+  },
+);

@@ -131,3 +131,17 @@ browserTest(
     assert.equal(await markup.count(), 0);
   },
 );
+
+browserTest(
+  "a failed job gives its cause and no verdict",
+  async (page, server) => {
+    const id = await server.submit(scalar(1.2));
+    await page.goto(`/#/jobs/${id}`);
+    await heading(page, "The job failed").waitFor();
+    const { error } = await server.json<Job>(`jobs/${id}`);
+    assert(error);
+    await page.getByText(error).waitFor();
+    assert.equal(await page.getByRole("link", { name: "Report" }).count(), 0);
+  },
+  { server: { solver: "/bin/false" } },
+);

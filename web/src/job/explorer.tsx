@@ -111,7 +111,7 @@ export function Explorer({
           <figure class="portrait" aria-busy={!current || simulated.pending}>
             <div class="row">
               <h3>Phase portrait</h3>
-              <span class="push muted small">
+              <span class="push muted small optional">
                 {simulated.pending && view.simulate ? "simulating…" : "click to simulate"}
               </span>
               <IconButton icon="plus" label="Zoom in" onClick={() => setZoom(zoomed(slice, 0.5))} />
@@ -144,6 +144,12 @@ export function Explorer({
             />
           )}
         </div>
+        {result.uncertainty && (
+          <p class="muted small">
+            Simulations take uncertain values at the middle of their ranges; a failing state comes with values
+            of its own.
+          </p>
+        )}
       </section>
       <TrajectoryCard
         path={trajectoryPath}

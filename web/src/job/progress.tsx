@@ -1,6 +1,8 @@
 import type { JSX } from "preact";
+import { useMemo } from "preact/hooks";
 
-import type { Job } from "../api/types";
+import { useTicks } from "../api/hooks";
+import type { Job, Progress } from "../api/types";
 import { formatCount, formatSeconds } from "../format";
 import { Badge } from "../ui/outcome";
 import { CoverageBar } from "./reach";
@@ -17,6 +19,13 @@ const phases: Record<string, string | undefined> = {
   margin: "Widening the range of the parameter",
   check: "Checking the proof in exact arithmetic",
 };
+
+/** Keeps counting between events, which a long optimisation spaces far apart. */
+function Elapsed({ progress }: { progress: Progress }): JSX.Element {
+  const received = useMemo(() => performance.now(), [progress.elapsed]);
+  useTicks(1000);
+  return <>{formatSeconds(progress.elapsed + (performance.now() - received) / 1000)}</>;
+}
 
 /** A job that has no result: waiting, running, failed or cancelled. */
 export function Unfinished({ job }: { job: Job }): JSX.Element {
@@ -52,7 +61,7 @@ export function Unfinished({ job }: { job: Job }): JSX.Element {
         <p>{progress?.message ?? "The solver is starting."}</p>
         {progress && (
           <p class="muted">
-            Phase <span class="mono">{progress.phase}</span> · {formatSeconds(progress.elapsed)} ·{" "}
+            Phase <span class="mono">{progress.phase}</span> · <Elapsed progress={progress} /> ·{" "}
             {formatCount(progress.programs, "optimisation")} so far
             {job.attempts > 1 && ` · attempt ${job.attempts}`}
           </p>

@@ -63,7 +63,10 @@ function reachInWords([low, high]: OpenRange, centre: number): string {
 }
 
 export function ReachCard({ result }: { result: Result }): JSX.Element {
-  const { reach, states, envelope } = result;
+  const { reach, envelope } = result;
+  // A long table scrolls, so the states that the envelope spans come first.
+  const spanned = ({ name }: State): number => new Set(envelope.box[name]).size;
+  const states = [...result.states].sort((a, b) => spanned(b) - spanned(a));
   return (
     <section class="card">
       <header>
@@ -101,10 +104,8 @@ export function ReachCard({ result }: { result: Result }): JSX.Element {
       </Table>
       <p class="muted small">
         {reach
-          ? `Each state is moved alone, with the others at equilibrium. The proved set ${
-              result.saturation_reached
-                ? "includes states where a limit is active"
-                : "holds no state where a limit is active"
+          ? `One state moved, the others at equilibrium. The proved set ${
+              result.saturation_reached ? "reaches into saturation" : "stays clear of any saturation"
             }.`
           : "No state is proved to converge."}
       </p>

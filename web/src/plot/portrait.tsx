@@ -57,7 +57,13 @@ function Legend({ layers }: { layers: Layer[] }): JSX.Element {
             <svg viewBox="0 0 26 14" aria-hidden="true">
               {has("areas") && <rect class={`area-${id}`} width="26" height="14" rx="2" />}
               {has("lines") && <path class={`line-${id}`} d="M1 7h24" />}
-              {!has("areas") && !has("lines") && <path class={`dot-${id}`} d="M8 7h10M13 2v10" />}
+              {!has("areas") &&
+                !has("lines") &&
+                (id === "equilibrium" ? (
+                  <path class={`dot-${id}`} d="M8 7h10M13 2v10" />
+                ) : (
+                  <circle class={`dot-${id}`} cx="13" cy="7" r="4.5" />
+                ))}
             </svg>
             {group.length > 3
               ? `${group[0]?.label ?? ""} and ${group.length - 1} more`

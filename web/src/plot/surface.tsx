@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import { extent } from "d3-array";
+import { extent, quantile } from "d3-array";
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 
@@ -11,10 +11,12 @@ import { SurfacePainter } from "./surface-painter";
 
 type Grid = NonNullable<Slice["surface"]>;
 
-/** V grows steeply outside the proved set, so the picture stops a little above the level γ. */
+/** V grows steeply outside the proved set, so the picture stops a little above the level γ, or short of its corners. */
 function topOf({ v }: Grid, gamma: number | null): number {
   const [least = 0, most = 1] = extent(v.flat(), (value) => value);
-  return Math.min(most, gamma === null ? Infinity : 1.8 * Math.max(gamma, least)) || 1;
+  return (
+    Math.min(most, gamma === null ? (quantile(v.flat(), 0.8) ?? most) : 1.8 * Math.max(gamma, least)) || 1
+  );
 }
 
 function curvePlot({ x, gamma }: Slice, grid: Grid, width: number): Plot.PlotOptions {

@@ -10,16 +10,18 @@ export function keyOf(point: SweepPoint, parameter: string): string {
   return typeof value === "string" ? value : JSON.stringify(value);
 }
 
+function isNumeric(key: string): boolean {
+  return key !== "" && Number.isFinite(Number(key));
+}
+
 export function keyInWords(key: string): string {
-  return key !== "" && Number.isFinite(Number(key)) ? formatNumber(Number(key), 6) : key;
+  return isNumeric(key) ? formatNumber(Number(key), 6) : key;
 }
 
 /** The values that a parameter takes: rising if all are numbers, else in the order of the points. */
 export function levelsOf(points: SweepPoint[], parameter: string): string[] {
   const keys = [...new Set(points.map((point) => keyOf(point, parameter)))];
-  return keys.every((key) => Number.isFinite(Number(key)))
-    ? keys.sort((a, b) => Number(a) - Number(b))
-    : keys;
+  return keys.every(isNumeric) ? keys.sort((a, b) => Number(a) - Number(b)) : keys;
 }
 
 export interface Cell {
@@ -48,6 +50,11 @@ export function layOut(points: SweepPoint[], x: string, y: string): Layout {
     if (!cells.has(place)) cells.set(place, { column, row, point });
   }
   return { columns, rows, cells: [...cells.values()], hidden: points.length - cells.size };
+}
+
+/** Whether a grid of all the values would be mostly empty. */
+export function isScattered({ columns, rows, cells }: Layout): boolean {
+  return 3 * cells.length < columns.length * rows.length && [...columns, ...rows].every(isNumeric);
 }
 
 /** The nearest cell that lies in a direction from another. */

@@ -1,14 +1,14 @@
 import * as Plot from "@observablehq/plot";
-import { group, max, range } from "d3-array";
+import { extent, group, max, range } from "d3-array";
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 
 import type { SweepPoint } from "../api/types";
 import { formatShare } from "../format";
-import { arrowOf, Chart } from "../plot/chart";
+import { arrowOf, Chart, marginFor, tickLabel } from "../plot/chart";
 import { go, link } from "../route";
 import { outcomeLabels, outcomeOf, type Outcome } from "../ui/outcome";
-import { keyInWords, keyOf, layOut, neighbour, type Cell, type Layout } from "./layout";
+import { isScattered, keyInWords, keyOf, layOut, neighbour, type Cell, type Layout } from "./layout";
 
 /** Each outcome has a sign beside its colour. A regional cell shows the share of the envelope that is proved. */
 const signs: Partial<Record<Outcome, string>> = {
@@ -35,12 +35,17 @@ function describe(point: SweepPoint): string {
   return `${values.join(", ")}: ${outcomeLabels[outcomeOf(point)]}${share}`;
 }
 
+const opensJob = {
+  href: ({ point }: Cell): string => link(`jobs/${point.id}`),
+  title: ({ point }: Cell): string => describe(point),
+};
+
 interface Axes {
   x: string;
   y: string;
 }
 
-function mapPlot(
+function gridPlot(
   { columns, rows, cells }: Layout,
   { x, y }: Axes,
   focus: Cell | undefined,
@@ -77,8 +82,7 @@ function mapPlot(
           className: `cell-${outcome}`,
           inset: size > 10 ? 1 : 0,
           r: size > 18 ? 3 : 0,
-          href: ({ point }: Cell) => link(`jobs/${point.id}`),
-          title: ({ point }: Cell) => describe(point),
+          ...opensJob,
         }),
         size >= 12
           ? Plot.text(members, {
@@ -89,6 +93,41 @@ function mapPlot(
           : null,
       ]),
       focus ? Plot.cell([focus], { ...place, className: "cell-focus", r: 3 }) : null,
+    ],
+  };
+}
+
+/** For a table whose rows lie on no grid. */
+function scatterPlot(
+  { columns, rows, cells }: Layout,
+  { x, y }: Axes,
+  focus: Cell | undefined,
+  width: number,
+): Plot.PlotOptions {
+  const place = {
+    x: (cell: Cell) => Number(columns[cell.column]),
+    y: (cell: Cell) => Number(rows[cell.row]),
+  };
+  const r = cells.length > 400 ? 4 : 8;
+  return {
+    height: 440,
+    marginBottom: 46,
+    marginLeft: marginFor(extent(rows, Number) as [number, number]),
+    inset: 14,
+    grid: true,
+    x: { label: x, ticks: width / 90, tickFormat: tickLabel },
+    y: { label: y, tickFormat: tickLabel },
+    marks: [
+      [...group(cells, (cell) => outcomeOf(cell.point))].map(([outcome, members]) => [
+        Plot.dot(members, { ...place, ...opensJob, r, fill: "currentColor", className: `cell-${outcome}` }),
+        Plot.text(members, {
+          ...place,
+          className: `sign-${outcome}`,
+          fontSize: 1.5 * r,
+          text: (cell: Cell) => signOf(cell, false),
+        }),
+      ]),
+      focus ? Plot.dot([focus], { ...place, className: "cell-focus", r }) : null,
     ],
   };
 }
@@ -107,14 +146,14 @@ export function StabilityMap({ points, x, y }: Axes & { points: SweepPoint[] }):
     <>
       <Chart
         label="Stability map. The arrow keys pick a cell, and Enter opens its job."
-        options={(width) => mapPlot(layout, { x, y }, focus, width)}
+        options={(width) => (isScattered(layout) ? scatterPlot : gridPlot)(layout, { x, y }, focus, width)}
         inputs={[layout, focus]}
         onKey={onKey}
       />
       <p class="muted small" aria-live="polite">
         {focus
           ? describe(focus.point)
-          : "Click a cell to open its job. A number is the share of the envelope that is proved."}
+          : "Click a cell to open its job. A percentage estimates how much of the envelope is proved."}
         {layout.hidden > 0 &&
           ` ${layout.hidden} more points share a cell with another; the table lists them all.`}
       </p>
