@@ -59,10 +59,34 @@ Row take_row(std::string_view& text, char delimiter, size_t& line) {
   return row;
 }
 
+bool is_unit(std::string_view cell) {
+  for (const std::string_view unit : {"-", "%", "\u00B0", "deg", "rad", "ms", "Hz", "1/s", "N m", "kg m^2"}) {
+    if (cell == unit) return true;
+  }
+  return !looks_numeric(cell) &&
+         (cell.starts_with('[') || cell.starts_with('(') || cell.find("/s") != std::string_view::npos);
+}
+
+/// If the second row gives the units of the first, adds them to its names.
+bool take_units(Row& names, const Row& units) {
+  const auto is_value = [](const std::string& cell) { return looks_numeric(cell) && !is_unit(cell); };
+  if (has_number(names) || names.cells.size() != units.cells.size() || filled(names) < filled(units) ||
+      std::ranges::any_of(units.cells, is_value) || std::ranges::none_of(units.cells, is_unit)) {
+    return false;
+  }
+  for (size_t i = 0; i < units.cells.size(); ++i) {
+    const std::string& unit = units.cells[i];
+    if (unit.empty() || unit == "-") continue;
+    names.cells[i] += unit[0] == '[' || unit[0] == '(' ? " " + unit : " (" + unit + ")";
+  }
+  return true;
+}
+
 /// Without empty rows and comments. NumPy writes the header as a comment, so one just above numbers stays.
 std::vector<Row> split(std::string_view text, char delimiter, size_t most) {
   std::vector<Row> rows;
   std::string_view comment;
+  bool in_heading = true;
   for (size_t line = 1, cells = 0; !text.empty() && rows.size() < most;) {
     if (text.starts_with("# ") || text.starts_with("##") || text.starts_with("#\n") ||
         text.starts_with("sep=")) {
@@ -80,6 +104,12 @@ std::vector<Row> split(std::string_view text, char delimiter, size_t most) {
         rows.empty() && !comment.empty() && std::ranges::all_of(row.cells, looks_numeric)) {
       rows.push_back(take_row(comment, delimiter, above));
     }
+    if (in_heading && !rows.empty() && take_units(rows.back(), row)) {
+      in_heading = false;
+      continue;
+    }
+    in_heading =
+        in_heading && !std::ranges::all_of(row.cells, looks_numeric) && rows.size() < kRowsToGuessFrom;
     rows.push_back(std::move(row));
   }
   return rows;

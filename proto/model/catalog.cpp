@@ -15,7 +15,7 @@ Json describe_parameter(const ParameterSpec& spec) {
                        {"required", spec.need == ParameterSpec::Need::required},
                        {"default", spec.fallback.empty() ? Json() : Json(spec.fallback)},
                        {"range", describe(spec.domain)},
-                       {"integer", spec.domain == Domain::delay}});
+                       {"integer", is_whole(spec.domain)}});
 }
 
 Json describe_field(const FieldSpec& spec) {

@@ -1,6 +1,7 @@
-// `indi-rate`: the rate loop of autopilot firmware, with T = 1 / sample_rate and H the Butterworth filter.
+// `indi-rate`: the rate loop of autopilot firmware, with T = 1 / sample_rate, H the Butterworth filter,
+// and F the rate feedback's own filter, if it has one.
 //
-//     u      = sat(H(m - (Gp a - D q) / G) + K (q_ref - q) / G, command_min, command_max)
+//     u      = sat(H(m - (Gp a - D q) / G) + K (q_ref - F(q)) / G, command_min, command_max)
 //     m+     = m + sat(alpha (u - m), -R, R)       the controller's actuator model
 //     a      = the real actuator, `delay` samples ago: m itself, unless it has its own lag
 //     q+     = q + T (Gp a+ - D q+)
@@ -27,24 +28,43 @@ std::optional<Polynomial> actuator_step(const std::string& prefix, const Rationa
   return Rational(1 - source.builder.rounder().exp(Rational(-rate * period)));
 }
 
-/// The Butterworth filter as two trapezoidal integrators. It has the transfer function of the firmware's
-/// difference equation, but its states stay well apart however low the cutoff is.
+/// A low-pass filter as trapezoidal integrators, one per state. It has the transfer function of the
+/// firmware's difference equation, but its states stay well apart however low the cutoff is.
 struct Filter {
-  Polynomial output, next_level, next_rate;
-
-  Filter(const Rational& c, const Polynomial& input, const Polynomial& level, const Polynomial& rate) {
-    const Rational n = c * c + c * Rational(10000, 7071) + 1;
-    const Polynomial band = (rate + (input - level) * c) * Rational(1 / n);
-    output = level + band * c;
-    next_level = 2 * output - level;
-    next_rate = 2 * band - rate;
-  }
+  Polynomial output;
+  Values next;
 };
 
-Rational filter_tangent(const Rational& period, ModelSource& source) {
-  const Rational share = source.parameters.constant("filter_cutoff", "the filter's tangent") * period;
-  if (2 * share >= 1) source.parameters.fail("filter_cutoff", "must be below half of sample_rate");
-  return source.builder.rounder().tan(source.builder.rounder().pi() * share);
+/// With two states it is the Butterworth filter; with one, the bilinear filter without prewarping.
+Filter low_pass(const std::string& cutoff, const Values& states, const Polynomial& input,
+                ModelSource& source) {
+  const Parameters& p = source.parameters;
+  const Rational share = p.constant(cutoff, "the filter's coefficients") / p["sample_rate"].constant();
+  if (2 * share >= 1) p.fail(cutoff, "must be below half of sample_rate");
+  const Rational angle = source.builder.rounder().pi() * share;
+  const Polynomial& level = states[0];
+  if (states.size() == 1) {
+    const Polynomial output = (level + input * angle) * Rational(1 / (1 + angle));
+    return {output, {2 * output - level}};
+  }
+  const Rational c = source.builder.rounder().tan(angle);
+  const Polynomial band =
+      (states[1] + (input - level) * c) * Rational(1 / (c * c + c * Rational(10000, 7071) + 1));
+  const Polynomial output = level + band * c;
+  return {output, {2 * output - level, 2 * band - states[1]}};
+}
+
+/// The states of the rate feedback's filter.
+Values feedback_states(ModelSource& source) {
+  const Parameters& p = source.parameters;
+  if (!p.has("rate_filter_cutoff")) {
+    if (p.has("rate_filter_order")) p.fail("rate_filter_order", "applies only with rate_filter_cutoff");
+    return {};
+  }
+  Values states{source.builder.state("q_filter", "rad/s")};
+  if (p.has("rate_filter_order") && p["rate_filter_order"] == 2)
+    states.push_back(source.builder.state("q_filter_rate", "rad/s"));
+  return states;
 }
 
 Loop build(ModelSource& source) {
@@ -62,8 +82,8 @@ Loop build(ModelSource& source) {
   const Polynomial q = builder.state("q", "rad/s");
   const Polynomial theta = outer ? builder.state("theta", "rad") : 0;
   const Polynomial m = builder.state("m", unit);
-  const Polynomial level = builder.state("filter", unit);
-  const Polynomial rate = builder.state("filter_rate", unit);
+  const Values estimator{builder.state("filter", unit), builder.state("filter_rate", unit)};
+  const Values feedback = feedback_states(source);
   Values line{true_step ? builder.state("a_0", unit)
                         : m};  // the real actuator, now and 1, 2, ... samples ago
   while (line.size() <= p["delay"].constant())
@@ -71,8 +91,9 @@ Loop build(ModelSource& source) {
 
   const Polynomial per_effectiveness = builder.reciprocal(p["effectiveness"]);
   const Polynomial acceleration = p["true_effectiveness"] * line.back() - p["damping"] * q;
-  const Filter filter(filter_tangent(period, source), m - acceleration * per_effectiveness, level, rate);
-  const Polynomial error = -q - (outer ? p["attitude_gain"] * theta : 0);
+  const Filter filter = low_pass("filter_cutoff", estimator, m - acceleration * per_effectiveness, source);
+  const Filter measured = feedback.empty() ? Filter{q} : low_pass("rate_filter_cutoff", feedback, q, source);
+  const Polynomial error = -measured.output - (outer ? p["attitude_gain"] * theta : 0);
   const Polynomial u =
       builder.saturate({"u", unit, filter.output + p["rate_gain"] * error * per_effectiveness,
                         p["command_min"], p["command_max"]});
@@ -90,7 +111,8 @@ Loop build(ModelSource& source) {
 
   Values next{next_q};
   if (outer) next.push_back(theta + next_q * period);
-  next.insert(next.end(), {next_m, filter.next_level, filter.next_rate});
+  next.insert(next.end(), {next_m, filter.next[0], filter.next[1]});
+  next.insert(next.end(), measured.next.begin(), measured.next.end());
   next.insert(next.end(), next_line.begin() + (true_step ? 0 : 1), next_line.end());
   for (size_t i = 0; i < next.size(); ++i) builder.set_next(i, next[i]);
 
@@ -133,6 +155,10 @@ ModelType indi_rate_model() {
            optional},
           {"attitude_gain", "K_θ", "1/s", Domain::any,
            "the rate demanded per attitude error, which adds the state theta", optional},
+          {"rate_filter_cutoff", "f_q", "Hz", Domain::positive, "the cutoff of a filter on the rate feedback",
+           optional},
+          {"rate_filter_order", "n_q", "1", Domain::order, "the order of that filter; 1 if left out",
+           optional},
       },
       build,
       "cyclone"};

@@ -65,7 +65,7 @@ ParameterValue value_in(const Json& tidy, const Slot& slot) {
   const auto& table = source.type.parameters;
   const auto spec = std::ranges::find(table, slot.name, &ParameterSpec::name);
   return {source.builder.range_at_equilibrium(source.parameters[slot.name]),
-          spec != table.end() && spec->domain == Domain::delay};
+          spec != table.end() && is_whole(spec->domain)};
 }
 
 }  // namespace

@@ -23,6 +23,8 @@ bool lies_in(const Interval& range, Domain domain) {
     case Domain::delay:
       return range.low == range.high && range.low.get_den() == 1 && range.low >= 0 &&
              range.low <= limits::kDelay;
+    case Domain::order:
+      return range == Interval{1, 1} || range == Interval{2, 2};
     case Domain::any:
       break;
   }
@@ -43,6 +45,8 @@ std::string describe(Domain domain) {
       return "above 0 and at most 1";
     case Domain::delay:
       return fmt::format("one whole number from 0 to {}", limits::kDelay);
+    case Domain::order:
+      return "1 or 2";
     case Domain::any:
       break;
   }
@@ -80,7 +84,7 @@ void Parameters::read_given(const Field& given, const std::vector<ParameterSpec>
     const ParameterSpec& spec = table.empty() ? free : *std::ranges::find(table, name, &ParameterSpec::name);
     const Interval range = read_range(field, spec.unit, builder.rounder());
     if (!lies_in(range, spec.domain)) {
-      const bool throughout = range.low != range.high && spec.domain != Domain::delay;
+      const bool throughout = range.low != range.high && !is_whole(spec.domain);
       field.fail("must be " + describe(spec.domain) + (throughout ? " over the whole interval" : ""));
     }
     values_[name] = blame(field.pointer(), [&] { return builder.parameter(name, range); });

@@ -10,7 +10,12 @@
 
 namespace roacert {
 
-enum class Domain { any, positive, negative, nonzero, fraction, delay };
+enum class Domain { any, positive, negative, nonzero, fraction, delay, order };
+
+/// Such a parameter changes the loop's structure, so it has no interval.
+constexpr bool is_whole(Domain domain) {
+  return domain == Domain::delay || domain == Domain::order;
+}
 
 /// A row of a model's parameter table, which drives validation, /v1/models and the dashboard's form.
 struct ParameterSpec {

@@ -92,7 +92,7 @@ Polynomial Scope::value_of(const std::string& name) {
   const auto found = definitions_.find(name);
   if (found == definitions_.end()) {
     if (definitions_.empty())
-      throw Refusal(fmt::format("unknown name \"{}\"; a number may use only pi", name));
+      throw Refusal(fmt::format("\"{}\" is not a number, nor a unit that follows one", name));
     std::vector<std::string_view> known;
     for (const auto& entry : definitions_) known.emplace_back(entry.first);
     throw Refusal(fmt::format("unknown name \"{}\"; {}", name, suggest(name, known)));

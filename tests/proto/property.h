@@ -15,7 +15,9 @@ void expect_property(Property property) {
   parameters.seed = 20'240'607;
   parameters.maxSuccess = 200;
   rc::detail::TestListenerAdapter silent;
-  const auto result = rc::detail::checkTestable(property, rc::detail::TestMetadata(), parameters, silent);
+  const std::unordered_map<std::string, rc::detail::Reproduce> replays;
+  const auto result =
+      rc::detail::checkTestable(property, rc::detail::TestMetadata(), parameters, silent, replays);
   std::ostringstream message;
   rc::detail::printResultMessage(result, message);
   EXPECT_TRUE(result.template is<rc::detail::SuccessResult>()) << message.str();

@@ -110,6 +110,7 @@ TEST(Table, ReadsEverySavedFormAlike) {
   EXPECT_EQ(flat("name;a\n\"1,5 \"\"x\"\";\";1.234,5 ms\nb;pi/4\nc;\n"),
             "name|a|1,5 \"x\";|1234.5 ms|b|pi/4|c||");
   EXPECT_EQ(flat("a,b\n"), "a|b|");
+  EXPECT_EQ(flat("Title\na,b,c,d\n-,1/s,s,[deg]\n1,2,3,4\n"), "a|b (1/s)|c (s)|d [deg]|1|2|3|4|");
   EXPECT_EQ(read_table("title\n\na,b\n\n1,2\n").rows[0].line, 5U);
 }
 

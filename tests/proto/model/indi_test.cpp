@@ -178,11 +178,16 @@ struct Autopilot {
   std::string changes;
   double true_effectiveness = 0.0063, damping = 0, rate_limit = 85000, true_bandwidth = 53, attitude_gain = 0;
   size_t delay = 0;
+  int feedback_order = 0;
 };
 
 TEST(IndiRate, AgreesWithALiteralTwoFilterSimulation) {
   for (const Autopilot& a : std::vector<Autopilot>{
            {""},
+           {.changes = R"("rate_filter_cutoff": 20)", .feedback_order = 1},
+           {.changes = R"("rate_filter_cutoff": 20, "rate_filter_order": 2, "delay": 2)",
+           .delay = 2,
+           .feedback_order = 2},
            {.changes = R"("rate_limit": null, "delay": 1)", .rate_limit = 1e30, .delay = 1},
            {.changes = R"("delay": 20, "damping": 3)", .damping = 3, .delay = 20},
            {.changes = R"("true_actuator_bandwidth": 30)", .true_bandwidth = 30},
@@ -197,6 +202,9 @@ TEST(IndiRate, AgreesWithALiteralTwoFilterSimulation) {
     };
     Butterworth rate_filter{std::tan(M_PI * 5 * period)};
     Butterworth model_filter = rate_filter;
+    const double w = M_PI * 20 * period;
+    Butterworth feedback_filter{std::tan(w)};
+    double previous = 0, lagged = 0;
     double q = 4, theta = 0, m = 0, filtered = 0;
     const double rest = q * (1 + period * a.damping);  // the rate one sample before the start
     std::deque<double> real(a.delay + 1);
@@ -204,7 +212,10 @@ TEST(IndiRate, AgreesWithALiteralTwoFilterSimulation) {
     x[0] = q;
     for (int k = 0; k < 300; ++k) {
       const double before = std::exchange(filtered, rate_filter(q - rest));
-      const double increment = (15 * (-a.attitude_gain * theta - q) - (filtered - before) / period) / 0.0042;
+      lagged = (w * (q + std::exchange(previous, q)) + (1 - w) * lagged) / (1 + w);
+      const double feedback = std::vector{q, lagged, feedback_filter(q)}[a.feedback_order];
+      const double increment =
+          (15 * (-a.attitude_gain * theta - feedback) - (filtered - before) / period) / 0.0042;
       const double u = std::clamp(model_filter(m) + increment, -9600.0, 9600.0);
       m = follow(m, u, 53);
       real.push_front(follow(real.front(), u, a.true_bandwidth));
@@ -230,6 +241,8 @@ TEST(IndiRate, NamesTheBadParameter) {
            {R"("actuator_bandwidth": {"min": 40, "max": 60})", "give the interval as actuator_step"},
            {R"("actuator_bandwidth": "8 Hz")", "is in Hz"},
            {R"("filter_cutoff": 250)", "below half"},
+           {R"("rate_filter_order": 2)", "applies only"},
+           {R"("rate_filter_cutoff": 20, "rate_filter_order": 3)", "1 or 2"},
            {R"("delay": 1.5)", "whole number"},
            {R"("delay": "2 s")", "samples"},
            {R"("command_min": 100)", "/command_min"},
