@@ -105,7 +105,8 @@ Window frame_plane(const Scene& scene, int x, int y) {
 std::vector<int> states_by_interest(const Scene& scene) {
   std::vector<int> order(scene.state_count());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_partition(order, [&](int state) { return scene.envelope[state].width() > 0; });
+  std::stable_partition(order.begin(), order.end(),
+                        [&](int state) { return scene.envelope[state].width() > 0; });
   return order;
 }
 
