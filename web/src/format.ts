@@ -41,8 +41,10 @@ export function formatUnit(text: string): string {
   return text.replace(/\^2\b/g, "²").replace(/\^3\b/g, "³");
 }
 
+const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
 export function formatDate(time: string): string {
-  return new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return dates.format(new Date(time));
 }
 
 export function formatCount(count: number, noun: string): string {

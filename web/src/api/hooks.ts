@@ -1,4 +1,4 @@
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 
 import { ApiError, asApiError, useConnection } from "./connection";
 
@@ -23,7 +23,8 @@ export function useResource<T>(
   const [reply, setReply] = useState<{ path?: string; data?: T; error?: ApiError }>({});
   const queue = useRef<{ busy: boolean; next: string | null }>({ busy: false, next: null }).current;
 
-  useEffect(() => {
+  // A layout effect sends the request at once, where a plain one would wait for the next frame.
+  useLayoutEffect(() => {
     const drain = async (): Promise<void> => {
       queue.busy = true;
       for (let asked = queue.next; asked !== null; asked = queue.next) {

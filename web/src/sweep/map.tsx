@@ -40,15 +40,15 @@ const opensJob = {
   title: ({ point }: Cell): string => describe(point),
 };
 
-interface Axes {
+interface Drawing {
+  layout: Layout;
   x: string;
   y: string;
+  focus: Cell | undefined;
 }
 
 function gridPlot(
-  { columns, rows, cells }: Layout,
-  { x, y }: Axes,
-  focus: Cell | undefined,
+  { layout: { columns, rows, cells }, x, y, focus }: Drawing,
   width: number,
 ): Plot.PlotOptions {
   const widest = (levels: string[]): number =>
@@ -99,9 +99,7 @@ function gridPlot(
 
 /** For a table whose rows lie on no grid. */
 function scatterPlot(
-  { columns, rows, cells }: Layout,
-  { x, y }: Axes,
-  focus: Cell | undefined,
+  { layout: { columns, rows, cells }, x, y, focus }: Drawing,
   width: number,
 ): Plot.PlotOptions {
   const place = {
@@ -132,7 +130,7 @@ function scatterPlot(
   };
 }
 
-export function StabilityMap({ points, x, y }: Axes & { points: SweepPoint[] }): JSX.Element {
+export function StabilityMap({ points, x, y }: { points: SweepPoint[]; x: string; y: string }): JSX.Element {
   const layout = useMemo(() => layOut(points, x, y), [points, x, y]);
   const [focusId, setFocusId] = useState<string | null>(null);
   const focus = layout.cells.find((cell) => cell.point.id === focusId);
@@ -146,7 +144,7 @@ export function StabilityMap({ points, x, y }: Axes & { points: SweepPoint[] }):
     <>
       <Chart
         label="Stability map. The arrow keys pick a cell, and Enter opens its job."
-        options={(width) => (isScattered(layout) ? scatterPlot : gridPlot)(layout, { x, y }, focus, width)}
+        options={(width) => (isScattered(layout) ? scatterPlot : gridPlot)({ layout, x, y, focus }, width)}
         inputs={[layout, focus]}
         onKey={onKey}
       />
