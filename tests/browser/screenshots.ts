@@ -1,11 +1,11 @@
-// Saves a picture of each view, to look at after a change. dashboard.png is the one in the README.
+// Saves a picture of each view, to look at after a change. dashboard.png and sweep.png are those of the docs.
 // usage: tests/browser/run screenshots FOLDER [NAME-PATTERN]
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 
 import type { BrowserContextOptions, Page } from "playwright-core";
 
-import { button, drawn, field, heading, launch, newPage, phone } from "./browser";
+import { button, desktop, drawn, field, heading, launch, newPage, phone } from "./browser";
 import { scalar } from "./loops";
 import { Server, type Options } from "./server";
 
@@ -14,6 +14,8 @@ interface Shot {
   page?: BrowserContextOptions;
   /** For a server of its own; the others share one, and so fill its list of jobs. */
   server?: Options;
+  /** The picture ends under this element, and not at the foot of the page. */
+  last?: string;
 }
 
 const finished = new Map<string, string>();
@@ -68,7 +70,8 @@ const shots: Record<string, Shot> = {
       await page.locator(".hint.wrong").waitFor();
     },
   },
-  dashboard: { stage: result("paper") },
+  dashboard: { stage: result("paper"), last: ".portrait" },
+  regional: { stage: result("paper") },
   "regional-dark": { stage: result("unstable-airframe"), page: dark },
   "regional-phone": { stage: result("paper"), page: phone },
   global: { stage: result("uncertain") },
@@ -78,7 +81,7 @@ const shots: Record<string, Shot> = {
   "three-axis": { stage: result("three-axis") },
   margin: { stage: result("cyclone", { margin: { parameter: "true_effectiveness" } }) },
   "margin-delay": { stage: result("cyclone", { margin: { parameter: "delay" } }), page: dark },
-  sweep: { stage: sweep },
+  sweep: { stage: sweep, last: ".card:has(.plot)" },
   "sweep-phone": { stage: sweep, page: { ...phone, ...dark } },
   "sweep-table": {
     async stage(page, server) {
@@ -124,7 +127,11 @@ for (const [name, shot] of Object.entries(shots).filter(([key]) => new RegExp(pa
   const page = await newPage(browser, server.url, faults, shot.page);
   await shot.stage(page, server).catch((error: unknown) => faults.push(String(error)));
   await page.evaluate(() => scrollTo(0, 0));
-  await page.screenshot({ path: join(folder, `${name}.png`), fullPage: true });
+  const box = shot.last ? await page.locator(shot.last).boundingBox() : null;
+  const clip = box
+    ? { x: 0, y: 0, width: desktop.viewport.width, height: box.y + box.height + 14 }
+    : undefined;
+  await page.screenshot({ path: join(folder, `${name}.png`), fullPage: true, clip });
   await page.context().close();
   if (server !== shared) await server.remove();
   console.log([`${name}.png`, ...faults].join("\n  "));

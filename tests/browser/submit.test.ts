@@ -163,3 +163,20 @@ browserTest(
   },
   { page: { permissions: ["clipboard-read", "clipboard-write"] } },
 );
+
+browserTest(
+  "the autopilot and three-axis examples go from the form to their verdicts and pictures",
+  async (page, server) => {
+    const examples = await server.json<Example[]>("examples");
+    const proved = "Every starting state in it is proved to converge.";
+    const expected = { "cyclone-delay": proved, "bebop-late": "Spectral radius 1.00039", attitude: proved };
+    for (const [id, words] of Object.entries(expected)) {
+      await page.goto("/#/");
+      await button(page, examples.find((example) => example.id === id)?.title ?? id).click();
+      await start(page);
+      await page.getByText(words).first().waitFor();
+      await drawn(page);
+      await layer(page, "line-envelope").waitFor({ state: "attached" });
+    }
+  },
+);
