@@ -4,7 +4,6 @@
 
 #include <cmath>
 
-#include "proto/certificate/certificate.h"
 #include "server/analysis/framing.h"
 #include "server/analysis/html.h"
 #include "server/analysis/report_tables.h"
@@ -18,8 +17,8 @@ using namespace picture;
 
 namespace {
 
-void add_claim(Page& page, const Scene& scene, const std::string& certificate) {
-  if (certificate.empty()) {
+void add_claim(Page& page, const Scene& scene) {
+  if (!scene.proved) {
     page.heading("Nothing is proved stable");
     if (const Json& reason = scene.result.at("reason"); reason.is_string()) page.paragraph(reason.text());
     if (scene.verdict() == "unknown")
@@ -27,7 +26,7 @@ void add_claim(Page& page, const Scene& scene, const std::string& certificate) {
     return;
   }
   page.heading("What is proved");
-  page.list(describe(read_certificate(open_certificate(certificate), false).claim));
+  page.list(scene.claim);
 }
 
 void add_assumptions(Page& page, const Scene& scene) {
@@ -151,7 +150,7 @@ std::map<std::string, std::string> render_files_for(const Job& job, const Json& 
   page.figure(portrait, scene.state_count() > 2
                             ? "A slice through the equilibrium. Trajectories leave this plane."
                             : "The state space round the equilibrium.");
-  add_claim(page, scene, certificate_or_empty);
+  add_claim(page, scene);
   page.table({"State", "Unit", "Equilibrium", "Envelope", "Proved along its axis"}, state_rows(scene));
   add_margin(page, result.at("margin"));
   add_assumptions(page, scene);

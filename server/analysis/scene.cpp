@@ -1,8 +1,10 @@
 #include "server/analysis/scene.h"
 
 #include <cmath>
+#include <stdexcept>
 #include <utility>
 
+#include "proto/certificate/certificate.h"
 #include "server/analysis/framing.h"
 
 namespace roacert {
@@ -41,7 +43,14 @@ Scene::Scene(Job finished, Json its_result, const std::string& certificate)
       envelope(read_envelope(job.loop, result)),
       dynamics(job.loop),
       simulator(job.loop, extent_of(envelope)) {
-  if (!certificate.empty()) proved = ProvedSet::from_text(certificate);
+  if (!certificate.empty()) {
+    const Certificate read = read_certificate(open_certificate(certificate), false);
+    if (read.claim.loop.state_count() != state_count()) {
+      throw std::logic_error("a job's certificate is about other states than its loop");
+    }
+    proved.emplace(read);
+    claim = describe(read.claim);
+  }
   if (const Json& found = result.at("envelope").at("witness"); found.is_object()) {
     witness.emplace();
     for (const State& state : job.loop.states) {

@@ -55,6 +55,8 @@ struct Scene {
   /// At the middle of every uncertain range.
   Simulator simulator;
   std::optional<ProvedSet> proved;
+  /// What the certificate says, in words; empty if there is none.
+  std::vector<std::string> claim;
   /// For each state, a range that shows the proved set, the envelope and the onset of saturation.
   std::vector<picture::Span> ranges;
 };
