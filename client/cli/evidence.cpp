@@ -9,6 +9,7 @@
 #include "client/cli/outcome.h"
 #include "client/cli/text.h"
 #include "proto/io/errors.h"
+#include "proto/io/intake.h"
 #include "proto/model/number.h"
 
 namespace roacert {
@@ -51,7 +52,8 @@ void check_margin(const Job& job, const Answer& answer, const std::string& param
   const auto check = [&](const std::string& name, const Json& low, const Json& high) {
     const Claim claim = matching_claim(job, answer, name);
     require(spans(claimed_value(claim, parameter), low, high), name + " does not cover the margin");
-    require(proves_envelope(claim, envelope_of(job)), name + " does not prove the job's envelope");
+    require(proves_envelope(claim, envelope_for(job, claim, parameter)),
+            name + " does not prove the job's envelope");
   };
   if (!parameter_value(job.document, parameter).integer) return check("certificate.json", ends[0], ends[1]);
   const long last = Field(ends[1]).integer(0, 1'000'000);
@@ -62,7 +64,20 @@ void check_margin(const Job& job, const Answer& answer, const std::string& param
 
 }  // namespace
 
-const std::vector<Interval>& envelope_of(const Job& job) {
+CheckOutcome check_certificate_file(const std::string& path) {
+  const std::string bytes = read_bytes(path);
+  try {
+    return check_certificate(decode_text(bytes));
+  } catch (const InputError& error) {
+    throw InputError(
+        "", fmt::format("{} holds no certificate: {}", path == "-" ? "standard input" : path, error.what()));
+  }
+}
+
+std::vector<Interval> envelope_for(const Job& job, const Claim& claim, const std::string& parameter) {
+  if (!parameter.empty() && parameter_value(job.document, parameter).integer) {
+    return envelope_for(at_claimed_value(job, claim, parameter), claim, "");
+  }
   return job.envelope.empty() ? job.loop.default_envelope : job.envelope;
 }
 
@@ -124,8 +139,9 @@ std::optional<std::string> unsupported_claim(const Job& job, const Answer& answe
   try {
     const Claim claim = matching_claim(job, answer, "certificate.json");
     require(!said.global || !claim.gamma, "the verdict is global, but the certificate is regional");
-    require(!said.envelope || proves_envelope(claim, envelope_of(job)),
-            "the certificate does not prove the job's envelope");
+    require(
+        !said.envelope || proves_envelope(claim, envelope_for(job, claim, job.margin_parameter.value_or(""))),
+        "the certificate does not prove the job's envelope");
     if (job.margin_parameter) check_margin(job, answer, *job.margin_parameter);
   } catch (const Unsupported& error) {
     return error.what();

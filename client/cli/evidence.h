@@ -12,8 +12,12 @@
 
 namespace roacert {
 
-/// The job's envelope, or its model's default; empty if there is neither.
-const std::vector<Interval>& envelope_of(const Job& job);
+/// Re-proves the certificate in a file. Throws InputError, naming the file, if it holds none.
+CheckOutcome check_certificate_file(const std::string& path);
+
+/// The job's envelope or its model's default, in the claim's states; empty if there is neither. `parameter`
+/// is that of a margin, if any: another delay means other states.
+std::vector<Interval> envelope_for(const Job& job, const Claim& claim, const std::string& parameter);
 
 /// Whether the claim puts this box of deviations in the proved set. For an empty box, whether it does
 /// so for its own envelope.

@@ -2,10 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "client/cli/format.h"
 #include "client/cli/text.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
+#include "proto/io/names.h"
 #include "proto/model/tidy.h"
 
 namespace roacert {
@@ -31,6 +34,23 @@ Json typed_range(const std::string& text) {
                        {"max", typed_value(trimmed(text.substr(dots + 2)))}});
 }
 
+void set_envelope(Json& document, const std::string& state, const Json& extent) {
+  std::string key = state;
+  if (const auto envelope = Field(document).optional("envelope")) {
+    for (const auto& given : envelope->members()) {
+      // The same name in another case may be another state; only the model knows.
+      if (given.first != state && match_name(state, {given.first})) {
+        const Loop loop = read_model(Field(document).required("model"));
+        const auto is_state = [&](const std::string& name) {
+          return std::ranges::count(loop.states, name, &State::name) > 0;
+        };
+        if (!is_state(state) || !is_state(given.first)) key = given.first;
+      }
+    }
+  }
+  document["envelope"][key] = extent.is_object() ? Json::array({extent.at("min"), extent.at("max")}) : extent;
+}
+
 /// Another method's options do not carry over.
 void set_method(Json& document, const std::string& type) {
   if (plain(document.at("method").at("type")) != type) document["method"] = Json::object({{"type", type}});
@@ -44,10 +64,7 @@ void apply_overrides(const Arguments& arguments, Json& document) {
   for (const auto& [name, value] : arguments.assignments("--set"))
     set_parameter(document, name, typed_range(value));
   for (const auto& [state, text] : arguments.assignments("--envelope")) {
-    if (const auto envelope = Field(document).optional("envelope")) envelope->members();
-    const Json extent = typed_range(text);
-    document["envelope"][state] =
-        extent.is_object() ? Json::array({extent.at("min"), extent.at("max")}) : extent;
+    set_envelope(document, state, typed_range(text));
   }
   if (arguments.has("--method")) set_method(document, arguments.text("--method"));
   if (arguments.has("--time-limit")) document["time_limit"] = typed_value(arguments.text("--time-limit"));

@@ -139,11 +139,13 @@ void print_summary(const Json& result) {
                                   ? "reached: the proved set holds states where a limit is active"
                                   : "not reached: no limit is active in the proved set");
   }
-  if (result.at("envelope").is_object()) {
+  if (verdict == "global") {
+    print_entry("Envelope", "proved, as is any other");
+  } else if (result.at("envelope").is_object()) {
     print_entry("Envelope", envelope_text(result));
     if (verdict != "regional") print_entry("", moved_states(result, result.at("envelope").at("box"), "from"));
+    print_coverage(result.at("coverage"));
   }
-  print_coverage(result.at("coverage"));
   print_uncertainty(result.at("uncertainty"));
   if (const Json& linear = result.at("linear"); linear.at("spectral_radius").is_number()) {
     print_entry("Linear loop", fmt::format("spectral radius {}{}", rounded(linear.at("spectral_radius")),

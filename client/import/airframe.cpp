@@ -45,6 +45,17 @@ std::string c_text(const pugi::xml_node& element, int depth) {
   return degrees && !attribute(element, "code_unit").starts_with("deg") ? "RadOfDeg(" + value + ")" : value;
 }
 
+/// The same text, or two spellings of one number, as 500 and 500.f.
+bool same_value(const std::string& a, const std::string& b) {
+  const auto no_macros = [](const std::string&) { return std::nullopt; };
+  try {
+    const std::optional<Rational> number = evaluate_c(a, no_macros).number;
+    return a == b || (number && number == evaluate_c(b, no_macros).number);
+  } catch (const InputError&) {
+    return a == b;
+  }
+}
+
 /// Whether a list such as "ap|nps" or "!nps" admits the target.
 bool admits(const std::string& list, const std::string& target) {
   const bool negated = list.starts_with('!');
@@ -155,7 +166,7 @@ void Airframe::define(const pugi::xml_node& element, const Scope& scope) {
   Define& held = entry->second;
   if (is_new) return;
   if (given.for_target && !held.for_target) held = given;
-  if (given.for_target == held.for_target && given.value != held.value) held.rival = given.place;
+  if (given.for_target == held.for_target && !same_value(given.value, held.value)) held.rival = given.place;
 }
 
 std::vector<std::string> Airframe::names_starting(const std::string& start) const {

@@ -99,8 +99,8 @@ Rational motor_trim(const Airframe& airframe, const Arguments& arguments, Notes&
     source = hover;
   }
   if (!share || *share <= 0 || *share >= 1) {
-    throw InputError("", fmt::format("{} is {}, but must be between 0 and 1", source,
-                                     share ? brief(*share) : arguments.text("--trim")));
+    throw InputError("", fmt::format("{} is {}, but the throttle in hover (--trim) must be between 0 and 1",
+                                     source, share ? brief(*share) : arguments.text("--trim")));
   }
   notes.assumed.push_back(fmt::format(
       "The motors hover at {} of full throttle ({}), which sets their room to move.", brief(*share), source));

@@ -43,7 +43,7 @@ bool uses_full_controller(const Airframe& airframe) {
 }
 
 /// Refuses dynamics that indi-rate lacks, unless --ignore names them.
-void refuse_extra_dynamics(const Airframe& airframe, const Axis& axis, bool spins_up,
+void refuse_extra_dynamics(const Airframe& airframe, const Axis& axis, bool spins_up, const Json& parameters,
                            const Arguments& arguments, Notes& notes) {
   std::vector<std::string> ignored = arguments.all("--ignore");
   const auto feature = [&](const std::string& name, const std::string& short_name, std::string_view what) {
@@ -59,8 +59,11 @@ void refuse_extra_dynamics(const Airframe& airframe, const Axis& axis, bool spin
   };
   if (spins_up)
     feature(indi(airframe.has(indi("G2_R")) ? "G2_R" : "G2"), "G2", "torque from rotors that spin up");
+  // Without a cutoff of its own, this filter differs between versions of the firmware.
   const std::string filter = "FILTER_" + axis.upper + "_RATE";
-  if (airframe.flag(indi(filter))) feature(indi(filter), filter, "second filter on the rate feedback");
+  if (airframe.flag(indi(filter)) && !parameters.at("rate_filter_cutoff").is_number()) {
+    feature(indi(filter), filter, "filter of unstated cutoff on the rate feedback (see rate_filter_cutoff)");
+  }
   if (!ignored.empty()) {
     throw InputError(
         "", fmt::format("--ignore names {}, which is no feature of {} to leave out", ignored[0], axis.word));
@@ -91,6 +94,20 @@ std::string cutoff_name(const Airframe& airframe, const Axis& axis, bool full) {
   return indi("FILT_CUTOFF");
 }
 
+/// Defining an axis's own cutoff is enough to make the firmware filter its rate feedback.
+void add_rate_filter(const Airframe& airframe, const Axis& axis, const std::string& main_cutoff,
+                     Json& parameters, Notes& notes) {
+  const std::string name = indi("FILT_CUTOFF_" + axis.letter);
+  if (name == main_cutoff) {
+    notes.assumed.push_back(name + " has its older meaning, the cutoff of yaw's main filter.");
+  } else if (airframe.has(name)) {
+    const int order = airframe.flag(indi("FILTER_RATES_SECOND_ORDER")) ? 2 : 1;
+    parameters["rate_filter_cutoff"] = decimal(airframe.number(name));
+    parameters["rate_filter_order"] = order;
+    notes.read.push_back(fmt::format("The rate feedback has a filter of order {}, from {}.", order, name));
+  }
+}
+
 void add_rate_limit(const AxisActuator& actuator, const Rational& frequency, Json& parameters, Notes& notes) {
   if (!actuator.step_limit) {
     notes.unknown.emplace_back(
@@ -111,10 +128,6 @@ void note_what_is_left_out(const Airframe& airframe, const Axis& axis, const std
                            Notes& notes) {
   notes.assumed.push_back(fmt::format(
       "The other axes are at rest and the setpoint is zero. The state q is the {} rate.", axis.word));
-  if (const std::string name = indi("FILT_CUTOFF_" + axis.letter);
-      name != cutoff && airframe.has(name) && !airframe.flag(indi("FILTER_" + axis.upper + "_RATE"))) {
-    notes.assumed.push_back(fmt::format("{} is unused, as FILTER_{}_RATE is off.", name, axis.upper));
-  }
   if (const std::string name = indi("FILT_CUTOFF_RDOT");
       axis.word == "yaw" && name != cutoff && airframe.has(name)) {
     notes.assumed.push_back(name + " is unused, as it belongs to the simple controller.");
@@ -155,7 +168,6 @@ Json import_airframe(const Arguments& arguments, const std::string& bytes, Notes
     arguments.forbid({"--actuators", "--trim"}, "is for the full controller, and this is the simple one");
   const AxisActuator actuator =
       full ? allocated_axis(airframe, axis, arguments, notes) : simple_axis(airframe, axis, notes);
-  refuse_extra_dynamics(airframe, axis, actuator.spins_up, arguments, notes);
 
   const Rational frequency =
       number_or(airframe, "PERIODIC_FREQUENCY", kDefaultFrequency, "sample_rate", notes);
@@ -174,6 +186,8 @@ Json import_airframe(const Arguments& arguments, const std::string& bytes, Notes
       {"command_max", decimal(actuator.high)},
   });
   add_rate_limit(actuator, frequency, parameters, notes);
+  add_rate_filter(airframe, axis, cutoff, parameters, notes);
+  refuse_extra_dynamics(airframe, axis, actuator.spins_up, parameters, arguments, notes);
   if (arguments.has("--attitude")) {
     const std::string name = indi("REF_ERR_" + axis.letter);
     parameters["attitude_gain"] = decimal(airframe.number(name) / (2 * gain));

@@ -7,7 +7,6 @@
 #include "client/cli/terminal.h"
 #include "client/local/commands.h"
 #include "proto/io/errors.h"
-#include "proto/io/intake.h"
 
 namespace roacert {
 namespace {
@@ -33,18 +32,13 @@ std::optional<std::string> difference_from(const Claim& claim, const Job& job, c
   }
 }
 
-/// Whether the claim's own box is the job's, at whatever scale it is proved.
-bool same_envelope(const Claim& claim, const Job& job) {
-  return claim.envelope && claim.envelope->box == envelope_of(job);
-}
-
-std::string envelope_text(const Claim& claim, const Job& job, bool proved) {
+std::string envelope_text(const Claim& claim, const std::vector<Interval>& box, bool proved) {
   if (!claim.gamma) return "the job's envelope is proved, as is every other";
-  if (envelope_of(job).empty()) return "the job gives none";
+  if (box.empty()) return "the job gives none";
   if (proved) return "the job's envelope is proved";
-  return same_envelope(claim, job)
-             ? "the job's envelope is NOT proved, only the scaled one above"
-             : "the job's envelope is NOT proved by this certificate, which has another";
+  const bool same_box = claim.envelope && claim.envelope->box == box;
+  return same_box ? "the job's envelope is NOT proved, only the scaled one above"
+                  : "the job's envelope is NOT proved by this certificate, which has another";
 }
 
 }  // namespace
@@ -54,7 +48,7 @@ Exit run_check(const Arguments& arguments) {
   one_standard_input(arguments, "CERTIFICATE", "--job");
   const std::optional<Job> job =
       arguments.has("--job") ? std::optional(load_job(arguments, "--job")) : std::nullopt;
-  const CheckOutcome outcome = check_certificate(decode_text(read_bytes(arguments.text("CERTIFICATE"))));
+  const CheckOutcome outcome = check_certificate_file(arguments.text("CERTIFICATE"));
   if (!outcome.proved) return reject(arguments, outcome.rejected.value_or(Rejection{}).reason);
   const Claim& claim = *outcome.proved;
 
@@ -62,8 +56,8 @@ Exit run_check(const Arguments& arguments) {
   if (const auto differs = job ? difference_from(claim, *job, parameter) : std::nullopt) {
     return reject(arguments, "the proof holds, but it is about another loop than the job: " + *differs);
   }
-  const Proved proved{true, proves_envelope(claim, job ? envelope_of(*job) : std::vector<Interval>()),
-                      !claim.gamma};
+  const std::vector<Interval> box = job ? envelope_for(*job, claim, parameter) : std::vector<Interval>();
+  const Proved proved{true, proves_envelope(claim, box), !claim.gamma};
   const std::string verdict = proved.global ? "global" : "regional";
   std::vector<std::string> lines = describe(claim);
   if (!parameter.empty()) {
@@ -85,7 +79,7 @@ Exit run_check(const Arguments& arguments) {
     for (size_t i = 0; i < lines.size(); ++i) print_entry(i == 0 ? "Claim" : "", lines[i]);
     if (job) {
       print_entry("Job", "the certificate is about this job's loop");
-      print_entry("Envelope", envelope_text(claim, *job, proved.envelope));
+      print_entry("Envelope", envelope_text(claim, box, proved.envelope));
     }
   }
   return gate(arguments, proved);

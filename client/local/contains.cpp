@@ -2,11 +2,10 @@
 
 #include <algorithm>
 
+#include "client/cli/evidence.h"
 #include "client/cli/job_input.h"
 #include "client/cli/terminal.h"
-#include "client/cli/text.h"
 #include "client/local/commands.h"
-#include "proto/certificate/claim.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
 #include "proto/io/names.h"
@@ -27,18 +26,15 @@ Column state_column(const std::string& header, const Loop& loop) {
   std::vector<std::string_view> names;
   names.reserve(loop.states.size());
   for (const State& state : loop.states) names.emplace_back(state.name);
-  const size_t open =
-      header.ends_with(')') || header.ends_with(']') ? header.find_first_of("([") : std::string::npos;
-  const std::string name = trimmed(header.substr(0, open));
+  const auto [name, unit] = split_heading(header);
   const std::optional<size_t> index = match_name(name, names);
   if (!index) {
     throw InputError("", fmt::format("the column \"{}\" is no state, and --keep does not name it; {}", header,
                                      suggest(name, names)));
   }
   const State& state = loop.states[*index];
-  if (open == std::string::npos) return {state.name, index};
-  const std::string unit = trimmed(header.substr(open + 1, header.size() - open - 2));
-  return {header, index, unit == state.unit ? "" : unit};
+  if (unit.empty()) return {state.name, index};
+  return {header, index, std::string(unit == state.unit ? "" : unit)};
 }
 
 std::vector<Column> read_columns(const Table& table, const Loop& loop, std::vector<std::string> kept) {
@@ -91,7 +87,7 @@ std::string csv_line(const std::vector<std::string>& cells, std::string_view las
 
 Exit run_contains(const Arguments& arguments) {
   one_standard_input(arguments, "CERTIFICATE", "POINTS");
-  const CheckOutcome outcome = check_certificate(decode_text(read_bytes(arguments.text("CERTIFICATE"))));
+  const CheckOutcome outcome = check_certificate_file(arguments.text("CERTIFICATE"));
   if (!outcome.proved) {
     print_note("roacert: the certificate is rejected: " + outcome.rejected.value_or(Rejection{}).reason);
     return Exit::not_proved;

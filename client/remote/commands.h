@@ -27,7 +27,7 @@ Exit run_view(const Arguments& arguments);
 Exit await_sweep(const Arguments& arguments, Service& service, const std::string& path, OutputFolder& folder);
 /// Whether every point of a sweep meets --require.
 Exit judge_sweep(const Arguments& arguments, const Json& sweep);
-/// "12 of 144 ended: 10 global, 2 unstable".
+/// "10 global, 2 unstable, 4 queued (16 in all)".
 std::string sweep_tally(const Json& sweep);
 
 /// Prints what the server queued, for a command that does not wait.

@@ -49,7 +49,7 @@ std::string sweep_tally(const Json& sweep) {
   for (const auto& [verdict, count] : members_of(sweep.at("verdicts"))) add(count, verdict);
   for (const char* state : {"failed", "cancelled", "running", "queued"})
     add(sweep.at("counts").at(state), state);
-  return fmt::format("{}: {}", plain(sweep.at("total")), join(parts, ", "));
+  return fmt::format("{} ({} in all)", join(parts, ", "), plain(sweep.at("total")));
 }
 
 Exit judge_sweep(const Arguments& arguments, const Json& sweep) {

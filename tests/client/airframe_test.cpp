@@ -110,6 +110,19 @@ TEST_F(AirframeImport, ExtraDynamicsAreRefusedUntilIgnoredByName) {
   EXPECT_THAT(said, HasSubstr("G2_R is left out"));
 }
 
+TEST_F(AirframeImport, AnAxisCutoffTurnsOnTheRateFilter) {
+  const std::string simple =
+      "<define name='G1_Q' value='.03'/><define name='G1_Q' value='0.03f'/><define name='ACT_DYN_Q' "
+      "value='.1'/>";
+  EXPECT_TRUE(
+      import(with(simple + "<define name='FILT_CUTOFF_P' value='5'/>")).at("rate_filter_cutoff").is_null());
+  const std::string filtered = simple + "<define name='FILT_CUTOFF_Q' value='20.'/>";
+  EXPECT_THAT(import(with(filtered)).dump(), HasSubstr(R"("rate_filter_cutoff":20,"rate_filter_order":1)"));
+  EXPECT_EQ(import(with(filtered + "<define name='FILTER_RATES_SECOND_ORDER' value='TRUE'/>"))
+                .at("rate_filter_order"),
+            Json(2));
+}
+
 TEST_F(AirframeImport, EverySpellingOfAMatrixIsTheSame) {
   const std::string lag = "<define name='ACT_FREQ' value='30|30|30|30' type='float[]'/>";
   const Json expected =

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "client/import/importers.h"
+#include "proto/io/intake.h"
 #include "proto/model/evaluate.h"
 #include "proto/model/job.h"
 #include "tests/client/support.h"
@@ -124,6 +125,26 @@ TEST_F(OnnxImport, TheLoopComputesWhatTheGraphDoes) {
                 Rational(std::clamp(sum / 2, -1.0, 2.0)));
     }
   }
+}
+
+TEST_F(OnnxImport, TheCommandTellsTheFormatByContentAndValidatesTheJob) {
+  tensor("W", {2, 1}, {-0.5F, -1});
+  node("y", "MatMul", {"x", "W"});
+  const std::string file = scratch.write("weights", model.SerializeAsString());
+  const std::string job = scratch.path("job.json");
+  const auto run = [&](const std::string& call) {
+    const std::string plant =
+        scratch.write("plant.yaml", "model:\n  type: loop\n  states: [p]\n  next:\n    p: " + call);
+    return run_import(command_line({"import", file, "--into", plant, "--envelope", "p=2", "-o", job}));
+  };
+  EXPECT_THAT(refusal([&] { run("policy(p)"); }), HasSubstr("takes 2 inputs"));
+  EXPECT_FALSE(std::filesystem::exists(job));
+  EXPECT_EQ(run("policy(p, p)"), Exit::success);
+  EXPECT_EQ(read_job(Json::parse(read_bytes(job))).envelope.at(0).high, 2);
+  EXPECT_THAT(refusal([&] {
+                run_import(command_line({"import", file, "--axis", "yaw"}));
+              }),
+              HasSubstr("is for an airframe"));
 }
 
 TEST_F(OnnxImport, OtherOperatorsAreRefusedByName) {
