@@ -1,0 +1,103 @@
+"""The manual is true: its recipes run, its pages name every option, and the shells complete."""
+
+import os
+import pty
+import re
+import select
+import subprocess
+import unittest
+
+import harness
+from client_case import ClientCase
+
+DOCS = harness.ROOT / "docs"
+
+
+class Recipes(ClientCase):
+    def run_page(self, page):
+        """Runs the page's sh and python blocks in order, in one folder."""
+        blocks = re.findall(r"^```(sh|python)\n(.*?)^```$", (DOCS / page).read_text(), re.M | re.S)
+        self.assertGreater(len(blocks), 2)
+        script = "".join(text if kind == "sh" else f"/usr/bin/python3 - <<'END'\n{text}END\n" for kind, text in blocks)
+        run = subprocess.run(["bash", "-euxo", "pipefail", "-c", script], cwd=self.folder, text=True,
+                             env={**self.environment, "PATH": f"{harness.BIN}:{os.environ['PATH']}"},
+                             stdin=subprocess.DEVNULL, capture_output=True, check=False, timeout=5 * harness.PATIENCE)
+        self.assertEqual(run.returncode, 0, run.stdout[-2000:] + run.stderr[-3000:])
+        return run.stdout
+
+    def test_first_proof(self):
+        self.assertIn("accepted", self.run_page("first-proof.md"))
+
+    def test_import_leads_to_a_checked_margin(self):
+        self.assertRegex(self.run_page("import.md"), r"The certificate has true_effectiveness at [\d.]+ to [\d.]+")
+
+    def test_cli_with_curl_and_python(self):
+        server = self.enterContext(harness.Server(token="a-long-enough-secret-token"))
+        self.environment.update(ROACERT_URL=server.url, ROACERT_TOKEN=server.token, no_proxy="*")
+        printed = self.run_page("cli.md").splitlines()
+        self.assertIn("regional", printed)
+        self.assertIn("20 global", printed)
+        self.assertIn("python: global", printed)
+
+
+class Pages(ClientCase):
+    def commands(self):
+        return re.findall(r"^  ([a-z]+)  ", self.roacert("--help").stdout, re.M)
+
+    def rendered(self, path):
+        run = subprocess.run(["groff", "-man", "-ww", "-Tascii", "-P-cbou", "-rHY=0", path], cwd=self.folder,
+                             text=True, capture_output=True, check=True)
+        self.assertEqual(run.stderr, "")
+        return run.stdout
+
+    def test_every_command_and_option_is_documented(self):
+        self.roacert("generate", "man", "-o", "roacert.1")
+        pages = [self.rendered("roacert.1"), (DOCS / "cli.md").read_text() + (DOCS / "import.md").read_text()]
+        self.assertIn("verify", self.commands())
+        for command in self.commands():
+            options = re.findall(r"^  (?:-\w, )?(--[a-z-]+)", self.roacert(command, "--help").stdout, re.M)
+            for page in pages:
+                self.assertEqual([word for word in [command, *options] if word not in page], [])
+
+    def test_the_servers_page_has_its_options(self):
+        pages = {path.stem: self.rendered(path) for path in (harness.ROOT / "client/man").iterdir()}
+        shown = "".join(subprocess.check_output([harness.BIN / "roacert-server", *words, "--help"], text=True)
+                        for words in ([], ["worker"]))
+        self.assertEqual(*(set(re.findall(r"--[a-z][a-z-]+", text)) for text in (shown, pages["roacert-server"])))
+
+    def test_bash_completes(self):
+        self.roacert("generate", "bash", "-o", "script")
+
+        def completed(*words):
+            line = 'source ./script; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _roacert "$1" "${@: -1}" "${@: -2:1}"'
+            return subprocess.check_output(["bash", "-c", line + '; echo "${COMPREPLY[@]}"', "-", harness.BIN / "roacert",
+                                            *words], cwd=self.folder, text=True).split()
+        self.assertEqual(completed("ver"), ["verify"])
+        self.assertEqual(completed("verify", "--req"), ["--require"])
+        self.assertEqual(completed("verify", "--require", ""), ["proved", "envelope", "global"])
+        self.assertEqual(completed("example", "pap"), ["paper"])
+
+    def test_zsh_completes(self):
+        self.roacert("generate", "zsh", "-o", "_roacert")
+        self.write(".zshrc", "fpath=($PWD $fpath); autoload compinit; compinit -u -D; roacert() print -r GOT $@ END\n")
+        ours, theirs = pty.openpty()
+        terminal = self.enterContext(open(ours, "r+b", buffering=0))
+        shell = self.enterContext(subprocess.Popen(
+            ["zsh", "-di"], cwd=self.folder, stdin=theirs, stdout=theirs, stderr=theirs, start_new_session=True,
+            env={**self.environment, "TERM": "xterm", "ZDOTDIR": str(self.folder)}))
+        self.addCleanup(shell.kill)
+        os.close(theirs)
+
+        def read_until(mark):
+            shown = b""
+            while mark not in shown:
+                self.assertTrue(select.select([terminal], [], [], harness.PATIENCE)[0], shown)
+                shown += terminal.read(4096)
+            return shown
+        read_until(b"\x1b[?2004h")  # the line editor is ready
+        terminal.write(b"roacert ver\t_ro\t--req\tenv\t\r")
+        self.assertIn(b"GOT verify _roacert --require envelope END", read_until(b"END"))
+
+
+if __name__ == "__main__":
+    unittest.main()
