@@ -14,15 +14,15 @@ constexpr int kDigits = 6;
 enum class Rounding { nearest, down, up };
 
 /// An end of a proved range is rounded inwards, so that the words never claim more than the proof.
-std::string number(const Json& json, Rounding rounding = Rounding::nearest) {
+std::string number(const Json& json, Rounding rounding = Rounding::nearest, int digits = kDigits) {
   const Rational value = parse_rational(json.text(), 1000, 1000).value();
-  Rational shown = round_significant(value, kDigits);
+  Rational shown = round_significant(value, digits);
   const int inwards = rounding == Rounding::up ? 1 : rounding == Rounding::down ? -1 : 0;
   if (inwards * sgn(value - shown) > 0) {
-    const double last_place = std::pow(10, std::floor(std::log10(std::abs(json.as_double()))) + 1 - kDigits);
+    const double last_place = std::pow(10, std::floor(std::log10(std::abs(json.as_double()))) + 1 - digits);
     shown += inwards * Rational(last_place);
   }
-  return fmt::format("{:.{}g}", to_double(shown), kDigits);
+  return fmt::format("{:.{}g}", to_double(shown), digits);
 }
 
 /// [low, high], where null is no end.
@@ -32,8 +32,16 @@ std::string range(const Json& ends, bool inwards) {
   const Json& high = ends.items()[1];
   if (low.is_null() && high.is_null()) return "every value";
   if (low == high) return number(low);
-  const std::string from = low.is_null() ? "−∞" : number(low, inwards ? Rounding::up : Rounding::nearest);
-  return from + " to " + (high.is_null() ? "∞" : number(high, inwards ? Rounding::down : Rounding::nearest));
+  int digits = kDigits;
+  if (low.is_number() && high.is_number()) {
+    // A narrow range far from zero needs more digits, or its ends would meet or cross.
+    const double narrowness = std::abs(low.as_double() / (high.as_double() - low.as_double()));
+    if (narrowness > 100) digits = static_cast<int>(std::min(std::log10(narrowness) + 4, 15.0));
+  }
+  const std::string from =
+      low.is_null() ? "−∞" : number(low, inwards ? Rounding::up : Rounding::nearest, digits);
+  return from + " to " +
+         (high.is_null() ? "∞" : number(high, inwards ? Rounding::down : Rounding::nearest, digits));
 }
 
 std::string percent(const Json& share) {

@@ -100,7 +100,8 @@ class Parameters {
     Span shown = scale.show(automatic);
     if (low) shown.low = number(*low);
     if (high) shown.high = number(*high);
-    if (!(shown.width() > 1e-9 * std::max({std::abs(shown.low), std::abs(shown.high), 1e-90}))) {
+    const double size = std::max({std::abs(shown.low), std::abs(shown.high), std::abs(scale.offset), 1e-90});
+    if (!(shown.width() > 1e-13 * size)) {
       if (high) high->fail("must lie clearly above the low end, " + Json(shown.low).dump());
       low->fail("must lie clearly below the high end, " + Json(shown.high).dump());
     }

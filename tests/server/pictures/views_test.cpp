@@ -190,6 +190,7 @@ TEST(Views, ABadParameterIsNamed) {
                                    {{"format", "png"}},
                                    {{"x_min", "3"}, {"x_max", "3"}},
                                    {{"y_min", "1000"}},
+                                   {{"x_min", "0"}, {"x_max", "1e-20"}},
                                    {{"simulate", "maybe"}},
                                    {{"units", "feet"}},
                                    {{"format", "csv"}, {"surface", "true"}}};
@@ -240,6 +241,14 @@ TEST(Report, StatesTheClaimRoundsInwardsAndKeepsNamesAsText) {
     EXPECT_THAT(text, HasSubstr("&lt;script&gt;alert(1)")) << name;
     EXPECT_THAT(text, Not(testing::ContainsRegex("<script|<[ibu]>|href=|src=|url\\("))) << name;
   }
+}
+
+TEST(Report, ANarrowRangeKeepsItsEndsApart) {
+  const Job job = read_job(Json::parse(kJob));
+  Json result = Json::parse(kResult);
+  result["margin"]["proved"] = Json::parse("[1000000.12345, 1000000.45678]");
+  EXPECT_THAT(render_files_for(job, result, certificate_for(job, 9)).at("report.html"),
+              HasSubstr("1000000.124 to 1000000.456"));
 }
 
 TEST(Report, ClaimsNothingWithoutACertificate) {
