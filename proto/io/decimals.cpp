@@ -87,6 +87,12 @@ void for_each_number(Table& table, Action action) {
       std::string& cell = row.cells[column];
       if (!looks_numeric(cell)) continue;
       cell = plain_signs(cell);
+      if (cell.starts_with('(') && cell.find_first_not_of("0123456789., ", 1) == cell.size() - 1 &&
+          cell.ends_with(')')) {
+        throw InputError("", fmt::format("line {}: a number in brackets may be a negative one, as "
+                                         "accountants write it; use a minus sign",
+                                         row.line));
+      }
       if (const auto numeral = find_numeral(cell)) action(cell, *numeral, row.line);
     }
   }

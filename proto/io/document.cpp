@@ -14,6 +14,7 @@ namespace {
 
 constexpr size_t npos = std::string_view::npos;
 constexpr size_t kMaxValues = 1'000'000;
+constexpr size_t kMaxKeys = 100'000;
 
 [[noreturn]] void fail(std::string_view text, size_t at, std::string_view message) {
   throw InputError("", fmt::format("not valid JSON: line {}: {}",
@@ -48,6 +49,7 @@ std::string strict_json(std::string_view text) {
   strict.reserve(text.size());
   size_t trailing_comma = npos;
   size_t values = 0;
+  size_t keys = 0;
   char last = ',';
   for (size_t at = 0, end = 0; at < text.size(); at = end) {
     end = skip_blanks(text, at);
@@ -64,8 +66,9 @@ std::string strict_json(std::string_view text) {
     if ((c == '}' || c == ']') && trailing_comma != npos) strict[trailing_comma] = ' ';
     trailing_comma = c == ',' && last != ',' && last != '[' && last != '{' ? strict.size() : npos;
     last = c;
-    if ((c == ',' || c == '[' || c == '{') && ++values > kMaxValues) {
-      throw InputError("", fmt::format("a document may have {} values at most", kMaxValues));
+    if (((c == ',' || c == '[' || c == '{') && ++values > kMaxValues) || (c == ':' && ++keys > kMaxKeys)) {
+      throw InputError(
+          "", fmt::format("a document may have {} keys and {} values at most", kMaxKeys, kMaxValues));
     }
     const bool minus = rest.starts_with("\u2212") || rest.starts_with("\u2013");
     end = c == '"' ? skip_string(text, at) : at + (minus ? 3 : 1);
@@ -94,6 +97,17 @@ void refuse_tabs(std::string_view text) {
   }
 }
 
+/// Text copied from a web page has no-break spaces, which YAML does not count as spaces.
+std::string with_plain_spaces(std::string_view text) {
+  std::string plain;
+  for (size_t at = 0; at < text.size(); ++at) {
+    const bool no_break = text.substr(at).starts_with("\u00A0");
+    plain += no_break ? ' ' : text[at];
+    at += no_break ? 1 : 0;
+  }
+  return plain;
+}
+
 }  // namespace
 
 Json read_document(std::string_view bytes) {
@@ -102,7 +116,7 @@ Json read_document(std::string_view bytes) {
   if (start == text.size()) throw InputError("", "the document is empty");
   if (is_json(text, start)) return Json::parse(strict_json(text));
   if (text[start] != '{') refuse_tabs(text);
-  return parse_yaml(text);
+  return parse_yaml(with_plain_spaces(text));
 }
 
 }  // namespace roacert

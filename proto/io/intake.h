@@ -14,7 +14,7 @@ namespace roacert {
 std::string read_bytes(const std::string& path, size_t max_bytes = size_t{64} << 20);
 
 /// Text as UTF-8 with "\n" line ends and no byte-order mark. It reads UTF-8, UTF-16 and UTF-32, with or
-/// without a mark; other bytes are taken as Windows-1252.
+/// without a mark; other bytes are taken as Windows-1252 if they look like it.
 std::string decode_text(std::string_view bytes);
 
 /// A document in JSON, which may have comments and trailing commas, or in YAML. Numbers keep their digits.

@@ -12,6 +12,7 @@
 
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
+#include "proto/io/names.h"
 
 namespace roacert {
 namespace {
@@ -47,6 +48,29 @@ const char* declared_encoding(std::string_view bytes) {
   return bytes[1] == 0 ? "UTF-16LE" : nullptr;
 }
 
+/// Whether bytes that are not UTF-8 can be Windows-1252. Western text has its accents singly or in pairs,
+/// where other code pages give long runs of high bytes; and "\xC3" before a symbol is UTF-8 that has been
+/// damaged.
+bool looks_western(std::string_view bytes) {
+  size_t run = 0;
+  for (size_t i = 0; i < bytes.size(); ++i) {
+    const auto byte = static_cast<unsigned char>(bytes[i]);
+    run = byte < 0x80 || byte == 0xA0 ? 0 : run + 1;
+    if (run >= 4 || (i > 0 && bytes[i - 1] == '\xC3' && (byte & 0xC0) == 0x80)) return false;
+  }
+  return true;
+}
+
+/// Text pasted from Markdown keeps its lines, but loses the fence round it.
+void remove_fence(std::string& text) {
+  const size_t first = text.find('\n');
+  const size_t last = text.rfind("\n```");
+  if (!text.starts_with("```") || last == std::string::npos ||
+      !trim(std::string_view(text).substr(last + 4)).empty())
+    return;
+  text.erase(last + 1).erase(0, first);
+}
+
 std::string transcode(std::string_view bytes) {
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw InputError("", "this is a spreadsheet or an archive, not text; save it as CSV, JSON or YAML");
@@ -56,11 +80,11 @@ std::string transcode(std::string_view bytes) {
     return std::string(bytes);
   }
   auto text = to_utf8(bytes, declared != nullptr ? declared : "UTF-8");
-  if (!text && declared == nullptr) text = to_utf8(bytes, "WINDOWS-1252");
+  if (!text && declared == nullptr && looks_western(bytes)) text = to_utf8(bytes, "WINDOWS-1252");
   if (text) return std::move(*text);
   throw InputError("", declared != nullptr
                            ? fmt::format("the file starts as {} text, but is cut short or damaged", declared)
-                           : "the file is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8");
+                           : "the file is in an unknown encoding, or mixes two; save it as UTF-8");
 }
 
 }  // namespace
@@ -99,6 +123,7 @@ std::string decode_text(std::string_view bytes) {
     }
     if (rest[i] != '\r' || !rest.substr(i + 1).starts_with('\n')) text += rest[i] == '\r' ? '\n' : rest[i];
   }
+  remove_fence(text);
   return text;
 }
 

@@ -29,6 +29,8 @@ TEST(Text, ReadsEveryEncodingAlike) {
 }
 
 TEST(Text, NamesWhatIsNotText) {
+  EXPECT_THAT(refusal_of([] { decode_text("name: \xCA\xF0\xFB\xEB\xEE"); }), HasSubstr("unknown encoding"));
+  EXPECT_THAT(refusal_of([] { decode_text("name: \u00E9t\xE9"); }), HasSubstr("mixes two"));
   EXPECT_THAT(refusal_of([] { decode_text("PK\3\4..."); }), HasSubstr("spreadsheet"));
   EXPECT_THAT(refusal_of([] { decode_text("\xFF\xFE{"); }), HasSubstr("UTF-16LE"));
   EXPECT_THAT(refusal_of([] { decode_text(std::string("abc\nd\0", 6)); }), HasSubstr("line 2 holds a NUL"));
@@ -43,6 +45,7 @@ TEST(Document, ReadsEveryDialectAlike) {
            "// note\n{\"a\": [-0.10, 2,], /* \" */ \"s\": \"x//y,]\", # more\n \"t\": true,\n}",
            "{\"a\":\u00A0[\u22120.10, 2], \"s\": \"x//y,]\", \"t\": true}",
            "# note\n---\na:\n  - -.10\n  - +2.\ns: x//y,]\nt: True\n...\n",
+           "```yaml\na:\u00A0[-0.10, 2]\ns: x//y,]\nt: true\n```\n",
            "{a: [\u22120.10, 02], s: 'x//y,]', t: true}",
        }) {
     EXPECT_EQ(read_document(text).dump(), R"({"a":[-0.10,2],"s":"x//y,]","t":true})") << text;
@@ -122,6 +125,7 @@ TEST(Table, NamesWhatIsAmbiguousOrBroken) {
            {"a,b\n0,5,1,5\n", "line 2: cell 3 has no name"},
            {"a,b\n1,2\n3\n", "line 3: it ends after cell 1"},
            {"1,2\n3,4\n", "header"},
+           {"a,b\n1,(0.1)\n", "line 2: a number in brackets"},
            {"a,b\n\"1,2\n", "line 2: a quotation mark is never closed"},
            {"\n\n", "empty"},
        }) {
