@@ -46,7 +46,8 @@ std::vector<Example> read_examples() {
     const Json job = Json::parse(text);
     list.push_back({id, job.at("name").text(), text, job});
   }
-  std::ranges::stable_partition(list, [](const Example& example) { return example.id == "paper"; });
+  std::stable_partition(list.begin(), list.end(),
+                        [](const Example& example) { return example.id == "paper"; });
   return list;
 }
 

@@ -78,11 +78,12 @@ MethodOptions read_method(const Field& field) {
   if (type) method.type = kMethodTypes[type->choice(kMethodTypes)];
   if (field.json().is_string()) return method;
   field.allow_keys(kMethodKeys);
-  const auto option = [&](std::string_view key, bool also_enlarge = false) {
+  const auto option = [&](std::string_view key, bool shared = false) {
     auto given = field.optional(key);
-    if (given && method.type != "paper" && !(also_enlarge && method.type == "enlarge")) {
-      given->fail(also_enlarge ? "applies only to the methods paper and enlarge"
-                               : "applies only to the method paper");
+    if (given && method.type != "paper" &&
+        !(shared && (method.type == "enlarge" || method.type == "cells"))) {
+      given->fail(shared ? "applies only to the methods paper, enlarge and cells"
+                         : "applies only to the method paper");
     }
     return given;
   };

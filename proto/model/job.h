@@ -14,7 +14,7 @@ struct MethodOptions {
   std::string type = "auto";  ///< auto, paper, global, slab, enlarge or cells
   /// `paper`: the size of Q; absent for "max", which is the default.
   std::optional<Rational> alpha;
-  std::optional<int> degree;  ///< of V, for `paper` and `enlarge`: 2, 4 or 6
+  std::optional<int> degree;  ///< of V, for `paper`, `enlarge` and `cells`: 2, 4 or 6
   int multiplier_degree = 2;  ///< `paper`: 0, 2 or 4
   int cross_terms = 2;        ///< `paper`: the most inequalities in a product, 1 to 3
 };
