@@ -116,8 +116,22 @@ def scaling(database):
             assert server.wait(sweep, "sweeps")["counts"]["done"] == 16
             return time.perf_counter() - start
 
-    one, two = map(min, zip(*[(seconds(1), seconds(2)) for _ in range(2)]))
-    yield "two workers against one", f"{one / two:.2f} times ({one:.2f} s, {two:.2f} s)", "1.8 or more", one / two >= 1.8
+    def bare_seconds(processes):
+        """The same work with no service shows what the machine's cores can give."""
+        def solve(_):
+            subprocess.run([BIN / "roacert-solve"], input=json.dumps(PAPER), text=True, stdout=subprocess.DEVNULL,
+                           env={**os.environ, "OPENBLAS_NUM_THREADS": "1"}, check=True)
+
+        start = time.perf_counter()
+        with ThreadPoolExecutor(processes) as pool:
+            list(pool.map(solve, range(8)))
+        return time.perf_counter() - start
+
+    rounds = [(seconds(1), seconds(2), bare_seconds(1), bare_seconds(2)) for _ in range(2)]
+    one, two, bare_one, bare_two = map(min, zip(*rounds))
+    yield ("two workers against one",
+           f"{one / two:.2f} times ({one:.2f} s, {two:.2f} s); two bare solvers give {bare_one / bare_two:.2f}",
+           "1.8 or more", one / two >= 1.8)
 
 
 def growth(database):

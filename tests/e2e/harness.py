@@ -115,15 +115,15 @@ class Process:
 class Server(Process):
     """A server on a free port, which it keeps when it is started again."""
 
-    def __init__(self, *arguments, workers=2, token=None, database=None, stand_in=False, host="127.0.0.1"):
+    def __init__(self, *arguments, workers=2, token=None, database=None, stand_in=False):
         super().__init__([*arguments, "--workers", workers], {"ROACERT_TOKEN": token} if token else {}, stand_in)
         self.data = self.folder / "data"
         self.database = database or f"sqlite:{self.data}/roacert.db"
         self.arguments += ["--database", database] if database else ["--data", str(self.data)]
-        self.token, self.host, self.port, self.url = token, host, 0, None
+        self.token, self.port, self.url = token, 0, None
 
     def start(self):
-        self.launch(["--listen", f"{self.host}:{self.port}"], subprocess.PIPE)
+        self.launch(["--listen", f"127.0.0.1:{self.port}"], subprocess.PIPE)
         with self.process.stdout as output:
             line = output.readline().decode() if select.select([output], [], [], PATIENCE)[0] else ""
         assert line.startswith("roacert-server listening on "), self.log
