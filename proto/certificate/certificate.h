@@ -62,7 +62,7 @@ struct SosTerm {
   Matrix gram;
 };
 
-/// A proof that a polynomial is not negative: an identity, or a split into two cases.
+/// A proof that a polynomial is not negative: an identity, a split into two cases, or a lemma.
 struct Proof {
   std::optional<Condition> split;
   std::vector<Proof> cases;  ///< where `split` holds, and where its opposite does
@@ -70,6 +70,9 @@ struct Proof {
   bool empty = false;  ///< the terms add up to -1, so this case cannot occur
   std::vector<Enclosure> enclosures;
   std::vector<SosTerm> terms;
+
+  /// `split` is a lemma: cases[0] proves it, and cases[1] goes on with it.
+  bool lemma = false;
 };
 
 struct Certificate {

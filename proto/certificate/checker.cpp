@@ -12,21 +12,26 @@ namespace {
 constexpr double kBaseWork = 2e9;
 constexpr double kWorkPerByte = 4e3;
 
-void check_proof(const Proof& proof, Context context, const Polynomial& target) {
-  WorkBudget::charge(target.terms().size() + 16 * context.given().size(), 1, 1);
+void check_proof(const Proof& proof, Context context, const Target& target) {
+  WorkBudget::charge(16 * context.given().size(), 1, 1);
   if (proof.split) {
     Context other = context;
     context.assume(*proof.split);
-    other.assume(proof.split->opposite());
-    check_proof(proof.cases.at(0), std::move(context), target);
-    check_proof(proof.cases.at(1), std::move(other), target);
+    if (proof.lemma) {
+      check_proof(proof.cases.at(0), std::move(other), {context.given().back()});
+      check_proof(proof.cases.at(1), std::move(context), target);
+    } else {
+      other.assume(proof.split->opposite());
+      check_proof(proof.cases.at(0), std::move(context), target);
+      check_proof(proof.cases.at(1), std::move(other), target);
+    }
     return;
   }
   for (const Enclosure& enclosure : proof.enclosures) context.establish(enclosure);
   for (const SosTerm& term : proof.terms) {
     if (!term.gram.is_symmetric()) throw ProofError("a Gram matrix is not symmetric");
   }
-  if (!context.reduce((proof.empty ? Polynomial(-1) : target) - context.expand(proof.terms)).is_zero()) {
+  if (!context.reduce((proof.empty ? Polynomial(-1) : target.in(context)) - context.expand(proof.terms)).is_zero()) {
     throw ProofError("the two sides of an identity differ");
   }
   for (const SosTerm& term : proof.terms) {

@@ -1,6 +1,7 @@
 #include "proto/certificate/context.h"
 
 #include "proto/certificate/enclosure.h"
+#include "proto/exact/work_budget.h"
 
 namespace roacert {
 namespace {
@@ -40,7 +41,7 @@ bool Context::is_ordinary_relu(int variable) const {
 }
 
 bool Context::is_fixed(int variable) const {
-  return active_.contains(variable);
+  return !fixed_.empty() && fixed_[variable];
 }
 
 void Context::assume(const Condition& condition) {
@@ -51,7 +52,29 @@ void Context::assume(const Condition& condition) {
   given_.push_back(upper ? -above : above);
   std::optional<Rational>& end = upper ? ranges_[variable].high : ranges_[variable].low;
   if (!end || (upper ? at < *end : at > *end)) end = at;
-  if (is_ordinary_relu(variable) && (upper ? at <= 0 : at >= 0)) active_.emplace(variable, !upper);
+  if (is_ordinary_relu(variable) && !is_fixed(variable) && (upper ? at <= 0 : at >= 0)) fix(variable, !upper);
+}
+
+Polynomial Context::active_value(int variable) const {
+  return Rational(1 / frame_->scale(variable)) * substitute(frame_->argument(variable));
+}
+
+void Context::fix(int variable, bool active) {
+  auto images = std::make_shared<std::vector<Polynomial>>(images_ ? *images_ : std::vector<Polynomial>());
+  for (int i = static_cast<int>(images->size()); i < frame_->variable_count(); ++i) images->push_back(Polynomial::variable(i));
+  WorkBudget::charge(4 * images->size(), 1, 1);
+  (*images)[variable] = active ? active_value(variable) : Polynomial();
+  fixed_.resize(images->size());
+  fixed_[variable] = true;
+  images_ = images;
+  for (int later = variable + 1; later < frame_->variable_count(); ++later) {
+    if (fixed_[later]) (*images)[later] = substitute((*images)[later]);
+  }
+}
+
+Polynomial Context::substitute(const Polynomial& polynomial) const {
+  const bool affected = images_ && std::ranges::any_of(polynomial.variables(), [&](int v) { return is_fixed(v); });
+  return affected ? polynomial.compose(*images_) : polynomial;
 }
 
 void Context::establish(const Enclosure& enclosure) {
@@ -94,7 +117,7 @@ Polynomial Context::expand(const std::vector<SosTerm>& terms) const {
   std::vector<Polynomial> parts;
   for (const SosTerm& term : terms) {
     parts.push_back(gram_form(term));
-    for (const Fact& name : term.facts) parts.back() *= fact(name);
+    for (const Fact& name : term.facts) parts.back() *= substitute(fact(name));
   }
   return Polynomial::sum(std::move(parts));
 }
@@ -107,21 +130,13 @@ int Context::variable_to_rewrite(const Monomial& monomial) const {
     for (size_t j = 0; j < i; ++j) {
       if (frame_->exclusive(factors[i], factors[j])) return kVanishes;
     }
-    const bool repeated = i > 0 && factors[i - 1] == factors[i];
-    if (is_fixed(factors[i]) || (repeated && is_ordinary_relu(factors[i]))) last = factors[i];
+    if (i > 0 && factors[i - 1] == factors[i] && is_ordinary_relu(factors[i])) last = factors[i];
   }
   return last;
 }
 
 bool Context::is_reduced(const Monomial& monomial) const {
-  return variable_to_rewrite(monomial) == kReduced;
-}
-
-Polynomial Context::rewritten(int variable, int power) const {
-  const auto fixed = active_.find(variable);
-  if (fixed != active_.end() && !fixed->second) return {};
-  const Polynomial argument = Rational(1 / frame_->scale(variable)) * frame_->argument(variable);
-  return argument.pow(power - 1) * (fixed != active_.end() ? argument : Polynomial::variable(variable));
+  return variable_to_rewrite(monomial) == kReduced && std::ranges::none_of(monomial.factors(), [&](int v) { return is_fixed(v); });
 }
 
 Polynomial Context::reduce(const Polynomial& polynomial) const {
@@ -136,12 +151,13 @@ Polynomial Context::reduce(const Polynomial& polynomial) const {
     }
     for (auto& [key, terms] : groups) pending[key].emplace_back(std::move(terms), p.denominator());
   };
-  sort_out(polynomial);
+  sort_out(substitute(polynomial));
   while (!pending.empty()) {
     auto group = pending.extract(std::prev(pending.end()));
     Polynomial cofactor = Polynomial::sum(std::move(group.mapped()));
-    if (group.key().first == kReduced) return cofactor;
-    sort_out(cofactor * rewritten(group.key().first, group.key().second));
+    const auto [variable, power] = group.key();
+    if (variable == kReduced) return cofactor;
+    sort_out(cofactor * (Polynomial::variable(variable) * active_value(variable).pow(power - 1)));
   }
   return {};
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <vector>
@@ -34,7 +35,7 @@ class Context {
   const std::vector<Polynomial>& given() const { return given_; }
   const std::vector<Enclosure>& enclosures() const { return enclosures_; }
   Range range(int variable) const;
-  /// Whether this is a ReLU whose sign the conditions fix, so that reduce() replaces it.
+  /// Whether this is a ReLU whose sign the conditions fix, so that it is replaced.
   bool is_fixed(int variable) const;
 
   void assume(const Condition& condition);
@@ -45,6 +46,8 @@ class Context {
   Polynomial fact(const Fact& fact) const;
   /// The sum of the terms, which is not negative here if every Gram matrix is positive semidefinite.
   Polynomial expand(const std::vector<SosTerm>& terms) const;
+  /// With each ReLU of fixed sign replaced by 0 or by its argument.
+  Polynomial substitute(const Polynomial& polynomial) const;
   /// A polynomial of the same value here, by the equalities of the ReLUs. The map is linear.
   Polynomial reduce(const Polynomial& polynomial) const;
   bool is_reduced(const Monomial& monomial) const;
@@ -52,13 +55,15 @@ class Context {
  private:
   bool is_ordinary_relu(int variable) const;
   int variable_to_rewrite(const Monomial& monomial) const;
-  Polynomial rewritten(int variable, int power) const;
+  Polynomial active_value(int variable) const;
+  void fix(int variable, bool active);
 
   const Frame* frame_;
   std::optional<Polynomial> level_;
   std::vector<Polynomial> given_;
   std::map<int, Range> ranges_;
-  std::map<int, bool> active_;  // the ReLUs of fixed sign
+  std::vector<bool> fixed_;
+  std::shared_ptr<const std::vector<Polynomial>> images_;  // of every variable, once a ReLU is fixed
   std::vector<Enclosure> enclosures_;
 };
 

@@ -64,6 +64,13 @@ Matrix checked_inverse(const Certificate& certificate) {
 
 }  // namespace
 
+Polynomial Target::in(const Context& context) const {
+  std::vector<Polynomial> images;
+  images.reserve(inner.size());
+  for (const Polynomial& image : inner) images.push_back(context.substitute(image));
+  return context.substitute(plain) - outer.compose(images);
+}
+
 Matrix envelope_coordinates(const Claim::Envelope& envelope) {
   Matrix coordinates(envelope.box.size(), envelope.box.size());
   for (size_t i = 0; i < envelope.box.size(); ++i) coordinates(i, i) = envelope.scale * half_width(envelope.box[i]);
@@ -101,18 +108,18 @@ Context Obligations::on_proved_set(size_t conditions) const {
 }
 
 Obligation Obligations::positivity() const {
-  return {Context(frame_), certificate_.claim.lyapunov - margin_};
+  return {Context(frame_), {certificate_.claim.lyapunov - margin_}};
 }
 
 Obligation Obligations::containment(size_t index) const {
   Context context = on_proved_set(index);
   context.assume(certificate_.region[index].opposite());
-  return {std::move(context), -1};
+  return {std::move(context), {-1}};
 }
 
 Obligation Obligations::decrease() const {
   const Polynomial& v = certificate_.claim.lyapunov;
-  return {on_proved_set(certificate_.region.size()), v - v.compose(frame_.images(inverse_, true)) - margin_};
+  return {on_proved_set(certificate_.region.size()), {v - margin_, v, frame_.images(inverse_, true)}};
 }
 
 Obligation Obligations::envelope() const {
@@ -120,7 +127,7 @@ Obligation Obligations::envelope() const {
   if (!envelope_frame_ || !claim.envelope || !claim.gamma) throw ProofError("no envelope is claimed");
   Context context(*envelope_frame_);
   for (const Condition& face : envelope_faces(*claim.envelope)) context.assume(face);
-  return {std::move(context), *claim.gamma - claim.lyapunov.compose(envelope_frame_->images(inverse_, false))};
+  return {std::move(context), {*claim.gamma, claim.lyapunov, envelope_frame_->images(inverse_, false)}};
 }
 
 }  // namespace roacert

@@ -6,10 +6,20 @@
 
 namespace roacert {
 
+/// The polynomial plain - outer(inner). It is expanded only within a case, once that has fixed what ReLUs it
+/// can: a network's output is a short polynomial there, and a long one elsewhere.
+struct Target {
+  Polynomial plain;
+  Polynomial outer;
+  std::vector<Polynomial> inner;
+
+  Polynomial in(const Context& context) const;
+};
+
 /// `target` >= 0 wherever `context` holds.
 struct Obligation {
   Context context;
-  Polynomial target;
+  Target target;
 };
 
 /// What a certificate has to prove, built from its statement and never from its proofs.

@@ -101,6 +101,12 @@ class Reader {
       for (const Field& item : field.required("cases").items(2)) result.cases.push_back(proof(item));
       return result;
     }
+    if (const auto lemma = field.optional("lemma")) {
+      field.allow_keys({"lemma", "because", "then"});
+      result = {.split = condition(*lemma), .lemma = true};
+      for (const char* part : {"because", "then"}) result.cases.push_back(proof(field.required(part)));
+      return result;
+    }
     field.allow_keys({"empty", "enclosures", "terms"});
     if (const auto empty = field.optional("empty")) result.empty = empty->boolean();
     if (const auto list = field.optional("enclosures")) {

@@ -49,6 +49,12 @@ class Writer {
 
   Json proof(const Proof& p) const {
     Json json;
+    if (p.split && p.lemma) {
+      json["lemma"] = condition(*p.split);
+      json["because"] = proof(p.cases.at(0));
+      json["then"] = proof(p.cases.at(1));
+      return json;
+    }
     if (p.split) {
       json["split"] = condition(*p.split);
       json["cases"] = list(p.cases, [&](const Proof& item) { return proof(item); });

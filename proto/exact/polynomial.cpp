@@ -205,16 +205,29 @@ Polynomial Polynomial::compose(std::span<const Polynomial> images) const {
 }
 
 Rational Polynomial::evaluate(std::span<const Rational> values) const {
-  Rational total;
+  // Over one denominator, so that the sum of each degree is an integer.
+  Integer common = 1;
+  for (const Rational& value : values) common = lcm(common, value.get_den());
+  std::vector<Integer> scaled;
+  scaled.reserve(values.size());
+  for (const Rational& value : values) scaled.emplace_back(common / value.get_den() * value.get_num());
+  Integer total;
+  Integer divisor = denominator_;
+  Integer product;
+  int reached = 0;
   for (const Term& term : terms_) {
-    Rational product(term.numerator);
+    for (; reached < term.monomial.degree(); ++reached) {
+      total *= common;
+      divisor *= common;
+    }
+    product = term.numerator;
     for (const size_t factor : term.monomial.factors()) {
       if (factor >= values.size()) throw std::logic_error("evaluate: a variable has no value");
-      product *= values[factor];
+      product *= scaled[factor];
     }
     total += product;
   }
-  return total / denominator_;
+  return ratio(total, divisor);
 }
 
 Polynomial Polynomial::pow(int exponent) const {

@@ -24,10 +24,11 @@ class BoxProver {
             int attempts)
       : solver_(solver),
         root_(std::move(obligation)),
+ target_(root_.target.in(root_.context)),
         exponent_(-std::ilogb(to_double(gamma))),
         symmetry_(symmetry),
         attempts_(attempts) {
-    Variables used = root_.target.variables();
+    Variables used = target_.variables();
     for (const Polynomial& face : root_.context.given()) used.push_back(face.variables()[0]);
     variables_ = with_arguments(root_.context, used);
   }
@@ -44,8 +45,8 @@ class BoxProver {
  private:
   std::optional<Proof> identity(Context context, const Symmetry* symmetry) {
     const Variables variables = with_arguments(context, variables_);
-    const Obligation obligation{context, root_.target};
-    const int half_degree = std::max((root_.target.degree() + 1) / 2, 1);
+    const Obligation obligation{context, {target_}};
+    const int half_degree = std::max((target_.degree() + 1) / 2, 1);
     const auto basis = full_basis(context, variables, 0, half_degree);
     if (!basis) return std::nullopt;
     ConeShape shape{*basis, signal_facts(context, variables)};
@@ -61,7 +62,7 @@ class BoxProver {
     }
     auto cone = std::make_shared<Cone>(std::make_shared<Ring>(context, symmetry), context, shape);
     auto sum =
-        find_sum(solver_, cone, std::ldexp(1.0, exponent_) * to_real(context.reduce(root_.target)), kMargin);
+        find_sum(solver_, cone, std::ldexp(1.0, exponent_) * to_real(context.reduce(target_)), kMargin);
     if (!sum) return std::nullopt;
     sum->exponent = exponent_;
     return round_proof(*sum, obligation);
@@ -96,6 +97,7 @@ class BoxProver {
 
   Solver& solver_;
   Obligation root_;
+  Polynomial target_;
   int exponent_;
   const Symmetry* symmetry_;
   int attempts_;

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "proto/certificate/enclosure.h"
 #include "server/search/methods.h"
 #include "server/search/shapes.h"
 #include "server/sos/program.h"
@@ -76,7 +77,11 @@ void run_global(Search& search) {
   const Variables states = state_variables(space->frame);
   const Variables piecewise = piecewise_variables(space->frame, true);
   attempt(search, space, states);
-  if (!search.finished() && piecewise != states) attempt(search, space, piecewise);
+  // A large program is seldom worth its time where a sine has only its global sector.
+  const bool smooth = std::ranges::any_of(problem.loop.signals, [](const Signal& s) { return elementary_of(s).has_value(); });
+  const bool costly = problem.job.method.type == "auto" && estimate_rows(*space, step_variables(*space, Context(space->frame), piecewise), 2) >
+                      (smooth ? kAffordableRows / 3 : kAffordableRows);
+  if (!search.finished() && piecewise != states && !costly) attempt(search, space, piecewise);
 }
 
 }  // namespace roacert

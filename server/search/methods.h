@@ -17,6 +17,9 @@ void run_enlarge(Search& search);
 /// For few states and many kinks: V from samples, proved cell by cell.
 void run_cells(Search& search);
 
+/// Whether run_cells can take this loop, and has more to offer than the other methods.
+bool suits_cells(const Loop& loop);
+
 /// Runs the job's method; `auto` runs the others in turn while they pay.
 void run_method(Search& search);
 

@@ -24,9 +24,9 @@ std::vector<Point> converging_among(const Survey& survey, const std::vector<Poin
 
 }  // namespace
 
-Problem::Problem(const Job& given)
+Problem::Problem(const Job& given, Goal wanted)
     : job(given),
-      loop(given.loop),
+      goal(wanted), loop(given.loop),
       envelope(given.envelope.empty() ? default_envelope(loop) : given.envelope),
       box(envelope),
       linear(linearise(loop, box.extent())),

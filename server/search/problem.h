@@ -19,15 +19,21 @@ struct Training {
   bool whole_envelope = false;
 };
 
+enum class Goal {
+  largest_set,
+  envelope,  ///< all of it or nothing, as a margin asks: a smaller set is not worth checking
+};
+
 /// A job, with what every method needs to know of its loop.
 class Problem {
  public:
   /// `given` must outlive the Problem.
-  explicit Problem(const Job& given);
+  explicit Problem(const Job& given, Goal wanted = Goal::largest_set);
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
 
   const Job& job;
+  const Goal goal;
   const Loop& loop;
   const std::vector<Interval> envelope;
   const Box box;

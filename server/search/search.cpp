@@ -51,6 +51,7 @@ void Search::offer(Candidate candidate) {
     fprintf(stderr, "offer %s %.4f scale %.3f\n", candidate.method.c_str(), candidate.score,
             candidate.scale);  // DEBUG
   if (best_ && candidate.score <= best_->candidate.score) return;
+  if (problem.goal == Goal::envelope && candidate.gamma && candidate.scale < 1 && candidate.method != "paper") return;
   const bool urgent = !best_ || candidate.scale >= 1;
   offered_.insert(std::ranges::upper_bound(offered_, candidate.score, {}, &Candidate::score),
                   std::move(candidate));

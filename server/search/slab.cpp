@@ -9,6 +9,7 @@ namespace roacert {
 namespace {
 
 constexpr double kLargestProgram = 3000;
+constexpr double kLargestBeforeCells = 300;
 /// The work allowed for one V, in solves of a program of 100 constraints.
 constexpr double kEffort = 1500;
 constexpr double kGain = 2e-4;  // a smaller rise of the score is noise
@@ -45,6 +46,7 @@ class SlabSearch {
         if (step > 1.0 / 16) move_each(&Setting::gains, 2 * step);
       }
       if (score() < before + 0.01) step /= 2;
+      if (search_.problem.goal == Goal::envelope && step < 0.1 + 0.8 * (1 - best_->candidate.scale)) return;  // out of reach
       idle = score() < before + kGain && program_.walls().empty() ? idle + 1 : 0;
     }
   }
@@ -156,6 +158,7 @@ class SlabSearch {
 void run_slab(Search& search) {
   Problem& problem = search.problem;
   search.begin("simulation", "simulating the envelope");
+  if (problem.goal == Goal::envelope && !problem.training().whole_envelope) return;
   const auto space = Space::whitened(problem, problem.training().visited);
   const Scorer scorer(problem, space);
   search.explain("no quadratic or piecewise quadratic V was found, even for a small region");
@@ -167,6 +170,7 @@ void run_slab(Search& search) {
     search.begin("slab", variables == &states ? "fitting an ellipsoid" : "fitting a piecewise quadratic set");
     SlabProgram program(problem, space, *variables);
     if (program.size() > kLargestProgram) return search.solver.refuse();
+    if (program.size() > kLargestBeforeCells && problem.job.method.type != "slab" && suits_cells(problem.loop)) return;
     SlabSearch slab(search, scorer, program);
     slab.run(distances);
     distances = slab.distances();

@@ -75,7 +75,8 @@ double SlabProgram::size() const {
                               std::min(2.0 * std::pow(both_.size() - own + relus, 2), 2.0 * kAffordableRows);
   const double basis = static_cast<double>(sparse_basis(*space_, Context(space_->frame), both_).size());
   if (basis > kMaxSdpBlock) return kMaxSdpRows;
-  const double products = std::pow(std::max(basis - static_cast<double>(both_.size()), 0.0), 2);
+  const double products = std::pow(std::max(basis - static_cast<double>(both_.size()), 0.0), 2) +
+                          2.0 * static_cast<double>(std::ranges::count_if(walls_, [](const Wall& w) { return w.extent > 0; }) * sectors_.size());
   return std::min(by_variables + products, basis * basis / 2 + faces * own * own / 2);
 }
 

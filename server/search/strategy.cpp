@@ -20,7 +20,7 @@ constexpr std::array kMethods{
     Method{"global", {run_global}},
     Method{"slab", {run_slab}},
     Method{"enlarge", {run_slab, run_enlarge}},
-    Method{"cells", {run_slab, run_cells}},
+    Method{"cells", {run_cells}},
 };
 
 }  // namespace

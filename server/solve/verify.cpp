@@ -14,9 +14,9 @@ double microseconds(double seconds) {
 
 class Verification {
  public:
-  Verification(const Job& job, Solver& solver, const Observer& observer)
+  Verification(const Job& job, Solver& solver, const Observer& observer, Goal goal)
       : observer_(observer),
-        problem_(job),
+        problem_(job, goal),
         search_(problem_, solver,
                 {[this](const std::string& phase, const std::string& message) { report(phase, message); },
                  [this](const Proved& proved) { accept(proved); }}) {}
@@ -94,8 +94,8 @@ class Verification {
 
 }  // namespace
 
-Answer verify(const Job& job, Solver& solver, const Observer& observer) {
-  return Verification(job, solver, observer).run();
+Answer verify(const Job& job, Solver& solver, const Observer& observer, Goal goal) {
+  return Verification(job, solver, observer, goal).run();
 }
 
 }  // namespace roacert

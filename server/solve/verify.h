@@ -4,6 +4,7 @@
 
 #include "proto/model/job.h"
 #include "proto/runner/runner.h"
+#include "server/search/problem.h"
 #include "server/sos/solver.h"
 
 namespace roacert {
@@ -16,6 +17,6 @@ struct Observer {
 
 /// Decides a job by the solver's deadline. The verdict is `global` or `regional` only if the exact checker
 /// has accepted the certificate's text. Throws Contradiction if simulation disagrees with that certificate.
-Answer verify(const Job& job, Solver& solver, const Observer& observer = {});
+Answer verify(const Job& job, Solver& solver, const Observer& observer = {}, Goal goal = Goal::largest_set);
 
 }  // namespace roacert

@@ -69,6 +69,11 @@ Cone::Cone(std::shared_ptr<Ring> ring, const Context& context, const ConeShape& 
   }
   candidates_.assign(candidates.begin(), candidates.end());
   add_term({}, shape.basis);
+  // Rewriting s^2 gives an ordinary ReLU a row for s alone. One of an equilibrium layer is never rewritten.
+  for (const auto& [kind, variable] : shape.facts) {
+    if (kind != Fact::Kind::tight || !locally_zero_[variable]) continue;
+    adopt(ring_->row_of(Monomial::variable(variable)).first);
+  }
 
   std::vector<Polynomial> exact;
   exact.reserve(shape.facts.size());
@@ -157,6 +162,15 @@ void Cone::add_term(const Product& product, const std::vector<Monomial>& basis) 
   }
 }
 
+int Cone::adopt(int ring_row) {
+  if (local_row(ring_row) < 0) {
+    local_.resize(std::max<size_t>(local_.size(), ring_row + 1), -1);
+    local_[ring_row] = static_cast<int>(rows_.size());
+    rows_.push_back(ring_row);
+  }
+  return local_[ring_row];
+}
+
 void Cone::add_block(Block block, const RealPolynomial& product) {
   block.exponent = std::ilogb(largest(product));
   block.first = static_cast<int>(columns_.size());
@@ -168,12 +182,7 @@ void Cone::add_block(Block block, const RealPolynomial& product) {
           pair.emplace_back(m * n, std::ldexp(c * d, (i == j ? 0 : 1) - block.exponent));
       }
       for (auto& [row, value] : columns_.emplace_back(ring_->project(product, pair))) {
-        if (local_row(row) < 0) {
-          local_.resize(std::max<size_t>(local_.size(), row + 1), -1);
-          local_[row] = static_cast<int>(rows_.size());
-          rows_.push_back(row);
-        }
-        row = local_[row];
+        row = adopt(row);
       }
     }
   }

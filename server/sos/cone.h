@@ -63,6 +63,7 @@ class Cone {
   void add_term(const Product& product, const std::vector<Monomial>& basis);
   void add_block(Block block, const RealPolynomial& product);
   std::vector<Monomial> multiplier_basis(const Product& product, const ConeShape& shape);
+  int adopt(int ring_row);
   void find_pivots();
 
   std::shared_ptr<Ring> ring_;

@@ -100,7 +100,7 @@ std::optional<Proof> round_proof(const NumericSum& sum, Obligation obligation, s
   const Cone& cone = *sum.cone;
   for (const Enclosure& enclosure : cone.enclosures()) obligation.context.establish(enclosure);
   std::vector<SosTerm> terms = rounded_terms(sum);
-  if (!repair(cone, obligation.context, obligation.target - obligation.context.expand(known), terms) ||
+  if (!repair(cone, obligation.context, obligation.target.in(obligation.context) - obligation.context.expand(known), terms) ||
       !std::ranges::all_of(terms, [](const SosTerm& term) { return is_positive_semidefinite(term.gram); })) {
     return std::nullopt;
   }
@@ -114,7 +114,7 @@ std::optional<Proof> round_refutation(const NumericSum& sum, Context context,
   known.reserve(refuted.size());
   for (const Fact& fact : refuted) known.push_back(scalar_term({fact}, 1));
   const Rational gap = sum.spare();
-  std::optional<Proof> proof = round_proof(sum, {std::move(context), Rational(-gap)}, std::move(known));
+  std::optional<Proof> proof = round_proof(sum, {std::move(context), {Rational(-gap)}}, std::move(known));
   if (!proof) return std::nullopt;
   proof->empty = true;
   for (SosTerm& term : proof->terms) term.gram = Rational(1 / gap) * std::move(term.gram);
