@@ -30,7 +30,8 @@ struct Condition {
 
   /// The other side, boundary included.
   Condition opposite() const {
-    return bound ? Condition{Bound{bound->variable, !bound->upper, bound->at}, {}} : Condition{{}, -polynomial};
+    return bound ? Condition{Bound{bound->variable, !bound->upper, bound->at}, {}}
+                 : Condition{{}, -polynomial};
   }
   bool operator==(const Condition& other) const = default;
 };

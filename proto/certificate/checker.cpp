@@ -31,7 +31,8 @@ void check_proof(const Proof& proof, Context context, const Target& target) {
   for (const SosTerm& term : proof.terms) {
     if (!term.gram.is_symmetric()) throw ProofError("a Gram matrix is not symmetric");
   }
-  if (!context.reduce((proof.empty ? Polynomial(-1) : target.in(context)) - context.expand(proof.terms)).is_zero()) {
+  if (!context.reduce((proof.empty ? Polynomial(-1) : target.in(context)) - context.expand(proof.terms))
+           .is_zero()) {
     throw ProofError("the two sides of an identity differ");
   }
   for (const SosTerm& term : proof.terms) {

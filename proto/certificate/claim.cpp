@@ -38,7 +38,8 @@ std::string model_line(const Json& model) {
 std::string equilibrium_line(const Loop& loop) {
   std::string text;
   for (const State& state : loop.states) {
-    text += fmt::format("{}{} = {}", text.empty() ? "" : ", ", state.name, with_unit(shown(state.equilibrium), state));
+    text += fmt::format("{}{} = {}", text.empty() ? "" : ", ", state.name,
+                        with_unit(shown(state.equilibrium), state));
   }
   return "Equilibrium: " + text + ".";
 }
@@ -71,33 +72,45 @@ std::optional<std::string> assumption_line(const Signal& signal) {
                        signal.name, range);
   }
   if (signal.kind == SignalKind::slope) {
-    return fmt::format("This holds for every nonlinearity {} that is fixed in time, passes through zero and has "
-                       "slopes in {}.", signal.name, range);
+    return fmt::format(
+        "This holds for every nonlinearity {} that is fixed in time, passes through zero and has "
+        "slopes in {}.",
+        signal.name, range);
   }
   return std::nullopt;
 }
 
 }  // namespace
 
+Loop with_extra_relus(Loop loop, const std::vector<Polynomial>& arguments) {
+  for (const Polynomial& argument : arguments) loop.signals.push_back({SignalKind::relu, argument});
+  return loop;
+}
+
 std::vector<std::string> describe(const Claim& claim) {
   std::vector<std::string> lines;
-  lines.push_back(claim.gamma ? fmt::format("The equilibrium is stable, and the loop converges to it from every state "
-                                            "with V <= {}, where V is the certificate's function of degree {}.",
-                                            shown_below(*claim.gamma), claim.lyapunov.degree())
-                              : "The equilibrium is stable, and the loop converges to it from every state.");
+  lines.push_back(
+      claim.gamma ? fmt::format("The equilibrium is stable, and the loop converges to it from every state "
+                                "with V <= {}, where V is the certificate's function of degree {}.",
+                                shown_below(*claim.gamma), claim.lyapunov.degree())
+                  : "The equilibrium is stable, and the loop converges to it from every state.");
   if (claim.envelope) lines.push_back(envelope_line(claim.loop, *claim.envelope));
   for (const Signal& signal : claim.loop.signals) {
     if (auto line = assumption_line(signal)) lines.push_back(std::move(*line));
   }
   lines.push_back(model_line(claim.model));
   lines.push_back(equilibrium_line(claim.loop));
-  lines.emplace_back(claim.loop.rounded ? "The claim is about this discrete-time model, with each irrational "
-                                          "constant (such as pi) rounded once to a rational."
-                                        : "The claim is about this discrete-time model, with its numbers exactly as typed.");
+  lines.emplace_back(claim.loop.rounded
+                         ? "The claim is about this discrete-time model, with each irrational "
+                           "constant (such as pi) rounded once to a rational."
+                         : "The claim is about this discrete-time model, with its numbers exactly as typed.");
   return lines;
 }
 
-Membership::Membership(const Claim& claim) : claim_(claim), inverse_(claim.coordinates.inverse().value_or(Matrix())) {
+Membership::Membership(const Claim& claim)
+    : claim_(claim),
+      loop_(with_extra_relus(claim.loop, claim.extra_relus)),
+      inverse_(claim.coordinates.inverse().value_or(Matrix())) {
   if (inverse_.rows() == 0) throw std::logic_error("membership in an unchecked claim");
 }
 
@@ -106,7 +119,7 @@ bool Membership::contains(const std::vector<Rational>& state) const {
   const size_t n = claim_.loop.states.size();
   std::vector<Rational> deviation(n);
   for (size_t i = 0; i < n; ++i) deviation[i] = state.at(i) - claim_.loop.states[i].equilibrium;
-  std::vector<Rational> values = exact_variables(claim_.loop, deviation);
+  std::vector<Rational> values = exact_variables(loop_, deviation);
   for (size_t i = 0; i < n; ++i) {
     values[i] = 0;
     for (size_t j = 0; j < n; ++j) values[i] += inverse_(i, j) * deviation[j];

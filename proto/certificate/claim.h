@@ -31,7 +31,13 @@ struct Claim {
     Rational scale;             ///< this multiple of the box lies in the proved set
   };
   std::optional<Envelope> envelope;
+
+  /// Arguments of more ReLUs for V to use, in the loop's own variables. They follow the loop's signals.
+  std::vector<Polynomial> extra_relus;
 };
+
+/// The loop with ReLUs of these arguments after its own signals. They feed nothing, so it moves as before.
+Loop with_extra_relus(Loop loop, const std::vector<Polynomial>& arguments);
 
 /// The certificate is well formed, but does not prove its claim: exit code 1.
 struct Rejection {
@@ -61,6 +67,7 @@ class Membership {
 
  private:
   Claim claim_;
+  Loop loop_;
   Matrix inverse_;
 };
 

@@ -61,7 +61,8 @@ Polynomial Context::active_value(int variable) const {
 
 void Context::fix(int variable, bool active) {
   auto images = std::make_shared<std::vector<Polynomial>>(images_ ? *images_ : std::vector<Polynomial>());
-  for (int i = static_cast<int>(images->size()); i < frame_->variable_count(); ++i) images->push_back(Polynomial::variable(i));
+  for (int i = static_cast<int>(images->size()); i < frame_->variable_count(); ++i)
+    images->push_back(Polynomial::variable(i));
   WorkBudget::charge(4 * images->size(), 1, 1);
   (*images)[variable] = active ? active_value(variable) : Polynomial();
   fixed_.resize(images->size());
@@ -73,7 +74,8 @@ void Context::fix(int variable, bool active) {
 }
 
 Polynomial Context::substitute(const Polynomial& polynomial) const {
-  const bool affected = images_ && std::ranges::any_of(polynomial.variables(), [&](int v) { return is_fixed(v); });
+  const bool affected =
+      images_ && std::ranges::any_of(polynomial.variables(), [&](int v) { return is_fixed(v); });
   return affected ? polynomial.compose(*images_) : polynomial;
 }
 
@@ -136,7 +138,8 @@ int Context::variable_to_rewrite(const Monomial& monomial) const {
 }
 
 bool Context::is_reduced(const Monomial& monomial) const {
-  return variable_to_rewrite(monomial) == kReduced && std::ranges::none_of(monomial.factors(), [&](int v) { return is_fixed(v); });
+  return variable_to_rewrite(monomial) == kReduced &&
+         std::ranges::none_of(monomial.factors(), [&](int v) { return is_fixed(v); });
 }
 
 Polynomial Context::reduce(const Polynomial& polynomial) const {

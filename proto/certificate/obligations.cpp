@@ -33,18 +33,24 @@ void require_well_posed(const Loop& loop, const std::vector<Rational>& diagonal)
   }
 }
 
-void require_fit_lyapunov(const Claim& claim) {
-  const std::vector<bool> determined = determined_variables(claim.loop);
+void require_fit_lyapunov(const Claim& claim, const Loop& loop) {
+  const std::vector<bool> determined = determined_variables(loop);
+  for (int v = claim.loop.variable_count(); v < loop.variable_count(); ++v) {
+    if (!determined[v] || loop.signals[v - loop.state_count()].argument.constant() > 0) {
+      throw ProofError("an extra ReLU must depend on the state alone and be zero at the equilibrium");
+    }
+  }
   for (const int variable : claim.lyapunov.variables()) {
-    if (variable >= claim.loop.variable_count()) throw ProofError("V depends on the next step");
-    if (claim.gamma && !determined[variable]) throw ProofError("V depends on more than the state and its ReLUs");
+    if (variable >= loop.variable_count()) throw ProofError("V depends on the next step");
+    if (claim.gamma && !determined[variable])
+      throw ProofError("V depends on more than the state and its ReLUs");
   }
   for (const Polynomial::Term& term : claim.lyapunov.terms()) {
-    if (only_parameters(claim.loop, term.monomial)) throw ProofError("V is not zero at the equilibrium");
+    if (only_parameters(loop, term.monomial)) throw ProofError("V is not zero at the equilibrium");
   }
 }
 
-Matrix checked_inverse(const Certificate& certificate) {
+Matrix checked_inverse(const Certificate& certificate, const Loop& loop) {
   const Claim& claim = certificate.claim;
   if (certificate.epsilon <= 0) throw ProofError("epsilon is not positive");
   if (claim.gamma && *claim.gamma <= 0) throw ProofError("gamma is not positive");
@@ -55,7 +61,7 @@ Matrix checked_inverse(const Certificate& certificate) {
   if (std::ranges::any_of(claim.signal_scales, [](const Rational& scale) { return scale <= 0; })) {
     throw ProofError("a signal's scale is not positive");
   }
-  require_fit_lyapunov(claim);
+  require_fit_lyapunov(claim, loop);
   require_well_posed(claim.loop, certificate.well_posed);
   std::optional<Matrix> inverse = claim.coordinates.inverse();
   if (!inverse) throw ProofError("the change of coordinates is singular");
@@ -73,7 +79,8 @@ Polynomial Target::in(const Context& context) const {
 
 Matrix envelope_coordinates(const Claim::Envelope& envelope) {
   Matrix coordinates(envelope.box.size(), envelope.box.size());
-  for (size_t i = 0; i < envelope.box.size(); ++i) coordinates(i, i) = envelope.scale * half_width(envelope.box[i]);
+  for (size_t i = 0; i < envelope.box.size(); ++i)
+    coordinates(i, i) = envelope.scale * half_width(envelope.box[i]);
   return coordinates;
 }
 
@@ -91,10 +98,12 @@ std::vector<Condition> envelope_faces(const Claim::Envelope& envelope) {
 
 Obligations::Obligations(const Certificate& certificate)
     : certificate_(certificate),
-      inverse_(checked_inverse(certificate)),
-      frame_(certificate.claim.loop, certificate.claim.coordinates, certificate.claim.signal_scales) {
+      loop_(with_extra_relus(certificate.claim.loop, certificate.claim.extra_relus)),
+      inverse_(checked_inverse(certificate, loop_)),
+      frame_(loop_, certificate.claim.coordinates, certificate.claim.signal_scales) {
   const Claim& claim = certificate.claim;
-  if (claim.envelope) envelope_frame_.emplace(claim.loop, envelope_coordinates(*claim.envelope), claim.signal_scales);
+  if (claim.envelope)
+    envelope_frame_.emplace(loop_, envelope_coordinates(*claim.envelope), claim.signal_scales);
   for (int i = 0; i < frame_.state_count(); ++i) {
     margin_ += Polynomial(Monomial::variable(i) * Monomial::variable(i), certificate.epsilon);
   }

@@ -27,6 +27,8 @@ class Obligations {
  public:
   /// Throws ProofError if the statement is ill formed. `certificate` must outlive this object.
   explicit Obligations(const Certificate& certificate);
+  Obligations(const Obligations&) = delete;
+  Obligations& operator=(const Obligations&) = delete;
 
   /// V - epsilon |z|^2, everywhere.
   Obligation positivity() const;
@@ -41,6 +43,7 @@ class Obligations {
   Context on_proved_set(size_t conditions) const;
 
   const Certificate& certificate_;
+  Loop loop_;
   Matrix inverse_;
   Frame frame_;
   std::optional<Frame> envelope_frame_;

@@ -15,6 +15,7 @@ constexpr int kMaxNesting = 600;  // two levels a case split
 constexpr size_t kMaxDigits = 20'000;
 constexpr long kMaxExponent = 400;
 constexpr size_t kMaxBasis = 1000;
+constexpr size_t kMaxExtraRelus = 64;
 constexpr size_t kMaxFacts = 8;
 constexpr size_t kMaxConditions = 2000;
 
@@ -70,7 +71,12 @@ Matrix square_matrix(const Field& field, size_t size) {
 /// Reads the parts that name variables.
 class Reader {
  public:
-  explicit Reader(const Loop& loop) : states_(loop.state_count()), signals_(loop.signal_count()) {}
+  /// Knows the loop's signals and the extra ReLUs so far. With `physical`, it reads x for z, and no next
+  /// step.
+  explicit Reader(const Claim& claim, bool physical = false)
+      : states_(claim.loop.state_count()),
+        signals_(claim.loop.signal_count() + static_cast<int>(claim.extra_relus.size())),
+        physical_(physical) {}
 
   Polynomial polynomial(const Field& field) const {
     if (field.json().is_string()) return {monomial(field.string(), field), 1};
@@ -119,9 +125,9 @@ class Reader {
  private:
   int variable(std::string_view name, const Field& place) const {
     const std::optional<int> index = name.empty() ? std::nullopt : parse_index(name.substr(1));
-    if (index && name[0] == 'z' && *index < states_) return *index;
+    if (index && name[0] == (physical_ ? 'x' : 'z') && *index < states_) return *index;
     if (index && name[0] == 's' && *index < signals_) return states_ + *index;
-    if (index && name[0] == 't' && *index < signals_) return states_ + signals_ + *index;
+    if (index && name[0] == 't' && !physical_ && *index < signals_) return states_ + signals_ + *index;
     place.fail("names a variable that this loop does not have");
   }
 
@@ -155,21 +161,23 @@ class Reader {
     field.allow_keys({"signal", "kind", "a", "b"});
     const Field signal = field.required("signal");
     const size_t kind = field.required("kind").choice({kEnclosureNames.begin(), kEnclosureNames.end()});
-    return {variable(signal.string(), signal), static_cast<Enclosure::Kind>(kind), number(field.required("a")),
-            number(field.required("b"))};
+    return {variable(signal.string(), signal), static_cast<Enclosure::Kind>(kind),
+            number(field.required("a")), number(field.required("b"))};
   }
 
   SosTerm term(const Field& field) const {
     field.allow_keys({"facts", "basis", "gram"});
     SosTerm result;
     for (const Field& item : at_most(field.required("facts"), kMaxFacts)) result.facts.push_back(fact(item));
-    for (const Field& item : at_most(field.required("basis"), kMaxBasis)) result.basis.push_back(polynomial(item));
+    for (const Field& item : at_most(field.required("basis"), kMaxBasis))
+      result.basis.push_back(polynomial(item));
     result.gram = square_matrix(field.required("gram"), result.basis.size());
     return result;
   }
 
   int states_;
   int signals_;
+  bool physical_;
 };
 
 Claim::Envelope read_envelope(const Field& field, size_t states) {
@@ -189,9 +197,14 @@ Claim read_claim(const Field& root) {
   claim.method = root.required("method").string();
   claim.model = root.required("model").json();
   claim.loop = read_model(root.required("model"));
+  if (const auto extra = root.optional("extra_relus")) {
+    for (const Field& item : at_most(*extra, kMaxExtraRelus))
+      claim.extra_relus.push_back(Reader(claim, true).polynomial(item));
+  }
   claim.coordinates = square_matrix(root.required("coordinates"), claim.loop.states.size());
-  claim.signal_scales = numbers(root.required("signal_scales").items(claim.loop.signals.size()));
-  claim.lyapunov = Reader(claim.loop).polynomial(root.required("V"));
+  claim.signal_scales =
+      numbers(root.required("signal_scales").items(claim.loop.signals.size() + claim.extra_relus.size()));
+  claim.lyapunov = Reader(claim).polynomial(root.required("V"));
   if (const Field gamma = root.required("gamma"); !gamma.json().is_null()) claim.gamma = number(gamma);
   if (const auto envelope = root.optional("envelope")) {
     claim.envelope = read_envelope(*envelope, claim.loop.states.size());
@@ -203,25 +216,28 @@ Claim read_claim(const Field& root) {
 
 Json open_certificate(std::string_view text) {
   if (text.size() > kMaxBytes) {
-    throw InputError("", fmt::format("the certificate has {} bytes, but the limit is {}", text.size(), kMaxBytes));
+    throw InputError(
+        "", fmt::format("the certificate has {} bytes, but the limit is {}", text.size(), kMaxBytes));
   }
   Json document = Json::parse(text, kMaxNesting);
   const Field root(document);
   if (document.at("format") != Json(kCertificateFormat)) {
-    throw InputError("/format", fmt::format("must be \"{}\": this file is not a certificate", kCertificateFormat));
+    throw InputError("/format",
+                     fmt::format("must be \"{}\": this file is not a certificate", kCertificateFormat));
   }
   if (const Field version = root.required("version"); version.json() != Json(kCertificateVersion)) {
-    version.fail(fmt::format("this roacert reads version {} only; a later one may read it", kCertificateVersion));
+    version.fail(
+        fmt::format("this roacert reads version {} only; a later one may read it", kCertificateVersion));
   }
   return document;
 }
 
 Certificate read_certificate(const Json& document, bool with_proofs) {
   const Field root(document);
-  root.allow_keys({"format", "version", "name", "method", "model", "coordinates", "signal_scales", "V", "gamma",
-                   "epsilon", "well_posed", "region", "envelope", "proofs"});
+  root.allow_keys({"format", "version", "name", "method", "model", "extra_relus", "coordinates",
+                   "signal_scales", "V", "gamma", "epsilon", "well_posed", "region", "envelope", "proofs"});
   Certificate certificate{read_claim(root), number(root.required("epsilon"))};
-  const Reader reader(certificate.claim.loop);
+  const Reader reader(certificate.claim);
   if (const auto diagonal = root.optional("well_posed")) certificate.well_posed = numbers(diagonal->items());
   for (const Field& item : at_most(root.required("region"), kMaxConditions)) {
     certificate.region.push_back(reader.condition(item));

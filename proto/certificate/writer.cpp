@@ -32,19 +32,23 @@ Json matrix(const Matrix& entries) {
 /// Writes the parts that name variables.
 class Writer {
  public:
-  explicit Writer(const Loop& loop) : states_(loop.state_count()), signals_(loop.signal_count()) {}
+  explicit Writer(const Claim& claim, char state = 'z')
+      : states_(claim.loop.state_count()),
+        signals_(static_cast<int>(claim.signal_scales.size())),
+        state_(state) {}
 
   Json polynomial(const Polynomial& p) const {
     if (p.terms().size() == 1 && p.coefficient(p.terms()[0]) == 1) return monomial(p.terms()[0].monomial);
     Json::Object terms;
-    for (const auto& term : p.terms()) terms.emplace_back(monomial(term.monomial), number(p.coefficient(term)));
+    for (const auto& term : p.terms())
+      terms.emplace_back(monomial(term.monomial), number(p.coefficient(term)));
     return Json::object(std::move(terms));
   }
 
   Json condition(const Condition& c) const {
     if (!c.bound) return Json::object({{"nonnegative", polynomial(c.polynomial)}});
-    return Json::object(
-        {{"argument", variable(c.bound->variable)}, {c.bound->upper ? "at_most" : "at_least", number(c.bound->at)}});
+    return Json::object({{"argument", variable(c.bound->variable)},
+                         {c.bound->upper ? "at_most" : "at_least", number(c.bound->at)}});
   }
 
   Json proof(const Proof& p) const {
@@ -61,14 +65,15 @@ class Writer {
       return json;
     }
     if (p.empty) json["empty"] = true;
-    if (!p.enclosures.empty()) json["enclosures"] = list(p.enclosures, [&](const auto& e) { return enclosure(e); });
+    if (!p.enclosures.empty())
+      json["enclosures"] = list(p.enclosures, [&](const auto& e) { return enclosure(e); });
     json["terms"] = list(p.terms, [&](const SosTerm& item) { return term(item); });
     return json;
   }
 
  private:
   std::string variable(int index) const {
-    if (index < states_) return fmt::format("z{}", index);
+    if (index < states_) return fmt::format("{}{}", state_, index);
     return fmt::format("{}{}", index < states_ + signals_ ? 's' : 't', (index - states_) % signals_);
   }
 
@@ -102,19 +107,22 @@ class Writer {
 
   int states_;
   int signals_;
+  char state_;
 };
 
 }  // namespace
 
 std::string write_certificate(const Certificate& certificate) {
   const Claim& claim = certificate.claim;
-  const Writer writer(claim.loop);
+  const Writer writer(claim);
   Json json;
   json["format"] = kCertificateFormat;
   json["version"] = kCertificateVersion;
   json["name"] = claim.name;
   json["method"] = claim.method;
   json["model"] = claim.model;
+  for (const Polynomial& argument : claim.extra_relus)
+    json["extra_relus"].push_back(Writer(claim, 'x').polynomial(argument));
   json["coordinates"] = matrix(claim.coordinates);
   json["signal_scales"] = list(claim.signal_scales, number);
   json["V"] = writer.polynomial(claim.lyapunov);
@@ -125,11 +133,13 @@ std::string write_certificate(const Certificate& certificate) {
 
   Json proofs;
   proofs["positivity"] = writer.proof(certificate.positivity);
-  proofs["containment"] = list(certificate.containment, [&](const Proof& item) { return writer.proof(item); });
+  proofs["containment"] =
+      list(certificate.containment, [&](const Proof& item) { return writer.proof(item); });
   proofs["decrease"] = writer.proof(certificate.decrease);
   if (claim.envelope) {
     const auto side = [](const Interval& ends) { return Json::array({number(ends.low), number(ends.high)}); };
-    json["envelope"] = Json::object({{"box", list(claim.envelope->box, side)}, {"scale", number(claim.envelope->scale)}});
+    json["envelope"] =
+        Json::object({{"box", list(claim.envelope->box, side)}, {"scale", number(claim.envelope->scale)}});
     proofs["envelope"] = writer.proof(certificate.envelope);
   }
   json["proofs"] = std::move(proofs);

@@ -17,10 +17,11 @@ struct ProvedSet::Data {
 
 ProvedSet::ProvedSet(const Certificate& certificate) {
   const Claim& claim = certificate.claim;
-  auto data = std::make_shared<Data>(Data{CertificateView(claim.loop, claim.coordinates, claim.signal_scales),
+  const Loop loop = with_extra_relus(claim.loop, claim.extra_relus);
+  auto data = std::make_shared<Data>(Data{CertificateView(loop, claim.coordinates, claim.signal_scales),
                                           CompiledPolynomial(claim.lyapunov)});
   if (claim.gamma) data->gamma = to_double(*claim.gamma);
-  const Frame frame(claim.loop, claim.coordinates, claim.signal_scales);
+  const Frame frame(loop, claim.coordinates, claim.signal_scales);
   Context context(frame);
   for (const Condition& condition : certificate.region) context.assume(condition);
   for (const Polynomial& face : context.given()) {
@@ -29,10 +30,6 @@ ProvedSet::ProvedSet(const Certificate& certificate) {
     data->faces.emplace_back(Rational(1 / face.constant()) * face);
   }
   data_ = std::move(data);
-}
-
-ProvedSet ProvedSet::from_text(std::string_view text) {
-  return ProvedSet(read_certificate(open_certificate(text), false));
 }
 
 bool ProvedSet::global() const {

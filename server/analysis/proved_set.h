@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <string_view>
 #include <vector>
 
 #include "server/analysis/dynamics.h"
@@ -15,8 +14,6 @@ struct Certificate;
 class ProvedSet {
  public:
   explicit ProvedSet(const Certificate& certificate);
-  /// From the text of a certificate that was checked before; its proofs are not read.
-  static ProvedSet from_text(std::string_view text);
 
   bool global() const;
   /// Infinite if global.

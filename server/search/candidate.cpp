@@ -18,6 +18,7 @@ std::optional<Certificate> make_exact(const Problem& problem, const Candidate& c
   certificate.claim = {
       problem.job.name,  candidate.method,    problem.job.document.at("model"),   problem.loop,
       space.coordinates, space.signal_scales, to_exact(candidate.lyapunov, bits), candidate.gamma};
+  certificate.claim.extra_relus = space.extra_relus;
   certificate.well_posed = problem.well_posed;
   certificate.region = candidate.region;
   certificate.containment.resize(candidate.region.size());

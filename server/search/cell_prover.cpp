@@ -24,7 +24,7 @@ class CellProver {
 
   std::optional<Proof> prove(const Context& context, const Polytope& cell, int halvings) {
     if (getenv("CP")) fprintf(stderr, "cell %d h=%d given=%zu v=%zu at %g %g\n", cells_, halvings, context.given().size(), cell.vertices().size(), cell.probes()[0][0], cell.probes()[0][1]); //DEBUG
-    if (cell.vertices().empty() || ++cells_ > kMaxCells || solver_.expired()) return std::nullopt;
+    if (cell.vertices().empty() || ++cells_ > kMaxCells || out_of_time()) return std::nullopt;
     bool outside = true;
     for (const Point& z : cell.probes()) {
       const std::vector<double> next = space_.view.variables(space_.view.dynamics().step(space_.view.state(z)));
@@ -39,6 +39,9 @@ class CellProver {
   }
 
  private:
+  /// The check will take about half as long as the proof, and has to fit in as well.
+  bool out_of_time() const { return 2 * solver_.seconds_left() < std::chrono::duration<double>(Solver::Clock::now() - start_).count(); }
+
   static Proof lemma(Condition condition, Proof because, Proof then) {
     Proof proof{.split = std::move(condition), .lemma = true};
     proof.cases.push_back(std::move(because));
@@ -163,6 +166,7 @@ class CellProver {
   CompiledPolynomial room_;
   CompiledPolynomial lyapunov_;
   int cells_ = 0;
+  Solver::Clock::time_point start_ = Solver::Clock::now();
 };
 
 }  // namespace

@@ -63,7 +63,7 @@ void run_cells(Search& search) {
   if (!(asked ? takes_cells(problem.loop) : suits_cells(problem.loop))) return;
   const auto space = Space::whitened(problem, problem.training().visited);
   for (int degree = 2; degree <= problem.job.method.degree.value_or(4); degree += 2) {
-    if (search.finished() || degree * loop_degree(*space) > kMaxDegree) return;
+    if (search.finished() || search.nearly_all_covered() || degree * loop_degree(*space) > kMaxDegree) return;
     SampleFit fit(problem, search.solver, space, degree);
     for (int attempt = 0; attempt < kAttempts && !search.finished(); ++attempt) {
       search.begin("cells", fmt::format("fitting a V of degree {} to samples", degree));

@@ -25,6 +25,11 @@ constexpr double kMargin = 1e-7;
 constexpr double kStep = 0.8;
 /// The work allowed for one degree, in rounds on a program of 100 rows.
 constexpr double kEffort = 400;
+constexpr double kLeastRounds = 10;
+/// Unless the job names a degree, a program is tried up to the first size, and up to the second if it is the
+/// first degree and much is uncovered.
+constexpr double kCheapRows = 700;
+constexpr double kCostlyRows = 1500;
 /// It stops paying when this many rounds together raise the score by less than kGain.
 constexpr size_t kPatience = 5;
 constexpr double kGain = 0.002;
@@ -39,19 +44,17 @@ class Alternation {
     step_degree_ = std::max(degree * loop_degree(*space_), degree + 2);
   }
 
-  /// How many rounds the program's size allows.
-  int rounds() const {
-    if (step_degree_ >= Monomial::kMaxDegree) return 0;
-    return static_cast<int>(
-        std::min(kEffort / (1 + std::pow(estimate_rows(*space_, both_, step_degree_) / 100, 2)), 80.0));
+  double rows() const {
+    return step_degree_ < Monomial::kMaxDegree ? estimate_rows(*space_, both_, step_degree_) : kMaxSdpRows + 1;
   }
+  int rounds() const { return static_cast<int>(std::clamp(kEffort / (1 + std::pow(rows() / 100, 2)), kLeastRounds, 80.0)); }
 
   void run(RealPolynomial lyapunov) {
     if (!build()) return;
     const Scorer scorer(search_.problem, space_);
     std::vector<double> scores;
     int failures = 0;
-    for (int round = 0; round < rounds() && failures < 6 && !search_.finished(); ++round) {
+    for (int round = 0; round < rounds() && failures < (rounds() > kLeastRounds ? 6 : 2) && !search_.finished(); ++round) {
       const std::optional<NumericSum> multiplier = find_multiplier(lyapunov);
       std::optional<Candidate> candidate =
           multiplier ? find_lyapunov(scorer, lyapunov, *multiplier) : std::nullopt;
@@ -155,15 +158,15 @@ void run_enlarge(Search& search) {
   const std::optional<int> asked = search.problem.job.method.degree;
   for (int degree = 2; degree <= asked.value_or(4); degree += 2) {
     const std::optional<Proved>& best = search.best();
-    if (!best || search.finished()) return;
+    if (!best || search.finished() || search.nearly_all_covered()) return;
     const Candidate start = best->candidate;
-    if (!search.problem.training().whole_envelope && start.score > 0.997) return;
     RealPolynomial lyapunov = start.lyapunov;
     // V times V has the same set, and the higher degree that the program needs to have an interior.
     if (2 * degree_of(lyapunov) <= degree) lyapunov = 0.5 * (lyapunov * (lyapunov + kOne));
     if (degree_of(lyapunov) > degree) continue;
     Alternation alternation(search, start.space, piecewise_variables(start.space->frame, false), degree);
-    if (alternation.rounds() < 8) return;
+    const bool much_to_gain = degree == 2 && start.score < 0.9;
+    if (alternation.rows() > (asked ? kMaxSdpRows : much_to_gain ? kCostlyRows : kCheapRows)) return search.solver.refuse();
     search.begin("enlarge", fmt::format("growing the set with a V of degree {}", degree));
     alternation.run(std::move(lyapunov));
   }

@@ -11,7 +11,8 @@ namespace {
 constexpr int kSamples = 4096;
 constexpr uint64_t kSeed = 2;  // not the seed of the reported coverage
 constexpr int kFollowed = 256;
-constexpr double kEnoughConverging = 0.1;
+constexpr int kProbes = 256;
+constexpr size_t kFewestHits = 3;
 
 std::vector<Point> converging_among(const Survey& survey, const std::vector<Point>& points) {
   const std::vector<Fate> fates = survey.fates(points);
@@ -30,21 +31,25 @@ Problem::Problem(const Job& given, Goal wanted)
       envelope(given.envelope.empty() ? default_envelope(loop) : given.envelope),
       box(envelope),
       linear(linearise(loop, box.extent())),
-      survey(loop, box),
-      symmetry(Symmetry::of(loop)) {}
+      survey(loop, box) {}
 
 const Training& Problem::training() {
   if (training_) return *training_;
   Training found;
   Box focus = box;
-  int halvings = 0;
-  for (; halvings < 60; ++halvings, focus = focus.scaled(0.5)) {
-    const std::vector<Point> probe = focus.samples(128, kSeed);
-    if (static_cast<double>(converging_among(survey, probe).size()) >= kEnoughConverging * 128) break;
+  int boxes = 0;
+  size_t hits = 0;
+  for (; boxes < 60 && hits < kFewestHits; ++boxes) {
+    if (boxes > 0) focus = focus.scaled(0.5);
+    const std::vector<Point> probes = focus.samples(kProbes, kSeed);
+    const std::vector<Fate> fates = survey.fates(probes);
+    hits = std::ranges::count(fates, Fate::converges);
+    if (const auto lost = std::ranges::find(fates, Fate::diverges); lost != fates.end()) found.diverging = probes[lost - fates.begin()];
   }
-  found.converging = converging_among(survey, focus.samples(kSamples, kSeed));
+  const int drawn = std::clamp(static_cast<int>(kSamples * kProbes / (4 * std::max(hits, kFewestHits))), kSamples, 8 * kSamples);
+  found.converging = converging_among(survey, focus.samples(drawn, kSeed));
   const std::vector<Point> corners = box.corners(256);
-  found.whole_envelope = halvings == 0 && found.converging.size() == kSamples &&
+  found.whole_envelope = boxes == 1 && found.converging.size() == kSamples &&
                          converging_among(survey, corners).size() == corners.size();
   const long followed = std::min<long>(kFollowed, std::ssize(found.converging));
   found.visited = follow({found.converging.begin(), found.converging.begin() + followed});

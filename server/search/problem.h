@@ -17,6 +17,7 @@ struct Training {
   std::vector<Point> visited;
   /// Whether all of the envelope seems to converge, so that a proof of the whole box may exist.
   bool whole_envelope = false;
+  std::optional<Point> diverging;  ///< one sample, if any does
 };
 
 enum class Goal {
@@ -39,7 +40,6 @@ class Problem {
   const Box box;
   const Linearisation linear;
   const Survey survey;
-  const std::optional<Symmetry> symmetry;
   /// The proof that an equilibrium layer is well posed, once it has been found.
   std::vector<Rational> well_posed;
 

@@ -7,6 +7,8 @@
 
 namespace roacert {
 
+constexpr double kNearlyAll = 0.997;
+
 /// A certificate that the exact checker has accepted. Only Search makes one.
 struct Proved {
   Certificate certificate;
@@ -43,6 +45,9 @@ class Search {
   void settle();
   /// Whether the envelope is proved or the time is up.
   bool finished() const { return (best_ && best_->covers_envelope()) || solver.expired(); }
+
+  /// Whether the envelope cannot be proved, and hardly any of its converging states are left to cover.
+  bool nearly_all_covered() const { return best_ && !problem.training().whole_envelope && best_->candidate.score > kNearlyAll; }
 
   const std::optional<Proved>& best() const { return best_; }
   /// What a method would tell the user if nothing is proved.

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "server/search/hinges.h"
 #include "server/search/methods.h"
 #include "server/search/slab_program.h"
 
@@ -10,8 +11,9 @@ namespace {
 
 constexpr double kLargestProgram = 3000;
 constexpr double kLargestBeforeCells = 300;
-/// The work allowed for one V, in solves of a program of 100 constraints.
-constexpr double kEffort = 1500;
+/// The solver's effort that one V may take, once it has had a few programs.
+constexpr double kEffort = 1200;
+constexpr int kLeastSolves = 12;
 constexpr double kGain = 2e-4;  // a smaller rise of the score is noise
 constexpr size_t kEnvelopePoints = 48;
 
@@ -23,8 +25,7 @@ class SlabSearch {
       : search_(search),
         scorer_(scorer),
         program_(program),
-        solves_left_(
-            static_cast<int>(std::clamp(kEffort / (1 + std::pow(program.size() / 100, 2)), 12.0, 400.0))) {
+        effort_limit_(search.solver.tally().effort + kEffort) {
     setting_.gains.resize(program.gain_count());
     setting_.distances.resize(program.walls().size());
     setting_.mean = scorer.mean(program.lyapunov_cone(), scorer.even_weights());
@@ -57,11 +58,11 @@ class SlabSearch {
   using Values = std::vector<double> Setting::*;
 
   double score() const { return best_ ? best_->candidate.score : -1; }
-  bool exhausted() const { return solves_left_ <= 0 || search_.finished(); }
+  bool exhausted() const { return (solves_ >= kLeastSolves && search_.solver.tally().effort > effort_limit_) || search_.finished() || score() > kNearlyAll + (search_.problem.training().whole_envelope ? 1 : 0); }
 
   bool improves(const Setting& setting) {
     if (exhausted()) return false;
-    --solves_left_;
+    ++solves_;
     std::optional<SlabProgram::Solution> solution = program_.solve(search_.solver, setting);
     if (!solution) return false;
     scorer_.rate(solution->candidate);
@@ -148,7 +149,8 @@ class SlabSearch {
   Search& search_;
   const Scorer& scorer_;
   SlabProgram& program_;
-  int solves_left_;
+  double effort_limit_;
+  int solves_ = 0;
   Setting setting_;
   std::optional<SlabProgram::Solution> best_;
 };
@@ -159,22 +161,28 @@ void run_slab(Search& search) {
   Problem& problem = search.problem;
   search.begin("simulation", "simulating the envelope");
   if (problem.goal == Goal::envelope && !problem.training().whole_envelope) return;
-  const auto space = Space::whitened(problem, problem.training().visited);
-  const Scorer scorer(problem, space);
   search.explain("no quadratic or piecewise quadratic V was found, even for a small region");
-  const Variables states = state_variables(space->frame);
-  const Variables piecewise = piecewise_variables(space->frame, false);
   std::vector<double> distances;
-  for (const Variables* variables : {&states, &piecewise}) {
-    if (search.finished() || (variables == &piecewise && piecewise == states)) return;
-    search.begin("slab", variables == &states ? "fitting an ellipsoid" : "fitting a piecewise quadratic set");
-    SlabProgram program(problem, space, *variables);
+  const auto fit = [&](const std::shared_ptr<Space>& space, const Variables& variables, const char* message) {
+    if (search.finished() || search.nearly_all_covered()) return;
+    search.begin("slab", message);
+    SlabProgram program(problem, space, variables);
     if (program.size() > kLargestProgram) return search.solver.refuse();
     if (program.size() > kLargestBeforeCells && problem.job.method.type != "slab" && suits_cells(problem.loop)) return;
+    const Scorer scorer(problem, space);
     SlabSearch slab(search, scorer, program);
     slab.run(distances);
     distances = slab.distances();
     search.settle();
+  };
+  const auto plain = Space::whitened(problem, problem.training().visited);
+  const Variables states = state_variables(plain->frame);
+  const Variables piecewise = piecewise_variables(plain->frame, false);
+  fit(plain, states, "fitting an ellipsoid");
+  if (piecewise != states) fit(plain, piecewise, "fitting a piecewise quadratic set");
+  if (const auto hinges = search.finished() ? std::vector<Polynomial>() : hinge_relus(problem); !hinges.empty()) {
+    const auto hinged = Space::whitened(problem, problem.training().visited, hinges);
+    fit(hinged, piecewise_variables(hinged->frame, false), "fitting a set that follows the unstable modes");
   }
 }
 

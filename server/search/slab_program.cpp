@@ -63,7 +63,9 @@ SlabProgram::SlabProgram(Problem& problem, std::shared_ptr<Space> space, Variabl
     if (!frame.is(v, SignalKind::relu) || frame.signal(v).argument.constant() == 0) continue;
     if (space_->symmetry != nullptr && space_->symmetry->image(v) < v) continue;
     const double guess = influence[frame.is_successor(v) ? v - frame.loop().signal_count() : v];
-    sectors_.push_back({v, std::ldexp(std::max(guess, 1e-6), space_->decrease_exponent)});
+    const bool feeds_nothing = guess == 0;  // one of V's own, which acts as much as any
+    const double usual = *std::max_element(influence.begin() + frame.state_count(), influence.end());
+    sectors_.push_back({v, std::ldexp(std::max(feeds_nothing ? usual : guess, 1e-6), space_->decrease_exponent)});
   }
 }
 
@@ -136,7 +138,7 @@ void SlabProgram::place_walls(const std::vector<double>& distances) {
 std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Setting& setting) {
   lyapunov_cone();
   place_walls(setting.distances);
-  SosProgram program(kMargin, 1e-6);
+  SosProgram program(kMargin, 1e-4);
   const auto v = program.add_unknown(lyapunov_);
   const auto decrease = program.add_identity(step_cone_);
   program.add(decrease, v, step_map_);
@@ -178,7 +180,7 @@ std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Se
       program.add_inequality(v, point, {{largest, 1}}, 0);
     }
   }
-  if (!program.solve(solver, 1e-3)) return std::nullopt;
+  if (!program.solve(solver, getenv("SG") ? atof(getenv("SG")) : 1e-3)) return std::nullopt;
 
   Solution solution{
       {.method = "slab", .space = space_, .gamma = 1, .region = region_, .positivity = program.value(v)}};

@@ -4,12 +4,19 @@
 #include <cmath>
 #include <numeric>
 
+#include "server/search/shadows.h"
+
 namespace roacert {
 namespace {
 
 /// Added to the correlation matrix, and to each variance relative to the state's typical size.
 constexpr double kFloor = 1e-4;
 constexpr int kCoordinateBits = 14;
+
+std::vector<Polynomial> joined(std::vector<Polynomial> first, const std::vector<Polynomial>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
 
 Matrix rounded(const RealMatrix& shape) {
   Matrix coordinates(shape.size(), shape.size());
@@ -22,8 +29,7 @@ Matrix rounded(const RealMatrix& shape) {
   return coordinates;
 }
 
-std::vector<Rational> scales_on(const Problem& problem, const std::vector<Point>& cloud) {
-  const Loop& loop = problem.loop;
+std::vector<Rational> scales_on(const Loop& loop, const std::optional<Symmetry>& symmetry, const std::vector<Point>& cloud) {
   const int n = loop.state_count();
   const auto points =
       CertificateView(loop, Matrix::identity(n), std::vector<Rational>(loop.signals.size(), 1)).batch(cloud);
@@ -44,7 +50,7 @@ std::vector<Rational> scales_on(const Problem& problem, const std::vector<Point>
   }
   std::vector<Rational> scales;
   for (int j = 0; j < loop.signal_count(); ++j) {
-    const double size = std::max(sizes[j], sizes[problem.symmetry ? problem.symmetry->image(n + j) - n : j]);
+    const double size = std::max(sizes[j], sizes[symmetry ? symmetry->image(n + j) - n : j]);
     scales.push_back(round_dyadic(size, 4 - std::ilogb(size)));
   }
   return scales;
@@ -69,12 +75,12 @@ std::vector<int> product_ranks(const Loop& loop) {
 
 }  // namespace
 
-Space::Space(const Problem& problem, const RealMatrix& shape, const std::vector<Point>& cloud)
-    : coordinates(rounded(shape)),
-      signal_scales(scales_on(problem, cloud)),
-      frame(problem.loop, coordinates, signal_scales),
-      view(problem.loop, coordinates, signal_scales),
-      symmetry(problem.symmetry ? &*problem.symmetry : nullptr),
+Space::Space(const Problem& problem, const RealMatrix& shape, const std::vector<Point>& cloud, const std::vector<Polynomial>& hinges)
+    : extra_relus(joined(shadow_relus(problem.loop), hinges)), loop(with_extra_relus(problem.loop, extra_relus)), mirror(Symmetry::of(loop)), coordinates(rounded(shape)),
+      signal_scales(scales_on(loop, mirror, cloud)),
+      frame(loop, coordinates, signal_scales),
+      view(loop, coordinates, signal_scales),
+      symmetry(mirror ? &*mirror : nullptr),
       successors(frame.images(coordinates.inverse().value_or(Matrix()), true)),
       decrease_exponent(-std::ilogb(std::clamp(1 - problem.linear.radius, 1e-6, 1.0)) / 2),
       step_(successors) {}
@@ -83,7 +89,7 @@ RealPolynomial Space::decrease(const RealPolynomial& lyapunov) {
   return std::ldexp(1.0, decrease_exponent) * (-1 * step_(lyapunov) + lyapunov);
 }
 
-std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector<Point>& cloud) {
+std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector<Point>& cloud, const std::vector<Polynomial>& hinges) {
   const size_t n = problem.loop.states.size();
   const Point& typical = problem.linear.scale;
   const std::vector<int> ranks = product_ranks(problem.loop);
@@ -122,7 +128,7 @@ std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector
     for (size_t j = 0; j < n; ++j)
       shape[order[i]][order[j]] = factor[i][j] * typical[order[i]] * (std::isnormal(*outer) ? *outer : 1);
   }
-  return std::make_shared<Space>(problem, shape, cloud);
+  return std::make_shared<Space>(problem, shape, cloud, hinges);
 }
 
 }  // namespace roacert

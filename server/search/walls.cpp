@@ -10,6 +10,8 @@ namespace roacert {
 namespace {
 
 constexpr int kLargeNetwork = 12;
+/// A wall on a neuron that has more before it costs the program more than the neuron does.
+constexpr size_t kFewAncestors = 12;
 constexpr double kNeuronRoom = 2;
 
 /// The variables that a bound must hold for the products in the loop to be small beside the linear terms.
@@ -86,7 +88,7 @@ std::vector<Wall> find_walls(Problem& problem, const Space& space, bool drop_neu
     if (elementary_of(frame.signal(v))) {
       add({v, true, 1}, true);
       add({v, true, -1}, true);
-    } else if (drop_neurons && determined[v] && !frame.signal(v).implicit && stays_off(v) &&
+    } else if (drop_neurons && determined[v] && !frame.signal(v).implicit && with_arguments(context, {v}).size() <= frame.state_count() + kFewAncestors && stays_off(v) &&
                (space.symmetry == nullptr || stays_off(space.symmetry->image(v)))) {
       add({v, true, 1}, false);
     }

@@ -33,7 +33,8 @@ Json exact_json(const Rational& value) {
   return decimal ? Json::number(*decimal) : Json(value.get_str());
 }
 
-LinearRange linear_range(const Json& job, const std::string& parameter, const Rational& nominal, bool integer) {
+LinearRange linear_range(const Json& job, const std::string& parameter, const Rational& nominal,
+                         bool integer) {
   LinearRange range{is_stable(job, parameter, nominal)};
   const double unit = integer || nominal == 0 ? 1 : std::abs(to_double(nominal));
   for (int side = 0; side < 2 && range.stable; ++side) {
@@ -42,7 +43,8 @@ LinearRange linear_range(const Json& job, const std::string& parameter, const Ra
     };
     double good = 0;
     double bad = integer ? 1 : kFirstStep;
-    while (good < kFarthest && is_stable(job, parameter, at(bad))) good = std::exchange(bad, integer ? bad + 1 : bad * kGrowth);
+    while (good < kFarthest && is_stable(job, parameter, at(bad)))
+      good = std::exchange(bad, integer ? bad + 1 : bad * kGrowth);
     if (good >= kFarthest) continue;
     while (!integer && bad - good > kResolution * std::max(good, 1.0)) {
       const double middle = (good + bad) / 2;

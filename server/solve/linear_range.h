@@ -21,7 +21,8 @@ struct LinearRange {
 
 /// Steps outwards from `nominal`, a tenth farther each time, and halves the step that first fails. It is an
 /// estimate in floating point, for each value held constant.
-LinearRange linear_range(const Json& job, const std::string& parameter, const Rational& nominal, bool integer);
+LinearRange linear_range(const Json& job, const std::string& parameter, const Rational& nominal,
+                         bool integer);
 
 /// A JSON number if the value has a decimal, or else a fraction in a string; a job takes both.
 Json exact_json(const Rational& value);

@@ -22,8 +22,12 @@ bool covers_envelope(const Answer& answer) {
 class MarginSearch {
  public:
   MarginSearch(const Job& job, Solver& solver, const Observer& observer)
-      : job_(job), name_(job.margin_parameter.value_or("")), solver_(solver), observer_(observer),
-        parameter_(parameter_value(job.document, name_)), nominal_((parameter_.value.low + parameter_.value.high) / 2),
+      : job_(job),
+        name_(job.margin_parameter.value_or("")),
+        solver_(solver),
+        observer_(observer),
+        parameter_(parameter_value(job.document, name_)),
+        nominal_((parameter_.value.low + parameter_.value.high) / 2),
         pinned_(pin_defaults(job.document, name_)) {
     pinned_.erase("margin");
   }
@@ -46,8 +50,12 @@ class MarginSearch {
  private:
   void report(const std::string& message) const {
     if (!observer_.on_progress) return;
-    observer_.on_progress(Json::object({{"phase", "margin"}, {"message", message}, {"elapsed", elapsed()},
-                                        {"programs", solver_.tally().programs}, {"verdict", best_.result.at("verdict")}, {"coverage", nullptr}}));
+    observer_.on_progress(Json::object({{"phase", "margin"},
+                                        {"message", message},
+                                        {"elapsed", elapsed()},
+                                        {"programs", solver_.tally().programs},
+                                        {"verdict", best_.result.at("verdict")},
+                                        {"coverage", nullptr}}));
   }
 
   double elapsed() const { return std::chrono::duration<double>(Solver::Clock::now() - start_).count(); }
@@ -72,7 +80,8 @@ class MarginSearch {
   /// ratios if it is far.
   Rational towards(int side, double share) const {
     const double unit = nominal_ == 0 ? 1 : std::abs(to_double(nominal_));
-    const double distance = linear_.ends.at(side) ? std::abs(to_double(*linear_.ends.at(side) - nominal_)) : kFarthest * unit;
+    const double distance =
+        linear_.ends.at(side) ? std::abs(to_double(*linear_.ends.at(side) - nominal_)) : kFarthest * unit;
     const Rational offset = round_significant(Rational(unit * (std::pow(1 + distance / unit, share) - 1)), 4);
     return side == 0 ? Rational(nominal_ - offset) : Rational(nominal_ + offset);
   }
@@ -81,7 +90,8 @@ class MarginSearch {
     const Interval range{towards(0, shares[0]), towards(1, shares[1])};
     if (proved_ == range) return true;
     try {
-      Answer found = trial(Json::object({{"min", exact_json(range.low)}, {"max", exact_json(range.high)}}), Goal::envelope, kTrialShare);
+      Answer found = trial(Json::object({{"min", exact_json(range.low)}, {"max", exact_json(range.high)}}),
+                           Goal::envelope, kTrialShare);
       if (!covers_envelope(found)) return false;
       best_ = std::move(found);
     } catch (const InputError&) {  // the model takes no interval as wide as this
@@ -113,7 +123,8 @@ class MarginSearch {
     const auto keep = [&](const Rational& value, const Answer& found) {
       const std::string file = fmt::format("certificate-{}.json", value.get_str());
       if (covers_envelope(found)) best_.files[file] = found.files.at("certificate.json");
-      values_[value] = Json::object({{"value", exact_json(value)}, {"verdict", found.result.at("verdict")},
+      values_[value] = Json::object({{"value", exact_json(value)},
+                                     {"verdict", found.result.at("verdict")},
                                      {"envelope", found.result.at("envelope").at("status")},
                                      {"certificate", covers_envelope(found) ? Json(file) : Json()}});
       return covers_envelope(found);
@@ -133,7 +144,8 @@ class MarginSearch {
 
   Answer answer() const {
     Answer made = best_;
-    Json margin = Json::object({{"parameter", name_}, {"nominal", to_double(nominal_)}, {"proved", nullptr}, {"linear", nullptr}});
+    Json margin = Json::object(
+        {{"parameter", name_}, {"nominal", to_double(nominal_)}, {"proved", nullptr}, {"linear", nullptr}});
     if (proved_) margin["proved"] = Json::array({exact_json(proved_->low), exact_json(proved_->high)});
     for (const std::optional<Rational>& end : linear_.ends) {
       if (linear_.stable) margin["linear"].push_back(end ? exact_json(*end) : Json());
@@ -143,10 +155,15 @@ class MarginSearch {
     result["margin"] = std::move(margin);
     result["envelope"]["default"] = job_.envelope.empty();
     result["timing"]["total"] = elapsed();
-    result["summary"] = proved_ ? fmt::format("Proved: the loop converges from the whole envelope for every {} from {:g} to {:g}.",
-                                              name_, to_double(proved_->low), to_double(proved_->high))
-                                : fmt::format("No margin: the envelope is not proved even at the nominal {}. {}", name_, result.at("summary").text());
-    if (cut_short_ || solver_.expired()) result["warnings"].push_back("The time limit cut the search short; a longer one may prove a wider range.");
+    result["summary"] =
+        proved_ ? fmt::format(
+                      "Proved: the loop converges from the whole envelope for every {} from {:g} to {:g}.",
+                      name_, to_double(proved_->low), to_double(proved_->high))
+                : fmt::format("No margin: the envelope is not proved even at the nominal {}. {}", name_,
+                              result.at("summary").text());
+    if (cut_short_ || solver_.expired())
+      result["warnings"].push_back(
+          "The time limit cut the search short; a longer one may prove a wider range.");
     return made;
   }
 

@@ -207,6 +207,27 @@ void Cone::find_pivots() {
         }
       }
     }
+    if (singles) find_pivot_pairs(claimed);
+  }
+}
+
+// With a symmetry, an entry of the even half makes the sum of two rows, and one of the odd half their difference.
+void Cone::find_pivot_pairs(std::vector<bool>& claimed) {
+  std::map<std::pair<int, int>, std::pair<Pivot, double>> waiting;  // by rows: an entry, and its ratio
+  for (int b = 0; b < std::ssize(blocks_); ++b) {
+    for (int j = 0; j < std::ssize(blocks_[b].basis); ++j) {
+      for (int i = 0; i <= j; ++i) {
+        const Sparse& column = columns_[blocks_[b].first + ConicProgram::entry(i, j)];
+        if (column.size() != 2 || claimed[column[0].first] || claimed[column[1].first]) continue;
+        const auto [low, high] = std::minmax(column[0], column[1]);
+        const double slope = high.second / low.second;
+        const auto& [first, first_slope] =
+            waiting.try_emplace({low.first, high.first}, Pivot{low.first, b, i, j, true}, slope).first->second;
+        if (slope * first_slope >= 0) continue;
+        pivots_.insert(pivots_.end(), {first, {high.first, b, i, j}});
+        claimed[low.first] = claimed[high.first] = blocks_[b].has_pivot = blocks_[first.block].has_pivot = true;
+      }
+    }
   }
 }
 

@@ -39,6 +39,8 @@ class Cone {
   };
   struct Pivot {
     int row, block, i, j;
+    /// This pivot and the next make two rows together, and nothing else.
+    bool pairs_with_next = false;
   };
 
   Ring& ring() const { return *ring_; }
@@ -65,6 +67,7 @@ class Cone {
   std::vector<Monomial> multiplier_basis(const Product& product, const ConeShape& shape);
   int adopt(int ring_row);
   void find_pivots();
+  void find_pivot_pairs(std::vector<bool>& claimed);
 
   std::shared_ptr<Ring> ring_;
   const Frame* frame_;

@@ -26,19 +26,21 @@ bool usable(const SdpSolution& solution) {
          solution.status == SdpSolution::Status::nearly_solved;
 }
 
-/// Solves for the pivots, given what the other variables leave in each row.
-class Elimination {
- public:
-  struct Pivot {
-    int row, variable;
-    double value;
-    const Sparse* column;
-  };
+}  // namespace
 
-  Elimination(std::vector<Pivot> pivots, size_t rows) : pivots_(std::move(pivots)), own_(rows), work_(rows) {
-    for (size_t k = 0; k < pivots_.size(); ++k) {
-      own_[pivots_[k].row] = k;
-      if (pivots_[k].column->size() > 1) spreading_.push_back(k);
+/// Solves for the pivots, given what the other variables leave in each row.
+class ConicProgram::Elimination {
+ public:
+  explicit Elimination(const ConicProgram& program) : program_(program), own_(program.rhs_.size()), work_(own_.size()) {
+    for (size_t k = 0; k < program.pivots_.size(); ++k) {
+      const Pivot& pivot = program.pivots_[k];
+      own_[pivot.row] = k;
+      if (pivot.pairs_with_next) {
+        own_[program.pivots_[k + 1].row] = k;
+        ++k;
+      } else if (column(pivot).size() > 1) {
+        spreading_.push_back(pivot);
+      }
     }
   }
 
@@ -50,29 +52,43 @@ class Elimination {
       work_[row] += value;
     };
     for (const auto& [row, value] : rows) add(row, value);
-    for (auto k = spreading_.rbegin(); k != spreading_.rend(); ++k) {
-      const Pivot& pivot = pivots_[*k];
-      if (work_[pivot.row] == 0) continue;
-      for (const auto& [row, value] : *pivot.column) {
-        if (row != pivot.row) add(row, -value * work_[pivot.row] / pivot.value);
+    for (auto pivot = spreading_.rbegin(); pivot != spreading_.rend(); ++pivot) {
+      if (work_[pivot->row] == 0) continue;
+      const double step = work_[pivot->row] / at(*pivot, *pivot);
+      for (const auto& [row, value] : column(*pivot)) {
+        if (row != pivot->row) add(row, -value * step);
       }
     }
     Sparse result;
     for (const int row : touched) {
-      const Pivot& pivot = pivots_[own_[row]];
-      if (work_[row] != 0) result.emplace_back(pivot.variable, std::exchange(work_[row], 0) / pivot.value);
+      if (work_[row] == 0) continue;
+      const Pivot& p = program_.pivots_[own_[row]];
+      const double first = std::exchange(work_[p.row], 0);
+      if (!p.pairs_with_next) {
+        result.emplace_back(p.variable, first / at(p, p));
+        continue;
+      }
+      const Pivot& q = program_.pivots_[own_[row] + 1];
+      const double second = std::exchange(work_[q.row], 0);
+      const double determinant = at(p, p) * at(q, q) - at(p, q) * at(q, p);
+      result.emplace_back(p.variable, (first * at(q, q) - second * at(p, q)) / determinant);
+      result.emplace_back(q.variable, (second * at(p, p) - first * at(q, p)) / determinant);
     }
     return result;
   }
 
  private:
-  std::vector<Pivot> pivots_;
-  std::vector<size_t> own_;
-  std::vector<size_t> spreading_;
+  const Sparse& column(const Pivot& pivot) const { return program_.variables_[pivot.variable].column; }
+  /// In the row of one pivot and the column of another.
+  double at(const Pivot& of_row, const Pivot& of_column) const {
+    return std::ranges::find(column(of_column), of_row.row, &Sparse::value_type::first)->second;
+  }
+
+  const ConicProgram& program_;
+  std::vector<size_t> own_;  // per row: its pivot, or the first of its pair
+  std::vector<Pivot> spreading_;
   std::vector<double> work_;
 };
-
-}  // namespace
 
 int ConicProgram::add_block(int size, double margin) {
   const int first = static_cast<int>(variables_.size());
@@ -99,6 +115,12 @@ int ConicProgram::add_rows(int count) {
   return static_cast<int>(rhs_.size()) - count;
 }
 
+double ConicProgram::first_guess() const {
+  double size = 30;
+  for (const Variable& variable : variables_) size = std::max(size, 1e3 * variable.floor);
+  return size;
+}
+
 Sdp::Entry ConicProgram::place(const Variable& variable, double value) const {
   return {variable.block, variable.row, variable.column_in_block, value};
 }
@@ -116,7 +138,7 @@ std::optional<std::vector<double>> ConicProgram::solve(Solver& solver, double ga
 // X holds each matrix less its margin, and a free variable as the difference of two scalars.
 std::optional<std::vector<double>> ConicProgram::solve_by_rows(Solver& solver, double gap) const {
   constexpr double kSplitCost = 1e-7;  // or both halves of a free variable could grow without end
-  Sdp sdp{blocks_, {{0, 0, 0, -1}}, std::vector<std::vector<Sdp::Entry>>(rhs_.size()), rhs_};
+  Sdp sdp{blocks_, {{0, 0, 0, -1}}, std::vector<std::vector<Sdp::Entry>>(rhs_.size()), rhs_, first_guess(), 1};
   const auto enter = [&](const Variable& at, const Variable& variable, double sign, double extra_cost) {
     const double share = at.row == at.column_in_block ? sign : sign / 2;
     if (variable.cost != 0 || extra_cost != 0)
@@ -154,21 +176,15 @@ std::optional<std::vector<double>> ConicProgram::solve_by_rows(Solver& solver, d
 
 // y holds the variables that are no pivots, and Z each matrix less its margin.
 std::optional<std::vector<double>> ConicProgram::solve_by_variables(Solver& solver, double gap) const {
-  std::vector<Elimination::Pivot> pivots;
   std::vector<bool> is_pivot(variables_.size());
-  for (const auto& [row, variable] : pivots_) {
-    const Sparse& column = variables_[variable].column;
-    pivots.push_back(
-        {row, variable, std::ranges::find(column, row, &Sparse::value_type::first)->second, &column});
-    is_pivot[variable] = true;
-  }
-  Elimination elimination(std::move(pivots), rhs_.size());
+  for (const Pivot& pivot : pivots_) is_pivot[pivot.variable] = true;
+  Elimination elimination(*this);
 
   Sparse rhs;
   for (int row = 0; row < std::ssize(rhs_); ++row) rhs.emplace_back(row, rhs_[row]);
   std::vector<double> values(variables_.size());
   for (const auto& [variable, value] : elimination.solve(rhs)) values[variable] = value;
-  Sdp sdp{blocks_, {{0, 0, 0, -1}}};
+  Sdp sdp{blocks_, {{0, 0, 0, -1}}, {}, {}, 1, first_guess()};
   for (size_t k = 0; k < variables_.size(); ++k) {
     if (variables_[k].floor != values[k])
       sdp.objective.push_back(place(variables_[k], variables_[k].floor - values[k]));

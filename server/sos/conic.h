@@ -31,7 +31,8 @@ class ConicProgram {
   void add(int row, int variable, double value) { variables_[variable].column.emplace_back(row, value); }
   void add_rhs(int row, double value) { rhs_[row] += value; }
   void add_cost(int variable, double value) { variables_[variable].cost += value; }
-  void add_pivot(int row, int variable) { pivots_.emplace_back(row, variable); }
+  /// Two pivots may form a pair, if their variables appear in their two rows and in no other.
+  void add_pivot(int row, int variable, bool pairs_with_next = false) { pivots_.push_back({row, variable, pairs_with_next}); }
 
   /// The variables, if the solver ended near a solution. They are not yet a proof of anything.
   std::optional<std::vector<double>> solve(Solver& solver, double gap) const;
@@ -46,6 +47,14 @@ class ConicProgram {
     Sparse column;
   };
 
+  struct Pivot {
+    int row, variable;
+    bool pairs_with_next;
+  };
+  class Elimination;
+
+  /// A size above that of the matrices in a well scaled program, for the solver to start from.
+  double first_guess() const;
   Sdp::Entry place(const Variable& variable, double value) const;
   std::optional<std::vector<double>> solve_by_rows(Solver& solver, double gap) const;
   std::optional<std::vector<double>> solve_by_variables(Solver& solver, double gap) const;
@@ -53,7 +62,7 @@ class ConicProgram {
   std::vector<Sdp::Block> blocks_{{1, true}};  // the first scalar is spare, so the block is never empty
   std::vector<Variable> variables_;
   std::vector<double> rhs_;
-  std::vector<std::pair<int, int>> pivots_;
+  std::vector<Pivot> pivots_;
 };
 
 }  // namespace roacert

@@ -29,7 +29,7 @@ std::mutex one_at_a_time;
 class Problem {
  public:
   explicit Problem(const Sdp& sdp)
-      : blocks_(sdp.blocks.size() + 1), rhs_(1), constraints_(sdp.rhs.size() + 1) {
+      : start_x_(sdp.start_x), start_z_(sdp.start_z), blocks_(sdp.blocks.size() + 1), rhs_(1), constraints_(sdp.rhs.size() + 1) {
     for (size_t b = 0; b < sdp.blocks.size(); ++b) {
       const auto [size, diagonal] = sdp.blocks[b];
       blocks_[b + 1].blocksize = size;
@@ -66,6 +66,10 @@ class Problem {
     double primal = 0;
     double dual = 0;
     initsoln(dimension_, rows, objective, rhs_.data(), constraints_.data(), &x_, &y_, &z_);
+    for (const auto& [matrix, size] : {std::pair(x_, start_x_), std::pair(z_, start_z_)}) {
+      make_i(matrix);
+      addscaledmat(matrix, size - 1, matrix, matrix);
+    }
     const int code = easy_sdp(dimension_, rows, objective, rhs_.data(), constraints_.data(), 0, &x_, &y_, &z_,
                               &primal, &dual);
     solution.y.assign(y_ + 1, y_ + 1 + rows);
@@ -104,6 +108,8 @@ class Problem {
     }
   }
 
+  double start_x_;
+  double start_z_;
   int dimension_ = 0;
   std::vector<blockrec> blocks_;
   std::vector<double> rhs_;

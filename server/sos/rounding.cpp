@@ -48,20 +48,42 @@ std::optional<std::map<int, Rational>> by_rows(const Cone& cone, const Polynomia
   return rows;
 }
 
+/// Moves one pivot, or a pair, so that nothing is missing in its rows.
+bool absorb(const Cone& cone, const Context& context, std::span<const Cone::Pivot> pivots, std::map<int, Rational>& missing,
+            std::vector<SosTerm>& terms) {
+  std::vector<std::map<int, Rational>> columns;
+  for (const Cone::Pivot& pivot : pivots) {
+    const SosTerm& term = terms[pivot.block];
+    Polynomial product = term.basis[pivot.i] * term.basis[pivot.j];
+    for (const Fact& fact : term.facts) product *= context.fact(fact);
+    auto column = by_rows(cone, context.reduce(product));
+    if (!column) return false;
+    columns.push_back(std::move(*column));
+  }
+  const int a = pivots.front().row;
+  const int b = pivots.back().row;
+  const bool pair = pivots.size() == 2;
+  const Rational determinant = pair ? Rational(columns[0][a] * columns[1][b] - columns[1][a] * columns[0][b]) : columns[0][a];
+  if (determinant == 0) return false;
+  std::vector<Rational> steps{missing[a]};
+  if (pair) steps = {missing[a] * columns[1][b] - missing[b] * columns[1][a], missing[b] * columns[0][a] - missing[a] * columns[0][b]};
+  for (size_t k = 0; k < pivots.size(); ++k) {
+    const Rational step = steps[k] / determinant;
+    for (const auto& [row, value] : columns[k]) missing[row] -= step * value;
+    Matrix& gram = terms[pivots[k].block].gram;
+    gram(pivots[k].i, pivots[k].j) += pivots[k].i == pivots[k].j ? step : step / 2;
+    gram(pivots[k].j, pivots[k].i) = gram(pivots[k].i, pivots[k].j);
+  }
+  return true;
+}
+
 bool repair(const Cone& cone, const Context& context, const Polynomial& target, std::vector<SosTerm>& terms) {
   auto missing = by_rows(cone, context.reduce(target - context.expand(terms)));
   if (!missing) return false;
-  for (auto pivot = cone.pivots().rbegin(); pivot != cone.pivots().rend(); ++pivot) {
-    if ((*missing)[pivot->row] == 0) continue;
-    SosTerm& term = terms[pivot->block];
-    Polynomial product = term.basis[pivot->i] * term.basis[pivot->j];
-    for (const Fact& fact : term.facts) product *= context.fact(fact);
-    auto column = by_rows(cone, context.reduce(product));
-    if (!column || (*column)[pivot->row] == 0) return false;
-    const Rational step = (*missing)[pivot->row] / (*column)[pivot->row];
-    for (const auto& [row, value] : *column) (*missing)[row] -= step * value;
-    term.gram(pivot->i, pivot->j) += pivot->i == pivot->j ? step : step / 2;
-    term.gram(pivot->j, pivot->i) = term.gram(pivot->i, pivot->j);
+  for (std::span<const Cone::Pivot> rest = cone.pivots(); !rest.empty();) {
+    const size_t count = rest.size() > 1 && rest[rest.size() - 2].pairs_with_next ? 2 : 1;
+    if (!absorb(cone, context, rest.last(count), *missing, terms)) return false;
+    rest = rest.first(rest.size() - count);
   }
   return std::ranges::all_of(*missing, [](const auto& row) { return row.second == 0; });
 }

@@ -25,6 +25,9 @@ struct Sdp {
   /// Each sorted by block, row and column.
   std::vector<std::vector<Entry>> constraints;
   std::vector<double> rhs;
+  /// The solver starts from these multiples of the identity, which should outweigh the solution.
+  double start_x = 100;
+  double start_z = 100;
 
   /// About what CSDP will allocate.
   double bytes() const;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <fstream>
 
 #include "server/sos/csdp.h"
@@ -16,6 +17,7 @@ SdpSolution Solver::solve(const Sdp& sdp, double gap) {
     return {};
   }
   ++tally_.programs;
+  tally_.effort += 1 + std::pow(static_cast<double>(sdp.constraints.size()) / 100, 2);
   tally_.rows = std::max(tally_.rows, static_cast<int>(sdp.constraints.size()));
   for (const Sdp::Block& block : sdp.blocks)
     tally_.block = std::max(tally_.block, block.diagonal ? 1 : block.size);

@@ -33,6 +33,8 @@ class Solver {
     int rows = 0;   ///< of the largest
     int block = 0;  ///< the largest that is not diagonal
     int refused = 0;
+    /// Grows about as the time spent, but is the same on every machine: a program of 100 rows counts 2.
+    double effort = 0;
   };
   const Tally& tally() const { return tally_; }
   /// Notes a program that was too large to build.
