@@ -1,0 +1,44 @@
+"""Reads the JSON of a certificate, strictly."""
+
+import json
+import re
+from fractions import Fraction
+
+from .algebra import Poly, require
+
+
+def parse(text):
+    """Every JSON number becomes the Fraction that it spells."""
+    def unique(pairs):
+        require(len(dict(pairs)) == len(pairs), "a key is given twice")
+        return dict(pairs)
+    return json.loads(text, parse_float=Fraction, parse_int=Fraction, object_pairs_hook=unique)
+
+
+def members(value, required, optional=""):
+    require(isinstance(value, dict) and set(required.split()) <= set(value) <= {*required.split(), *optional.split()},
+            f"an object with {required} is needed")
+    return value
+
+
+def items(value, count=None):
+    require(isinstance(value, list) and count in (None, len(value)), "not a list of the right length")
+    return value
+
+
+def number(value):
+    require(isinstance(value, Fraction) or re.fullmatch(r"[-+]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)", value),
+            "not a number")
+    return Fraction(value)
+
+
+def square(value, size):
+    return [[number(entry) for entry in items(row, size)] for row in items(value, size)]
+
+
+def polynomial(value, variables):
+    """`variables` maps each name that may occur to its number."""
+    def monomial(text):
+        return () if text == "1" else tuple(sorted(variables[name] for name in text.split("*")))
+    terms = {value: "1"} if isinstance(value, str) else value
+    return Poly((monomial(text), number(coefficient)) for text, coefficient in terms.items())
