@@ -98,8 +98,8 @@ SLOPE = by_hand("slope(x, 0, 0.5)", 1, [
 @cache
 def certificate_of(name):
     with tempfile.TemporaryDirectory() as folder:
-        run = subprocess.run([harness.BIN / "roacert", "verify", "-", "--quiet", "--out", folder], text=True, check=False,
-                             input=json.dumps({**SMALL, **LARGE}[name]), capture_output=True)
+        run = subprocess.run([harness.BIN / "roacert", "verify", "-", "--quiet", "--out", folder], text=True,
+                             input=json.dumps({**SMALL, **LARGE}[name]), capture_output=True, check=False)
         assert run.returncode == 0, f"{name}: {run.stdout}{run.stderr}"
         return (Path(folder) / "certificate.json").read_text()
 
@@ -107,8 +107,8 @@ def certificate_of(name):
 def verdicts(file):
     """Whether roacert accepts the certificate, and whether the second checker does."""
     text = json.dumps(file)
-    run = subprocess.run([harness.BIN / "roacert", "check", "-"], input=text, text=True, capture_output=True, check=False,
-                         timeout=harness.PATIENCE)
+    run = subprocess.run([harness.BIN / "roacert", "check", "-"], input=text, text=True, capture_output=True,
+                         check=False, timeout=harness.PATIENCE)
     assert run.returncode in (0, 1, 2), run.stderr
     try:
         second = bool(Certificate(text).check())
@@ -179,7 +179,8 @@ class SecondChecker(unittest.TestCase):
     def test_both_reject_forgeries_whose_identities_hold(self):
         def enclosed(b):
             """7/8 x^2 - (w/2)^2 = (b x - w)(w + b x)/4 + (7/8 - b^2/4) x^2, for w = sin(x)."""
-            file = by_hand("sin(x)/2", 1, [term("1/4", "1", "enclosure:0"), term(str(Fraction(7, 8) - b * b / 4), "z0")])
+            rest = Fraction(7, 8) - b * b / 4
+            file = by_hand("sin(x)/2", 1, [term("1/4", "1", "enclosure:0"), term(str(rest), "z0")])
             file["proofs"]["decrease"]["enclosures"] = [{"signal": "s0", "kind": "sector", "a": str(-b), "b": str(b)}]
             return file
 
@@ -195,9 +196,10 @@ class SecondChecker(unittest.TestCase):
                                                         "gram": [["1", "0"], ["-41/8", "1"]]}]),
             "no margin": by_hand("x", 0, [], epsilon="0", proofs={
                 "positivity": {"terms": [term("1", "z0")]}, "containment": [], "decrease": {"terms": []}}),
-            "a region in a global claim": by_hand("2*x", 0, [term("25/8", "z0", "given:0")], region=[{"nonnegative": {"1": "-1"}}]),
+            "a region in a global claim": by_hand("2*x", 0, [term("25/8", "z0", "given:0")],
+                                                  region=[{"nonnegative": {"1": "-1"}}]),
             "a sector taken for a slope": {**SLOPE, "model": loop({"x": "sector(x, 0, 0.5)"})["model"]},
-            "an extra ReLU that is on at rest": {**honest, "extra_relus": [{"1": "1", "x0": "1"}], "signal_scales": ["1"]},
+            "an extra ReLU on at rest": {**honest, "extra_relus": [{"1": "1", "x0": "1"}], "signal_scales": ["1"]},
             "an extra ReLU of itself": {**honest, "extra_relus": [{"s0": "2", "x0": "1"}], "signal_scales": ["1"]},
             "a singular change of coordinates": {**honest, "coordinates": [["0"]]},
         }

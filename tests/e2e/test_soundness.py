@@ -88,7 +88,7 @@ class Soundness(ClientCase):
         return np.array(self.json("contains", "proof/certificate.json", "-", stdin=table)["inside"])
 
     def boundary(self, names, rest, rays):
-        """Deviations that `contains` accepts: along each ray the farthest one found, to within 0.1 %, and one halfway."""
+        """Deviations that `contains` accepts: on each ray the farthest found, to 0.1 %, and one halfway."""
         far = np.zeros(len(rays))
         for factors in 2.0 ** np.arange(-12, 8), 2 ** (np.arange(27) / 27), 2 ** (np.arange(27) / 27**2):
             lengths = np.outer(far if far.any() else far + 1, factors)
@@ -103,7 +103,8 @@ class Soundness(ClientCase):
         points = list(self.boundary(loop.names, loop.rest, rays))
         self.assertGreaterEqual(len(points), len(rays))
         for axis, name, rest in zip(np.eye(loop.n), loop.names, loop.rest):
-            points += [axis * (far if end is None else end - rest) for end, far in zip(result["reach"][name], (-200, 200))]
+            ends = zip(result["reach"][name], (-200, 200))
+            points += [axis * (far if end is None else end - rest) for end, far in ends]
         envelope = result["envelope"]
         scale = 1 if envelope["status"] == "proved" else envelope["scale"] or 0
         corners = itertools.product(*(envelope["box"][name] for name in loop.names))
@@ -164,10 +165,11 @@ def paper_step(q, q_dot, q_lp, delta_lp, m_lp):
     inertia, tau_act, effect, damping, k_p, tau_q, limit, t = 0.025, 0.05, -8.4, 3.92, 20, 0.04, 2 * math.pi / 9, 0.01
     demand = (inertia * (-k_p * q - (q - q_lp) / tau_q) + m_lp) / effect
     command = min(max(demand, -limit), limit)
+    limited = command != demand
     delta = (inertia * q_dot + damping * q) / effect
     jerk = (effect * (command - delta) / tau_act - damping * q_dot) / inertia
-    return [q + t * q_dot, q_dot + t * jerk, q_lp + t * (q - q_lp) / tau_q, delta_lp + t * (command - delta_lp) / tau_act,
-            m_lp + t * (effect * delta_lp - m_lp) / tau_q], command != demand
+    return [q + t * q_dot, q_dot + t * jerk, q_lp + t * (q - q_lp) / tau_q,
+            delta_lp + t * (command - delta_lp) / tau_act, m_lp + t * (effect * delta_lp - m_lp) / tau_q], limited
 
 
 if __name__ == "__main__":

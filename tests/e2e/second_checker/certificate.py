@@ -28,8 +28,9 @@ class Certificate:
             raise Invalid(f"malformed: {error!r}") from error
 
     def read(self, text):
-        file = self.file = members(parse(text), "format version model coordinates signal_scales V gamma epsilon region proofs",
-                                   "name method extra_relus well_posed envelope")
+        file = self.file = members(
+            parse(text), "format version name method model coordinates signal_scales V gamma epsilon region proofs",
+            "extra_relus well_posed envelope")
         require(file["format"] == "roacert-certificate" and file["version"] == 1, "another format")
         loop = self.loop = compile_model(file["model"])
         self.used.update([file["model"]["type"], *(signal.kind for signal in loop.signals)])

@@ -11,8 +11,8 @@ from .reals import PI, rounded
 
 DEGREE = PI / 180
 UNITS = {
-    **dict.fromkeys(["s", "Hz", "rad", "rad/s", "1/s", "rad/s^2", "rad/s²", "m", "N m/rad", "m/s", "m/s^2", "kg", "kg m^2",
-                     "N", "N m", "N m s/rad", "samples"], 1),
+    **dict.fromkeys(["s", "Hz", "rad", "rad/s", "1/s", "rad/s^2", "rad/s²", "m", "N m/rad", "m/s", "m/s^2", "kg",
+                     "kg m^2", "kg m²", "N", "N m", "N m s/rad", "samples"], 1),
     **dict.fromkeys(["deg", "°", "deg/s", "°/s", "deg/s^2", "deg/s²"], DEGREE),
     **dict.fromkeys(["ms", "mrad", "mm"], Fraction(1, 1000)),
     **dict.fromkeys(["us", "µs"], Fraction(1, 10**6)),
@@ -28,7 +28,7 @@ def quantity(scope, value, declared=None):
     if isinstance(value, str):
         for unit in sorted({*UNITS, declared or "s"}, key=len, reverse=True):
             match = re.fullmatch(r"(.*[\w.)])(\s*)" + re.escape(unit), value.strip())
-            if match and (match[2] or (unit != "1/s" and re.fullmatch(r"[\d.].*|\)|pi|π", TOKEN.findall(match[1])[-1]))):
+            if match and unit != "1" and (match[2] or (unit != "1/s" and re.fullmatch(r"[-+−\d.eE]*\d", match[1]))):
                 return Poly.of(constant(match[1]) * UNITS.get(unit, 1) / UNITS.get(declared, 1))
     return scope.evaluate(value)
 

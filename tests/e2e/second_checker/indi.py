@@ -94,7 +94,8 @@ def rate(model):
         change = step * (u - value)
         return value + (loop.sat(change, -t * p["rate_limit"], t * p["rate_limit"]) if "rate_limit" in p else change)
 
-    g, true_g, damping = loop.inv(p["effectiveness"]), p.get("true_effectiveness", p["effectiveness"]), p.get("damping", Poly())
+    g, true_g = loop.inv(p["effectiveness"]), p.get("true_effectiveness", p["effectiveness"])
+    damping = p.get("damping", Poly())
     y = butterworth("filter", p["filter_cutoff"], x["m"] - (true_g * x[f"a_{delay}"] - damping * x["q"]) * g)
     f = butterworth("q_filter", p["rate_filter_cutoff"], x["q"]) if order == 2 else x["q"]
     if order == 1:

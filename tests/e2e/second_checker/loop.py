@@ -16,7 +16,7 @@ class Signal:
     offset: Fraction = 0
     low: Fraction = 0
     high: Fraction = 0
-    implicit: bool = False
+    implicit: bool = field(default=False, compare=False)
     reciprocal_of: tuple = None  # a parameter's variable, and the offset added to it
 
 
@@ -60,10 +60,11 @@ class Loop:
         """Exact where no parameter is squared, and too wide otherwise."""
         if all(len(set(m)) == len(m) for m, _ in rest):
             variables = rest.variables()
-            corners = [rest.at(dict(zip(variables, signs))) for signs in itertools.product((-1, 1), repeat=len(variables))]
-            return min(corners), max(corners)
-        spread = sum(abs(c) for m, c in rest if m)
-        return rest.coefficient() - spread, rest.coefficient() + spread
+            values = [rest.at(dict(zip(variables, corner)))
+                      for corner in itertools.product((-1, 1), repeat=len(variables))]
+            return min(values), max(values)
+        ends = [(c, c if not m else 0 if all(m.count(i) % 2 == 0 for i in m) else -c) for m, c in rest]
+        return sum(map(min, ends)), sum(map(max, ends))
 
     def relu(self, v):
         rest = self.rest(v)

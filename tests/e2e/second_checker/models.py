@@ -20,7 +20,8 @@ def scope_of(model, names):
     scope = Scope(loop, indi.parameters(loop, model), model.get("signals", {}), model.get("networks", {}))
     given = model.get("equilibrium", {})
     given = given if isinstance(given, dict) else dict(zip(names, flat(given), strict=True))
-    loop.equilibrium = [quantity(scope, given.get(name, "0"), model.get("units", {}).get(name)).number() for name in names]
+    units = model.get("units", {})
+    loop.equilibrium = [quantity(scope, given.get(name, "0"), units.get(name)).number() for name in names]
     scope.values.update(zip(names, loop.states()))
     return scope
 

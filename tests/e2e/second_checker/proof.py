@@ -71,7 +71,8 @@ class Frame:
         empty = proof.get("empty", False)
         require(isinstance(empty, bool), "empty is true or false")
         known = {f"given:{i}": condition.polynomial for i, condition in enumerate(given)}
-        known |= {f"enclosure:{i}": self.enclosure(each, given) for i, each in enumerate(items(proof.get("enclosures", [])))}
+        for i, each in enumerate(items(proof.get("enclosures", []))):
+            known[f"enclosure:{i}"] = self.enclosure(each, given)
         known |= {} if level is None else {"level": level}
         terms = []
         for term in items(proof["terms"]):
