@@ -64,7 +64,7 @@ class Alternation {
       }
       scorer.rate(*candidate);
       lyapunov =
-          ((1 - E("STEP", kStep)) * std::move(lyapunov) + E("STEP", kStep) * candidate->lyapunov) * kOne;
+          ((1 - kStep) * std::move(lyapunov) + kStep * candidate->lyapunov) * kOne;
       scores.push_back(std::max(candidate->score, scores.empty() ? 0 : scores.back()));
       search_.offer(std::move(*candidate));
       if (scores.size() > kPatience && scores.back() < scores[scores.size() - 1 - kPatience] + kGain) break;
@@ -77,7 +77,7 @@ class Alternation {
     Context context(space_->frame);
     const auto basis = full_basis(context, variables, 1, degree / 2);
     if (!basis) return nullptr;
-    ConeShape shape{*basis, signal_facts(context, variables), (int)E("CROSS", 2)};
+    ConeShape shape{*basis, signal_facts(context, variables)};
     return std::make_shared<Cone>(ring_, context, shape);
   }
 
@@ -91,7 +91,7 @@ class Alternation {
   }
 
   std::optional<NumericSum> find_multiplier(const RealPolynomial& lyapunov) {
-    SosProgram program(kMargin, E("TR", 1e-6));
+    SosProgram program(kMargin, 1e-6);
     const auto s = program.add_unknown(multiplier_cone_);
     const auto decrease = program.add_identity(step_cone_);
     const RealPolynomial outside = lyapunov + -1 * kOne;
@@ -105,8 +105,8 @@ class Alternation {
     }
     const int margin = program.add_free();
     program.add(decrease, margin, -1 * squares);
-    program.add_cost(margin, -E("MW", 1));
-    if (!program.solve(search_.solver, E("G1", 1e-3))) return std::nullopt;
+    program.add_cost(margin, -1);
+    if (!program.solve(search_.solver, 1e-3)) return std::nullopt;
     if (getenv("SDP")) fprintf(stderr, "margin %g\n", program.value(margin));  // DEBUG
     return program.value(s, space_->decrease_exponent);
   }
@@ -121,8 +121,8 @@ class Alternation {
     program.add(decrease, v, linear_map(*v.cone, *ring_, [&](const RealPolynomial& p) {
                   return space_->decrease(p) + p * s;
                 }));
-    program.add_cost(v, scorer.mean(*v.cone, scorer.boundary_weights(last, E("W", 0.5))));
-    if (!program.solve(search_.solver, E("G2", 1e-3))) return std::nullopt;
+    program.add_cost(v, scorer.mean(*v.cone, scorer.boundary_weights(last, 0.5)));
+    if (!program.solve(search_.solver, 1e-3)) return std::nullopt;
 
     Candidate candidate{.method = "enlarge", .space = space_, .gamma = 1, .positivity = program.value(v)};
     candidate.lyapunov = lyapunov_cone_->polynomial(candidate.positivity.entries);

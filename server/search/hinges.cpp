@@ -65,9 +65,8 @@ std::vector<Polynomial> hinge_relus(Problem& problem) {
     }
     if (Symmetry::of(problem.loop)) low = high = std::max(low, high);
     if (!std::isnormal(low) || !std::isnormal(high)) continue;
-    const double place = getenv("HP") ? atof(getenv("HP")) : kPlace;
-    hinges.push_back(mode - round_dyadic(place * high, 8 - std::ilogb(high)));
-    hinges.push_back(-mode - round_dyadic(place * low, 8 - std::ilogb(low)));
+    hinges.push_back(mode - round_dyadic(kPlace * high, 8 - std::ilogb(high)));
+    hinges.push_back(-mode - round_dyadic(kPlace * low, 8 - std::ilogb(low)));
   }
   return hinges;
 }

@@ -17,6 +17,12 @@ constexpr int kLeastSolves = 12;
 constexpr double kGain = 2e-4;  // a smaller rise of the score is noise
 constexpr size_t kEnvelopePoints = 48;
 
+/// Where a search begins: what served the last V.
+struct Start {
+  double gain = -1;
+  std::vector<double> distances;
+};
+
 class SlabSearch {
  public:
   using Setting = SlabProgram::Setting;
@@ -31,12 +37,21 @@ class SlabSearch {
     setting_.mean = scorer.mean(program.lyapunov_cone(), scorer.even_weights());
   }
 
-  /// `distances` is where the walls served another V best, or empty.
-  void run(const std::vector<double>& distances) {
-    if (!distances.empty() && distances.size() == setting_.distances.size()) setting_.distances = distances;
+  void run(Start& start) {
+    std::ranges::fill(setting_.gains, start.gain);
+    if (start.distances.size() == setting_.distances.size()) setting_.distances = start.distances;
     if (!find_start()) return;
+    climb();
+    start.distances = setting_.distances;
+    if (!setting_.gains.empty()) start.gain = std::clamp(std::ranges::min(setting_.gains), -4.0, 2.0);
+  }
+
+ private:
+  using Values = std::vector<double> Setting::*;
+
+  void climb() {
     int idle = 0;
-    for (double step = 1; step > 1.0 / 200 && idle < 4 && !exhausted();) {
+    for (double step = 1; step > 1.0 / 200 && idle < 2 && !exhausted();) {
       const double before = score();
       move_together(&Setting::distances, step);
       move_together(&Setting::gains, 2 * step);
@@ -47,15 +62,12 @@ class SlabSearch {
         if (step > 1.0 / 16) move_each(&Setting::gains, 2 * step);
       }
       if (score() < before + 0.01) step /= 2;
-      if (search_.problem.goal == Goal::envelope && step < 0.1 + 0.8 * (1 - best_->candidate.scale)) return;  // out of reach
-      idle = score() < before + kGain && program_.walls().empty() ? idle + 1 : 0;
+      const double scale = best_ ? best_->candidate.scale : 0;
+      if (search_.problem.goal == Goal::envelope && step < 0.1 + 0.8 * (1 - scale)) return;  // out of reach
+      idle = score() < before + 5 * kGain * std::min(1.0, 10 * score()) && program_.walls().empty() ? idle + 1 : 0;
     }
   }
 
-  const std::vector<double>& distances() const { return setting_.distances; }
-
- private:
-  using Values = std::vector<double> Setting::*;
 
   double score() const { return best_ ? best_->candidate.score : -1; }
   bool exhausted() const { return (solves_ >= kLeastSolves && search_.solver.tally().effort > effort_limit_) || search_.finished() || score() > kNearlyAll + (search_.problem.training().whole_envelope ? 1 : 0); }
@@ -155,6 +167,19 @@ class SlabSearch {
   std::optional<SlabProgram::Solution> best_;
 };
 
+/// One V, from the start that `last` suggests. Leaves its own best in `last`.
+void fit(Search& search, const std::shared_ptr<Space>& space, const Variables& variables, const char* message, Start& last) {
+  if (search.finished() || search.nearly_all_covered()) return;
+  Problem& problem = search.problem;
+  search.begin("slab", message);
+  SlabProgram program(problem, space, variables);
+  if (program.size() > kLargestProgram) return search.solver.refuse();
+  if (program.size() > kLargestBeforeCells && problem.job.method.type != "slab" && suits_cells(problem.loop)) return;
+  const Scorer scorer(problem, space);
+  SlabSearch(search, scorer, program).run(last);
+  search.settle();
+}
+
 }  // namespace
 
 void run_slab(Search& search) {
@@ -162,28 +187,23 @@ void run_slab(Search& search) {
   search.begin("simulation", "simulating the envelope");
   if (problem.goal == Goal::envelope && !problem.training().whole_envelope) return;
   search.explain("no quadratic or piecewise quadratic V was found, even for a small region");
-  std::vector<double> distances;
-  const auto fit = [&](const std::shared_ptr<Space>& space, const Variables& variables, const char* message) {
-    if (search.finished() || search.nearly_all_covered()) return;
-    search.begin("slab", message);
-    SlabProgram program(problem, space, variables);
-    if (program.size() > kLargestProgram) return search.solver.refuse();
-    if (program.size() > kLargestBeforeCells && problem.job.method.type != "slab" && suits_cells(problem.loop)) return;
-    const Scorer scorer(problem, space);
-    SlabSearch slab(search, scorer, program);
-    slab.run(distances);
-    distances = slab.distances();
-    search.settle();
-  };
-  const auto plain = Space::whitened(problem, problem.training().visited);
-  const Variables states = state_variables(plain->frame);
-  const Variables piecewise = piecewise_variables(plain->frame, false);
-  fit(plain, states, "fitting an ellipsoid");
-  if (piecewise != states) fit(plain, piecewise, "fitting a piecewise quadratic set");
-  if (const auto hinges = search.finished() ? std::vector<Polynomial>() : hinge_relus(problem); !hinges.empty()) {
-    const auto hinged = Space::whitened(problem, problem.training().visited, hinges);
-    fit(hinged, piecewise_variables(hinged->frame, false), "fitting a set that follows the unstable modes");
-  }
+  const auto space = Space::whitened(problem, problem.training().visited);
+  const Variables states = state_variables(space->frame);
+  const Variables piecewise = piecewise_variables(space->frame, false);
+  Start start;
+  fit(search, space, states, "fitting an ellipsoid", start);
+  if (piecewise != states) fit(search, space, piecewise, "fitting a piecewise quadratic set", start);
+}
+
+void run_hinged_slab(Search& search) {
+  Problem& problem = search.problem;
+  const std::vector<Polynomial> hinges = problem.goal == Goal::envelope ? std::vector<Polynomial>() : hinge_relus(problem);
+  if (hinges.empty()) return;
+  const auto space = Space::whitened(problem, problem.training().visited, hinges);
+  Start start{-4};  // V is flat inside the hinges, so the gains are small
+  fit(search, space, piecewise_variables(space->frame, false), "fitting a set that follows the unstable modes", start);
+  const auto& best = search.best();
+  if (best && best->candidate.space == space && problem.job.method.type != "slab") run_enlarge(search);
 }
 
 }  // namespace roacert

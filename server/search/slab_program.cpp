@@ -180,7 +180,7 @@ std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Se
       program.add_inequality(v, point, {{largest, 1}}, 0);
     }
   }
-  if (!program.solve(solver, getenv("SG") ? atof(getenv("SG")) : 1e-3)) return std::nullopt;
+  if (!program.solve(solver, 1e-3)) return std::nullopt;
 
   Solution solution{
       {.method = "slab", .space = space_, .gamma = 1, .region = region_, .positivity = program.value(v)}};

@@ -11,14 +11,14 @@ using Step = void (*)(Search&);
 
 struct Method {
   std::string_view name;
-  std::array<Step, 4> steps;
+  std::array<Step, 5> steps;
 };
 
 constexpr std::array kMethods{
-    Method{"auto", {run_global, run_slab, run_cells, run_enlarge}},
+    Method{"auto", {run_global, run_slab, run_cells, run_enlarge, run_hinged_slab}},
     Method{"paper", {run_paper}},
     Method{"global", {run_global}},
-    Method{"slab", {run_slab}},
+    Method{"slab", {run_slab, run_hinged_slab}},
     Method{"enlarge", {run_slab, run_enlarge}},
     Method{"cells", {run_cells}},
 };
