@@ -23,7 +23,6 @@ class CellProver {
       : stuck_(stuck), solver_(solver), space_(space), target_(decrease.target), level_(decrease.context.fact(Fact{})), room_(level_), lyapunov_(target_.outer) {}
 
   std::optional<Proof> prove(const Context& context, const Polytope& cell, int halvings) {
-    if (getenv("CP")) fprintf(stderr, "cell %d h=%d given=%zu v=%zu at %g %g\n", cells_, halvings, context.given().size(), cell.vertices().size(), cell.probes()[0][0], cell.probes()[0][1]); //DEBUG
     if (cell.vertices().empty() || ++cells_ > kMaxCells || out_of_time()) return std::nullopt;
     bool outside = true;
     for (const Point& z : cell.probes()) {

@@ -18,9 +18,6 @@
 namespace roacert {
 namespace {
 
-double E(const char* n, double d) {
-  return getenv(n) ? atof(getenv(n)) : d;
-}  // DEBUG
 constexpr double kMargin = 1e-7;
 constexpr double kStep = 0.8;
 /// The work allowed for one degree, in rounds on a program of 100 rows.
@@ -107,7 +104,6 @@ class Alternation {
     program.add(decrease, margin, -1 * squares);
     program.add_cost(margin, -1);
     if (!program.solve(search_.solver, 1e-3)) return std::nullopt;
-    if (getenv("SDP")) fprintf(stderr, "margin %g\n", program.value(margin));  // DEBUG
     return program.value(s, space_->decrease_exponent);
   }
 

@@ -47,9 +47,6 @@ std::map<std::string, double> Search::timing() {
 }
 
 void Search::offer(Candidate candidate) {
-  if (getenv("SDP"))
-    fprintf(stderr, "offer %s %.4f scale %.3f\n", candidate.method.c_str(), candidate.score,
-            candidate.scale);  // DEBUG
   if (best_ && candidate.score <= best_->candidate.score) return;
   if (problem.goal == Goal::envelope && candidate.gamma && candidate.scale < 1 && candidate.method != "paper") return;
   const bool urgent = !best_ || candidate.scale >= 1;
@@ -85,7 +82,6 @@ bool Search::check(const Candidate& candidate) {
     return false;
   }
   if (!certificate) {
-    if (getenv("SDP")) fprintf(stderr, "ROUNDING FAILED\n");  // DEBUG
     explain("the solver's answer was too rough to be made exact");
     return false;
   }
@@ -95,7 +91,6 @@ bool Search::check(const Candidate& candidate) {
     if (const CheckOutcome outcome = check_certificate(text); !outcome.proved) {
       explain("the exact check rejected the solver's answer: " +
               outcome.rejected.value_or(Rejection()).reason);
-      if (getenv("SDP")) fprintf(stderr, "REJECTED %s\n", reason_.c_str());  // DEBUG
       return false;
     }
   } catch (const InputError& error) {  // past the limit of size

@@ -78,14 +78,6 @@ class SlabSearch {
     std::optional<SlabProgram::Solution> solution = program_.solve(search_.solver, setting);
     if (!solution) return false;
     scorer_.rate(solution->candidate);
-    if (getenv("SDP")) {
-      for (double g : setting.gains) fprintf(stderr, "%.2f ", g);
-      fprintf(stderr, "| ");
-      for (double g : setting.distances) fprintf(stderr, "%.2f ", g);
-      fprintf(stderr, "| ");
-      for (double g : solution->offsets) fprintf(stderr, "%.2f ", g);
-      fprintf(stderr, " -> %.4f\n", solution->candidate.score);
-    }  // DEBUG
     if (solution->candidate.score <= score()) return false;
     const bool clearly = solution->candidate.score > score() + kGain * std::min(1.0, 10 * score());
     search_.offer(solution->candidate);

@@ -16,7 +16,6 @@ double dot(const Sparse& column, const std::vector<double>& weights) {
 SosProgram::Sum SosProgram::add_unknown(std::shared_ptr<const Cone> cone) {
   Sum sum{std::move(cone)};
   reachable_ = reachable_ && sum.cone->pivots().size() == sum.cone->rows().size();
-  if (getenv("SDP") && !reachable_) { for (int r = 0; r < (int)sum.cone->rows().size(); ++r) { bool ok = false; for (auto& p : sum.cone->pivots()) ok |= p.row == r; if (!ok) { auto q = sum.cone->ring().polynomial(sum.cone->rows()[r]); for (int f : q[0].first.factors()) fprintf(stderr, "%d ", f); fprintf(stderr, "no pivot\n"); } } } //DEBUG
   for (const Cone::Block& block : sum.cone->blocks()) {
     const int size = static_cast<int>(block.basis.size());
     const int first = conic_.add_block(size, size > 1 || block.has_pivot ? margin_ : 0);
@@ -41,7 +40,6 @@ SosProgram::Sum SosProgram::add_identity(std::shared_ptr<const Cone> cone) {
 
 int SosProgram::row_in(const Sum& identity, int ring_row) {
   const int row = identity.cone->local_row(ring_row);
-  if (getenv("SDP") && row < 0) { auto q = identity.cone->ring().polynomial(ring_row); for (int f : q[0].first.factors()) fprintf(stderr, "%d ", f); fprintf(stderr, "no row\n"); } //DEBUG
   reachable_ = reachable_ && row >= 0;
   return identity.first_row + std::max(row, 0);
 }
@@ -99,7 +97,6 @@ void SosProgram::add_cost(const Sum& unknown, const std::vector<double>& weights
 }
 
 bool SosProgram::solve(Solver& solver, double gap) {
-  if (getenv("SDP") && !reachable_) fprintf(stderr, "unreachable\n");  // DEBUG
   auto values = reachable_ ? conic_.solve(solver, gap) : std::nullopt;
   if (values) values_ = std::move(*values);
   return values.has_value();

@@ -28,13 +28,7 @@ SdpSolution Solver::solve(const Sdp& sdp, double gap) {
     write_sdpa(sdp, file);
     if (!file.flush()) throw std::runtime_error("cannot write " + path.string());
   }
-  auto t0 = Clock::now();  // DEBUG
-  auto s = solve_with_csdp(sdp, {.gap = gap, .interrupted = [this] { return expired(); }});
-  if (getenv("SDP"))
-    fmt::print(stderr, "   sdp m={} blocks={} status={} it={} {:.1f}ms\n", sdp.rhs.size(), sdp.blocks.size(),
-               int(s.status), s.iterations,
-               std::chrono::duration<double>(Clock::now() - t0).count() * 1e3);  // DEBUG
-  return s;
+  return solve_with_csdp(sdp, {.gap = gap, .interrupted = [this] { return expired(); }});
 }
 
 }  // namespace roacert
