@@ -36,7 +36,8 @@ bool has_dominant_remainder(const Matrix& g) {
     WorkBudget::charge(i * i / 8, 1, 1);
     for (size_t j = 0; j <= i; ++j) {
       Integer rest = fixed_point(g(i, j), bits[i] + bits[j]);
-      for (size_t k = 0; k < j; ++k) mpz_submul(rest.get_mpz_t(), l[i * n + k].get_mpz_t(), l[j * n + k].get_mpz_t());
+      for (size_t k = 0; k < j; ++k)
+        mpz_submul(rest.get_mpz_t(), l[i * n + k].get_mpz_t(), l[j * n + k].get_mpz_t());
       if (j == i && rest <= reserve) return false;
       l[i * n + j] = j == i ? Integer(sqrt(Integer(rest - reserve))) : Integer(rest / l[j * n + j]);
       if (mpz_size(l[i * n + j].get_mpz_t()) > 2) return false;
@@ -69,7 +70,8 @@ bool eliminates(Matrix g) {
 }  // namespace
 
 bool is_positive_semidefinite(const Matrix& matrix) {
-  return matrix.is_symmetric() && ((matrix.rows() > 1 && has_dominant_remainder(matrix)) || eliminates(matrix));
+  return matrix.is_symmetric() &&
+         ((matrix.rows() > 1 && has_dominant_remainder(matrix)) || eliminates(matrix));
 }
 
 }  // namespace roacert

@@ -26,7 +26,8 @@ bool nonnegative(const LowerBound& g, const Interval& cell, const Rational& at_l
 
 bool nonnegative(const LowerBound& g, const Range& range) {
   if (!range.low || !range.high) return false;
-  return *range.low > *range.high || nonnegative(g, {*range.low, *range.high}, g(*range.low), g(*range.high), 0);
+  return *range.low > *range.high ||
+         nonnegative(g, {*range.low, *range.high}, g(*range.low), g(*range.high), 0);
 }
 
 Rational lower_end(int sign, const Interval& value) {
@@ -55,7 +56,9 @@ bool enclosure_holds(const Signal& signal, const Enclosure& enclosure, const Ran
     const int sign = enclosure.kind == Enclosure::Kind::above ? 1 : -1;
     if (enclosure.a == 0 && lower_end(sign, Interval{-1, 1} - at_rest) >= sign * enclosure.b) return true;
     return nonnegative(
-        [&](const Rational& v) -> Rational { return lower_end(sign, w(v)) - sign * (enclosure.a * v + enclosure.b); },
+        [&](const Rational& v) -> Rational {
+          return lower_end(sign, w(v)) - sign * (enclosure.a * v + enclosure.b);
+        },
         range);
   }
 
@@ -69,7 +72,8 @@ bool enclosure_holds(const Signal& signal, const Enclosure& enclosure, const Ran
       const Rational far = 2 / abs(k);
       near = {std::max<Rational>(range.low.value_or(-far), -far), std::min(range.high.value_or(far), far)};
     }
-    return nonnegative([&](const Rational& v) -> Rational { return lower_end(sign, chord(v)) - sign * k; }, near);
+    return nonnegative([&](const Rational& v) -> Rational { return lower_end(sign, chord(v)) - sign * k; },
+                       near);
   };
   return side_holds(1, enclosure.a) && side_holds(-1, enclosure.b);
 }

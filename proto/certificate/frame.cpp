@@ -26,7 +26,8 @@ std::vector<std::vector<bool>> exclusive_pairs(const Loop& loop) {
       if (loop.signals[j].kind != SignalKind::relu || moving[j] != opposite) continue;
       const Polynomial sum = a.argument + loop.signals[j].argument;
       Integer most = 0;
-      for (const auto& [monomial, numerator] : sum.terms()) most += monomial.degree() == 0 ? numerator : abs(numerator);
+      for (const auto& [monomial, numerator] : sum.terms())
+        most += monomial.degree() == 0 ? numerator : abs(numerator);
       pairs[i][j] = pairs[j][i] = most <= 0;
     }
   }
@@ -37,7 +38,8 @@ std::vector<std::vector<bool>> exclusive_pairs(const Loop& loop) {
 
 bool only_parameters(const Loop& loop, const Monomial& monomial) {
   return std::ranges::all_of(monomial.factors(), [&](int factor) {
-    return factor >= loop.state_count() && loop.signals[factor - loop.state_count()].kind == SignalKind::parameter;
+    return factor >= loop.state_count() &&
+           loop.signals[factor - loop.state_count()].kind == SignalKind::parameter;
   });
 }
 
@@ -46,8 +48,9 @@ std::vector<bool> determined_variables(const Loop& loop) {
   for (bool changed = true; changed;) {  // an equilibrium layer refers forwards
     changed = false;
     for (int j = 0; j < loop.signal_count(); ++j) {
-      const bool now = loop.signals[j].kind == SignalKind::relu &&
-                       std::ranges::all_of(loop.signals[j].argument.variables(), [&](int v) { return determined[v]; });
+      const bool now =
+          loop.signals[j].kind == SignalKind::relu &&
+          std::ranges::all_of(loop.signals[j].argument.variables(), [&](int v) { return determined[v]; });
       changed = changed || now != determined[loop.state_count() + j];
       determined[loop.state_count() + j] = now;
     }
@@ -60,7 +63,8 @@ Frame::Frame(const Loop& loop, const Matrix& coordinates, const std::vector<Rati
   std::vector<Polynomial> z;
   z.reserve(state_count());
   for (int i = 0; i < state_count(); ++i) z.push_back(Polynomial::variable(i));
-  for (int i = 0; i < loop.variable_count(); ++i) now_.push_back(is_signal(i) ? value(i) : combine(coordinates, i, z));
+  for (int i = 0; i < loop.variable_count(); ++i)
+    now_.push_back(is_signal(i) ? value(i) : combine(coordinates, i, z));
 }
 
 const std::vector<Polynomial>& Frame::physical(bool next) const {

@@ -20,7 +20,9 @@ class Frame {
   int variable_count() const { return loop_.variable_count() + loop_.signal_count(); }
   bool is_signal(int variable) const { return variable >= state_count(); }
   bool is_successor(int variable) const { return variable >= loop_.variable_count(); }
-  bool is(int variable, SignalKind kind) const { return is_signal(variable) && signal(variable).kind == kind; }
+  bool is(int variable, SignalKind kind) const {
+    return is_signal(variable) && signal(variable).kind == kind;
+  }
 
   /// Of a signal's variable, at either step.
   const Signal& signal(int variable) const { return loop_.signals[signal_index(variable)]; }

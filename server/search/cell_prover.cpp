@@ -20,13 +20,20 @@ constexpr double kWideArgument = 1.5;  // a sine over more than this is not wort
 class CellProver {
  public:
   CellProver(Solver& solver, const Space& space, const Obligation& decrease, std::vector<Point>& stuck)
-      : stuck_(stuck), solver_(solver), space_(space), target_(decrease.target), level_(decrease.context.fact(Fact{})), room_(level_), lyapunov_(target_.outer) {}
+      : stuck_(stuck),
+        solver_(solver),
+        space_(space),
+        target_(decrease.target),
+        level_(decrease.context.fact(Fact{})),
+        room_(level_),
+        lyapunov_(target_.outer) {}
 
   std::optional<Proof> prove(const Context& context, const Polytope& cell, int halvings) {
     if (cell.vertices().empty() || ++cells_ > kMaxCells || out_of_time()) return std::nullopt;
     bool outside = true;
     for (const Point& z : cell.probes()) {
-      const std::vector<double> next = space_.view.variables(space_.view.dynamics().step(space_.view.state(z)));
+      const std::vector<double> next =
+          space_.view.variables(space_.view.dynamics().step(space_.view.state(z)));
       if (halvings > kMaxHalvings || (room_(z) >= 0 && lyapunov_(next) > lyapunov_(z) + 1e-12)) {
         stuck_ = cell.probes();
         return std::nullopt;
@@ -39,7 +46,9 @@ class CellProver {
 
  private:
   /// The check will take about half as long as the proof, and has to fit in as well.
-  bool out_of_time() const { return 2 * solver_.seconds_left() < std::chrono::duration<double>(Solver::Clock::now() - start_).count(); }
+  bool out_of_time() const {
+    return 2 * solver_.seconds_left() < std::chrono::duration<double>(Solver::Clock::now() - start_).count();
+  }
 
   static Proof lemma(Condition condition, Proof because, Proof then) {
     Proof proof{.split = std::move(condition), .lemma = true};
@@ -51,7 +60,8 @@ class CellProver {
   /// The argument of a signal, if it is affine in z alone here.
   std::optional<Polynomial> plain_argument(const Context& context, int variable) const {
     Polynomial argument = context.reduce(space_.frame.argument(variable));
-    const bool plain = argument.is_constant() || (argument.degree() == 1 && !space_.frame.is_signal(argument.variables().back()));
+    const bool plain = argument.is_constant() ||
+                       (argument.degree() == 1 && !space_.frame.is_signal(argument.variables().back()));
     return plain ? std::optional(std::move(argument)) : std::nullopt;
   }
 
@@ -71,14 +81,16 @@ class CellProver {
         kink = side;
       }
     }
-    std::optional<Proof> proof = kink ? split(context, cell, *kink, halvings) : prove_piece(context, cell, halvings);
+    std::optional<Proof> proof =
+        kink ? split(context, cell, *kink, halvings) : prove_piece(context, cell, halvings);
     for (auto last = lemmas.rbegin(); proof && last != lemmas.rend(); ++last) {
       proof = lemma(std::move(last->first), std::move(last->second), std::move(*proof));
     }
     return proof;
   }
 
-  std::optional<Proof> split(const Context& context, const Polytope& cell, const Condition& condition, int halvings) {
+  std::optional<Proof> split(const Context& context, const Polytope& cell, const Condition& condition,
+                             int halvings) {
     Proof proof{.split = condition};
     for (const Condition& side : {condition, condition.opposite()}) {
       Context half = context;
@@ -103,7 +115,9 @@ class CellProver {
     bool too_wide = false;
     for (const int v : variables) {
       const bool smooth = space_.frame.is_signal(v) && elementary_of(space_.frame.signal(v));
-      const auto form = smooth ? plain_argument(context, v) : space_.frame.is_signal(v) ? std::nullopt : std::optional(Polynomial::variable(v));
+      const auto form = smooth                      ? plain_argument(context, v)
+                        : space_.frame.is_signal(v) ? std::nullopt
+                                                    : std::optional(Polynomial::variable(v));
       if (!form) continue;
       const auto [low, high] = cell.range(*form);
       if (high - low > widest) std::tie(across, widest) = std::pair(*form, high - low);
@@ -112,7 +126,8 @@ class CellProver {
         const Rational at = round_dyadic(upper ? high + 0x1p-12 : low - 0x1p-12, 12);
         auto because = smooth ? cell.prove_nonnegative(upper ? at - *form : *form - at) : std::nullopt;
         if (!because) continue;
-        bounded.assume(lemmas.emplace_back(Condition{Condition::Bound{v, upper, at}, {}}, std::move(*because)).first);
+        bounded.assume(
+            lemmas.emplace_back(Condition{Condition::Bound{v, upper, at}, {}}, std::move(*because)).first);
       }
     }
     if (std::optional<Proof> proof = too_wide ? std::nullopt : identity(bounded, cell, variables)) {
@@ -125,24 +140,29 @@ class CellProver {
     const auto [low, high] = cell.range(across);
     double middle = (low + high) / 2;  // but never near the equilibrium, which is easiest well inside a cell
     if (std::abs(middle) < 0.15 * widest) middle = std::copysign(0.15 * widest, middle);
-    return split(context, cell, {std::nullopt, across - round_dyadic(middle, 6 - std::ilogb(widest))}, halvings + 1);
+    return split(context, cell, {std::nullopt, across - round_dyadic(middle, 6 - std::ilogb(widest))},
+                 halvings + 1);
   }
 
   static ConeShape cell_shape(std::vector<Monomial> basis, std::vector<Fact> facts) {
     ConeShape shape{std::move(basis), std::move(facts)};
-    shape.related = [](const Fact& a, const Fact& b) { return (a.kind == Fact::Kind::given) == (b.kind == Fact::Kind::given); };
+    shape.related = [](const Fact& a, const Fact& b) {
+      return (a.kind == Fact::Kind::given) == (b.kind == Fact::Kind::given);
+    };
     return shape;
   }
 
   std::optional<Proof> identity(const Context& context, const Polytope& cell, const Variables& variables) {
     const Polynomial target = context.reduce(target_.in(context));
-    const auto basis = full_basis(context, variables, cell.holds_origin() ? 1 : 0, (std::max(target.degree(), level_.degree()) + 1) / 2);
+    const auto basis = full_basis(context, variables, cell.holds_origin() ? 1 : 0,
+                                  (std::max(target.degree(), level_.degree()) + 1) / 2);
     if (!basis || basis->size() > kMaxBasis) return std::nullopt;
     Context enclosed = context;
     std::vector<Fact> facts = signal_facts(enclosed, variables, true);
     std::ranges::copy(cell.facts(), std::back_inserter(facts));
     facts.emplace_back();
-    const auto cone = std::make_shared<Cone>(std::make_shared<Ring>(context, nullptr), enclosed, cell_shape(*basis, facts));
+    const auto cone =
+        std::make_shared<Cone>(std::make_shared<Ring>(context, nullptr), enclosed, cell_shape(*basis, facts));
     auto sum = find_sum(solver_, cone, std::ldexp(1.0, space_.decrease_exponent) * to_real(target), kMargin);
     if (!sum) return std::nullopt;
     sum->exponent = space_.decrease_exponent;
@@ -152,7 +172,8 @@ class CellProver {
   std::optional<Proof> prove_outside(const Context& context, const Polytope& cell) {
     const auto basis = full_basis(context, state_variables(space_.frame), 0, level_.degree() / 2);
     if (!basis) return std::nullopt;
-    const auto cone = std::make_shared<Cone>(std::make_shared<Ring>(context, nullptr), context, ConeShape{*basis, cell.facts(), 1});
+    const auto cone = std::make_shared<Cone>(std::make_shared<Ring>(context, nullptr), context,
+                                             ConeShape{*basis, cell.facts(), 1});
     const auto sum = find_sum(solver_, cone, to_real(-level_), kMargin);
     return sum ? round_refutation(*sum, context, {Fact{}}) : std::nullopt;
   }
@@ -170,7 +191,8 @@ class CellProver {
 
 }  // namespace
 
-std::optional<Proof> prove_by_cells(Solver& solver, const Space& space, const Obligation& decrease, std::vector<Point>& stuck) {
+std::optional<Proof> prove_by_cells(Solver& solver, const Space& space, const Obligation& decrease,
+                                    std::vector<Point>& stuck) {
   Polytope box(space.frame.state_count());
   for (int k = 0; k < std::ssize(decrease.context.given()); ++k) box.cut(decrease.context, k);
   box.close();

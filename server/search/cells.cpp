@@ -36,7 +36,9 @@ std::vector<Point> try_to_prove(Search& search, const SampleFit& fit) {
   candidate.prove = [&solver = search.solver, space = candidate.space, walls = fit.walls(), stuck](
                         const Obligations& obligations, Certificate& certificate) {
     for (size_t k = 0; k < walls.size(); ++k) {
-      if (!store(round_refutation(walls[k], obligations.containment(k).context, {Fact{}}), certificate.containment[k])) return false;
+      if (!store(round_refutation(walls[k], obligations.containment(k).context, {Fact{}}),
+                 certificate.containment[k]))
+        return false;
     }
     return store(prove_by_cells(solver, *space, obligations.decrease(), *stuck), certificate.decrease);
   };
@@ -56,9 +58,11 @@ void run_cells(Search& search) {
   Problem& problem = search.problem;
   const bool asked = problem.job.method.type == "cells";
   if (asked) {
-    search.explain(takes_cells(problem.loop)
-                       ? "no V that was fitted to samples could be proved"
-                       : fmt::format("the method cells takes up to {} states, and no uncertainty or equilibrium layer", kMaxStates));
+    search.explain(
+        takes_cells(problem.loop)
+            ? "no V that was fitted to samples could be proved"
+            : fmt::format("the method cells takes up to {} states, and no uncertainty or equilibrium layer",
+                          kMaxStates));
   }
   if (!(asked ? takes_cells(problem.loop) : suits_cells(problem.loop))) return;
   const auto space = Space::whitened(problem, problem.training().visited);

@@ -42,16 +42,20 @@ class Alternation {
   }
 
   double rows() const {
-    return step_degree_ < Monomial::kMaxDegree ? estimate_rows(*space_, both_, step_degree_) : kMaxSdpRows + 1;
+    return step_degree_ < Monomial::kMaxDegree ? estimate_rows(*space_, both_, step_degree_)
+                                               : kMaxSdpRows + 1;
   }
-  int rounds() const { return static_cast<int>(std::clamp(kEffort / (1 + std::pow(rows() / 100, 2)), kLeastRounds, 80.0)); }
+  int rounds() const {
+    return static_cast<int>(std::clamp(kEffort / (1 + std::pow(rows() / 100, 2)), kLeastRounds, 80.0));
+  }
 
   void run(RealPolynomial lyapunov) {
     if (!build()) return;
     const Scorer scorer(search_.problem, space_);
     std::vector<double> scores;
     int failures = 0;
-    for (int round = 0; round < rounds() && failures < (rounds() > kLeastRounds ? 6 : 2) && !search_.finished(); ++round) {
+    for (int round = 0;
+         round < rounds() && failures < (rounds() > kLeastRounds ? 6 : 2) && !search_.finished(); ++round) {
       const std::optional<NumericSum> multiplier = find_multiplier(lyapunov);
       std::optional<Candidate> candidate =
           multiplier ? find_lyapunov(scorer, lyapunov, *multiplier) : std::nullopt;
@@ -60,8 +64,7 @@ class Alternation {
         continue;
       }
       scorer.rate(*candidate);
-      lyapunov =
-          ((1 - kStep) * std::move(lyapunov) + kStep * candidate->lyapunov) * kOne;
+      lyapunov = ((1 - kStep) * std::move(lyapunov) + kStep * candidate->lyapunov) * kOne;
       scores.push_back(std::max(candidate->score, scores.empty() ? 0 : scores.back()));
       search_.offer(std::move(*candidate));
       if (scores.size() > kPatience && scores.back() < scores[scores.size() - 1 - kPatience] + kGain) break;
@@ -162,7 +165,8 @@ void run_enlarge(Search& search) {
     if (degree_of(lyapunov) > degree) continue;
     Alternation alternation(search, start.space, piecewise_variables(start.space->frame, false), degree);
     const bool much_to_gain = degree == 2 && start.score < 0.9;
-    if (alternation.rows() > (asked ? kMaxSdpRows : much_to_gain ? kCostlyRows : kCheapRows)) return search.solver.refuse();
+    if (alternation.rows() > (asked ? kMaxSdpRows : much_to_gain ? kCostlyRows : kCheapRows))
+      return search.solver.refuse();
     search.begin("enlarge", fmt::format("growing the set with a V of degree {}", degree));
     alternation.run(std::move(lyapunov));
   }

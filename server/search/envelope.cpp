@@ -24,7 +24,7 @@ class BoxProver {
             int attempts)
       : solver_(solver),
         root_(std::move(obligation)),
- target_(root_.target.in(root_.context)),
+        target_(root_.target.in(root_.context)),
         exponent_(-std::ilogb(to_double(gamma))),
         symmetry_(symmetry),
         attempts_(attempts) {

@@ -49,12 +49,14 @@ std::vector<Polynomial> hinge_relus(Problem& problem) {
   const RealMatrix a = jacobian_at(Dynamics(problem.loop), far, scale);
   std::vector<Polynomial> hinges;
   for (const std::complex<double>& pole : eigenvalues(a)) {
-    if (pole.imag() != 0 || !(pole.real() > 1 + 1e-6 && pole.real() < 10) || hinges.size() == 2 * kMostModes) continue;
+    if (pole.imag() != 0 || !(pole.real() > 1 + 1e-6 && pole.real() < 10) || hinges.size() == 2 * kMostModes)
+      continue;
     Point w = left_eigenvector(a, pole.real());
     Polynomial mode;
     for (size_t i = 0; i < w.size(); ++i) {
       w[i] /= scale[i];
-      mode += Polynomial(Monomial::variable(static_cast<int>(i)), round_dyadic(w[i], kBits + std::ilogb(scale[i])));
+      mode += Polynomial(Monomial::variable(static_cast<int>(i)),
+                         round_dyadic(w[i], kBits + std::ilogb(scale[i])));
     }
     double low = 0;
     double high = 0;

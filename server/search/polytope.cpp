@@ -15,7 +15,8 @@ constexpr double kTolerance = 1e-10;
 /// The gradient, then the constant.
 Point coefficients(const Polynomial& affine, int dimension) {
   Point values(dimension + 1);
-  for (const auto& [monomial, value] : to_real(affine)) values.at(monomial.degree() == 0 ? dimension : monomial.factors()[0]) = value;
+  for (const auto& [monomial, value] : to_real(affine))
+    values.at(monomial.degree() == 0 ? dimension : monomial.factors()[0]) = value;
   return values;
 }
 
@@ -28,7 +29,8 @@ double evaluate(const Point& affine, const Point& z) {
 void Polytope::cut(const Context& context, int given) {
   Face face{given, context.reduce(context.given()[given])};
   face.normal = coefficients(face.exact, dimension_);
-  const double length = std::sqrt(std::inner_product(face.normal.begin(), face.normal.end() - 1, face.normal.begin(), 0.0));
+  const double length =
+      std::sqrt(std::inner_product(face.normal.begin(), face.normal.end() - 1, face.normal.begin(), 0.0));
   for (double& value : face.normal) value /= length;
   faces_.push_back(std::move(face));
 }
@@ -50,7 +52,9 @@ void Polytope::close() {
     }
     const Point z = multiply(inverse(normals), offsets);
     const auto inside = [&](const Face& face) { return evaluate(face.normal, z) >= -kTolerance; };
-    if (!std::ranges::all_of(z, [](double value) { return std::abs(value) < 1e9; }) || !std::ranges::all_of(faces_, inside)) continue;
+    if (!std::ranges::all_of(z, [](double value) { return std::abs(value) < 1e9; }) ||
+        !std::ranges::all_of(faces_, inside))
+      continue;
     vertices_.push_back(z);
     meeting_.emplace_back();
     for (size_t k = 0; k < faces_.size(); ++k) {
@@ -82,11 +86,13 @@ std::vector<Point> Polytope::probes() const {
     return a;
   };
   Point centre(dimension_);
-  for (size_t k = 0; k < vertices_.size(); ++k) centre = between(centre, vertices_[k], 1.0 / static_cast<double>(k + 1));
+  for (size_t k = 0; k < vertices_.size(); ++k)
+    centre = between(centre, vertices_[k], 1.0 / static_cast<double>(k + 1));
   std::vector<Point> points{centre};
   for (size_t k = 0; k < vertices_.size(); ++k) {
     points.push_back(between(centre, vertices_[k], 0.5));
-    for (size_t other = 0; other <= k; ++other) points.push_back(between(vertices_[other], vertices_[k], 0.5));
+    for (size_t other = 0; other <= k; ++other)
+      points.push_back(between(vertices_[other], vertices_[k], 0.5));
   }
   return points;
 }
@@ -103,7 +109,8 @@ std::pair<double, double> Polytope::range(const Polynomial& affine) const {
 // At the vertex where the function is least, its gradient is a positive mix of the normals there.
 std::optional<Proof> Polytope::prove_nonnegative(const Polynomial& affine) const {
   if (affine.is_constant()) {
-    return affine.constant() >= 0 ? std::optional(Proof{.terms = {scalar_term({}, affine.constant())}}) : std::nullopt;
+    return affine.constant() >= 0 ? std::optional(Proof{.terms = {scalar_term({}, affine.constant())}})
+                                  : std::nullopt;
   }
   const Point function = coefficients(affine, dimension_);
   const auto [low, high] = range(affine);
@@ -114,7 +121,8 @@ std::optional<Proof> Polytope::prove_nonnegative(const Polynomial& affine) const
     Matrix gradient(dimension_, 1);
     for (int i = 0; i < dimension_; ++i) {
       gradient(i, 0) = affine.coefficient(Monomial::variable(i));
-      for (int j = 0; j < dimension_; ++j) normals(i, j) = faces_[meeting_[k][j]].exact.coefficient(Monomial::variable(i));
+      for (int j = 0; j < dimension_; ++j)
+        normals(i, j) = faces_[meeting_[k][j]].exact.coefficient(Monomial::variable(i));
     }
     const std::optional<Matrix> undo = normals.inverse();
     if (!undo) continue;
@@ -127,7 +135,8 @@ std::optional<Proof> Polytope::prove_nonnegative(const Polynomial& affine) const
       rest -= weights(j, 0) * face.exact.constant();
     }
     proof.terms.push_back(scalar_term({}, rest));
-    if (std::ranges::all_of(proof.terms, [](const SosTerm& term) { return term.gram(0, 0) >= 0; })) return proof;
+    if (std::ranges::all_of(proof.terms, [](const SosTerm& term) { return term.gram(0, 0) >= 0; }))
+      return proof;
   }
   return std::nullopt;
 }

@@ -27,7 +27,8 @@ std::vector<Point> converging_among(const Survey& survey, const std::vector<Poin
 
 Problem::Problem(const Job& given, Goal wanted)
     : job(given),
-      goal(wanted), loop(given.loop),
+      goal(wanted),
+      loop(given.loop),
       envelope(given.envelope.empty() ? default_envelope(loop) : given.envelope),
       box(envelope),
       linear(linearise(loop, box.extent())),
@@ -44,9 +45,11 @@ const Training& Problem::training() {
     const std::vector<Point> probes = focus.samples(kProbes, kSeed);
     const std::vector<Fate> fates = survey.fates(probes);
     hits = std::ranges::count(fates, Fate::converges);
-    if (const auto lost = std::ranges::find(fates, Fate::diverges); lost != fates.end()) found.diverging = probes[lost - fates.begin()];
+    if (const auto lost = std::ranges::find(fates, Fate::diverges); lost != fates.end())
+      found.diverging = probes[lost - fates.begin()];
   }
-  const int drawn = std::clamp(static_cast<int>(kSamples * kProbes / (4 * std::max(hits, kFewestHits))), kSamples, 8 * kSamples);
+  const int drawn = std::clamp(static_cast<int>(kSamples * kProbes / (4 * std::max(hits, kFewestHits))),
+                               kSamples, 8 * kSamples);
   found.converging = converging_among(survey, focus.samples(drawn, kSeed));
   const std::vector<Point> corners = box.corners(256);
   found.whole_envelope = boxes == 1 && found.converging.size() == kSamples &&

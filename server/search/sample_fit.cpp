@@ -21,22 +21,29 @@ constexpr double kLevel = 1 + SamplePool::kRoom;
 }  // namespace
 
 SampleFit::SampleFit(Problem& problem, Solver& solver, std::shared_ptr<Space> space, int degree)
-    : solver_(solver), space_(std::move(space)), scorer_(problem, space_), candidate_{.method = "cells", .space = space_, .gamma = 1} {
+    : solver_(solver),
+      space_(std::move(space)),
+      scorer_(problem, space_),
+      candidate_{.method = "cells", .space = space_, .gamma = 1} {
   const Variables states = state_variables(space_->frame);
   Context context(space_->frame);
-  const auto basis = [&](int least) { return full_basis(context, states, least, degree / 2).value_or(std::vector<Monomial>()); };
+  const auto basis = [&](int least) {
+    return full_basis(context, states, least, degree / 2).value_or(std::vector<Monomial>());
+  };
   const auto ring = std::make_shared<Ring>(context, nullptr);
   cone_ = std::make_shared<Cone>(ring, context, ConeShape{basis(1)});
   const CertificateView::Batch visited = space_->view.batch(problem.training().visited);
   std::vector<Interval> box;
   for (const int i : states) {
     double extent = 0.1;
-    for (const double z : visited.evaluate(CompiledPolynomial(Polynomial::variable(i)))) extent = std::max(extent, std::abs(z));
+    for (const double z : visited.evaluate(CompiledPolynomial(Polynomial::variable(i))))
+      extent = std::max(extent, std::abs(z));
     const Rational reach = round_dyadic(kBoxRoom * extent, 6);
     box.push_back({-reach, reach});
     for (const int sign : {1, -1}) {
       const Fact fact{Fact::Kind::given, static_cast<int>(candidate_.region.size())};
-      const Condition& wall = candidate_.region.emplace_back(Condition{std::nullopt, reach + sign * Polynomial::variable(i)});
+      const Condition& wall =
+          candidate_.region.emplace_back(Condition{std::nullopt, reach + sign * Polynomial::variable(i)});
       Context beyond = context;
       beyond.assume(wall.opposite());
       beyond_walls_.push_back(std::make_shared<Cone>(ring, beyond, ConeShape{basis(0), {fact}}));
@@ -50,7 +57,9 @@ bool SampleFit::fit() {
   // The first V has to fall within a ball, and to exceed 1 outside it.
   for (int halvings = 0; lyapunov_.empty() && halvings < 10; ++halvings) {
     const auto by_distance = [&](const Sample& s) {
-      return std::inner_product(s.z.begin(), s.z.end(), s.z.begin(), 0.0) <= std::pow(0.25, halvings) ? Mix{1, 0} : Mix{0, 1};
+      return std::inner_product(s.z.begin(), s.z.end(), s.z.begin(), 0.0) <= std::pow(0.25, halvings)
+                 ? Mix{1, 0}
+                 : Mix{0, 1};
     };
     solve(by_distance, scorer_.even_weights());
   }
@@ -63,7 +72,8 @@ bool SampleFit::fit() {
   std::vector<double> scores;
   while (scores.size() < kRounds && solve(by_last, scorer_.boundary_weights(candidate_.lyapunov, 0.5))) {
     scores.push_back(candidate_.score);
-    const bool settled = candidate_.scale > 1.1 || (scores.size() > 4 && scores.back() < scores[scores.size() - 4] * 1.005);
+    const bool settled =
+        candidate_.scale > 1.1 || (scores.size() > 4 && scores.back() < scores[scores.size() - 4] * 1.005);
     if (!pool_->refine(lyapunov_) && settled) break;
   }
   return true;
@@ -77,7 +87,8 @@ bool SampleFit::solve(const std::function<Mix(const Sample&)>& choose, const Sco
   for (const Sample& sample : samples) {
     const auto [a, b] = choose(sample);
     double squares = 1e-300;
-    for (size_t r = 0; r < sample.value.size(); ++r) squares += std::pow(a * sample.falls[r] + b * sample.value[r], 2);
+    for (size_t r = 0; r < sample.value.size(); ++r)
+      squares += std::pow(a * sample.falls[r] + b * sample.value[r], 2);
     mixes.push_back({a / std::sqrt(squares), b / std::sqrt(squares)});
   }
   std::vector<size_t> used;
@@ -86,7 +97,8 @@ bool SampleFit::solve(const std::function<Mix(const Sample&)>& choose, const Sco
     std::vector<std::pair<double, size_t>> slack;
     slack.reserve(samples.size());
     for (size_t k = 0; k < samples.size(); ++k) {
-      slack.emplace_back(mixes[k].a * samples[k].fall(lyapunov_) + mixes[k].b * (samples[k].at(lyapunov_) - kLevel), k);
+      slack.emplace_back(
+          mixes[k].a * samples[k].fall(lyapunov_) + mixes[k].b * (samples[k].at(lyapunov_) - kLevel), k);
     }
     std::ranges::partial_sort(slack, slack.begin() + kPerProgram);
     for (size_t k = 0; k < kPerProgram; ++k) used.push_back(slack[k].second);
@@ -104,7 +116,8 @@ bool SampleFit::solve(const std::function<Mix(const Sample&)>& choose, const Sco
   return false;
 }
 
-bool SampleFit::solve_on(const std::vector<size_t>& used, const std::vector<Mix>& mixes, const std::vector<double>& mean) {
+bool SampleFit::solve_on(const std::vector<size_t>& used, const std::vector<Mix>& mixes,
+                         const std::vector<double>& mean) {
   SosProgram program(kMargin, 1e-6);
   const auto v = program.add_unknown(cone_);
   std::vector<SosProgram::Sum> walls;
@@ -116,7 +129,8 @@ bool SampleFit::solve_on(const std::vector<size_t>& used, const std::vector<Mix>
   for (const size_t k : used) {
     const Sample& sample = pool_->samples()[k];
     std::vector<double> weights(sample.value.size());
-    for (size_t r = 0; r < weights.size(); ++r) weights[r] = mixes[k].a * sample.falls[r] + mixes[k].b * sample.value[r];
+    for (size_t r = 0; r < weights.size(); ++r)
+      weights[r] = mixes[k].a * sample.falls[r] + mixes[k].b * sample.value[r];
     program.add_inequality(v, weights, {}, mixes[k].b * kLevel);
   }
   program.add_cost(v, mean);

@@ -32,7 +32,8 @@ class SampleFit {
     double a, b;
   };
   bool solve(const std::function<Mix(const SamplePool::Sample&)>& choose, const Scorer::Weights& weights);
-  bool solve_on(const std::vector<size_t>& used, const std::vector<Mix>& mixes, const std::vector<double>& mean);
+  bool solve_on(const std::vector<size_t>& used, const std::vector<Mix>& mixes,
+                const std::vector<double>& mean);
 
   Solver& solver_;
   std::shared_ptr<Space> space_;

@@ -55,7 +55,9 @@ void SamplePool::add(const std::vector<Point>& points) {
 }
 
 std::vector<Point> SamplePool::on_kinks(const std::vector<Point>& ends) {
-  const auto variables = [&](const Point& z) { return space_.view.dynamics().variables(space_.view.state(z)); };
+  const auto variables = [&](const Point& z) {
+    return space_.view.dynamics().variables(space_.view.state(z));
+  };
   std::vector<Point> found;
   for (size_t k = 0; k + 1 < ends.size(); k += 2) {
     Point a = ends[k];

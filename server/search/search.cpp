@@ -48,7 +48,8 @@ std::map<std::string, double> Search::timing() {
 
 void Search::offer(Candidate candidate) {
   if (best_ && candidate.score <= best_->candidate.score) return;
-  if (problem.goal == Goal::envelope && candidate.gamma && candidate.scale < 1 && candidate.method != "paper") return;
+  if (problem.goal == Goal::envelope && candidate.gamma && candidate.scale < 1 && candidate.method != "paper")
+    return;
   const bool urgent = !best_ || candidate.scale >= 1;
   offered_.insert(std::ranges::upper_bound(offered_, candidate.score, {}, &Candidate::score),
                   std::move(candidate));

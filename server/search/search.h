@@ -47,7 +47,9 @@ class Search {
   bool finished() const { return (best_ && best_->covers_envelope()) || solver.expired(); }
 
   /// Whether the envelope cannot be proved, and hardly any of its converging states are left to cover.
-  bool nearly_all_covered() const { return best_ && !problem.training().whole_envelope && best_->candidate.score > kNearlyAll; }
+  bool nearly_all_covered() const {
+    return best_ && !problem.training().whole_envelope && best_->candidate.score > kNearlyAll;
+  }
 
   const std::optional<Proved>& best() const { return best_; }
   /// What a method would tell the user if nothing is proved.

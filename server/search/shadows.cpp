@@ -20,9 +20,12 @@ std::vector<Polynomial> shadow_relus(const Loop& loop) {
   std::vector<Polynomial> shadows;
   for (int v = loop.state_count(); v < loop.variable_count(); ++v) {
     const Signal& signal = loop.signals[v - loop.state_count()];
-    if (determined[v] || signal.implicit || !std::ranges::all_of(signal.argument.variables(), [&](int u) { return known[u]; })) continue;
+    if (determined[v] || signal.implicit ||
+        !std::ranges::all_of(signal.argument.variables(), [&](int u) { return known[u]; }))
+      continue;
     const Polynomial argument = signal.argument.compose(nominal);
-    if (signal.kind == SignalKind::parameter || signal.kind == SignalKind::sector || signal.kind == SignalKind::slope) {
+    if (signal.kind == SignalKind::parameter || signal.kind == SignalKind::sector ||
+        signal.kind == SignalKind::slope) {
       nominal[v] = Rational((signal.range.low + signal.range.high) / 2) * argument;  // 0 for a parameter
       known[v] = true;
     } else if (signal.kind == SignalKind::relu && argument.degree() == 1 && shadows.size() < kMostShadows) {

@@ -64,13 +64,16 @@ class SlabSearch {
       if (score() < before + 0.01) step /= 2;
       const double scale = best_ ? best_->candidate.scale : 0;
       if (search_.problem.goal == Goal::envelope && step < 0.1 + 0.8 * (1 - scale)) return;  // out of reach
-      idle = score() < before + 5 * kGain * std::min(1.0, 10 * score()) && program_.walls().empty() ? idle + 1 : 0;
+      idle = score() < before + 5 * kGain * std::min(1.0, 10 * score()) && program_.walls().empty() ? idle + 1
+                                                                                                    : 0;
     }
   }
 
-
   double score() const { return best_ ? best_->candidate.score : -1; }
-  bool exhausted() const { return (solves_ >= kLeastSolves && search_.solver.tally().effort > effort_limit_) || search_.finished() || score() > kNearlyAll + (search_.problem.training().whole_envelope ? 1 : 0); }
+  bool exhausted() const {
+    return (solves_ >= kLeastSolves && search_.solver.tally().effort > effort_limit_) || search_.finished() ||
+           score() > kNearlyAll + (search_.problem.training().whole_envelope ? 1 : 0);
+  }
 
   bool improves(const Setting& setting) {
     if (exhausted()) return false;
@@ -160,13 +163,15 @@ class SlabSearch {
 };
 
 /// One V, from the start that `last` suggests. Leaves its own best in `last`.
-void fit(Search& search, const std::shared_ptr<Space>& space, const Variables& variables, const char* message, Start& last) {
+void fit(Search& search, const std::shared_ptr<Space>& space, const Variables& variables, const char* message,
+         Start& last) {
   if (search.finished() || search.nearly_all_covered()) return;
   Problem& problem = search.problem;
   search.begin("slab", message);
   SlabProgram program(problem, space, variables);
   if (program.size() > kLargestProgram) return search.solver.refuse();
-  if (program.size() > kLargestBeforeCells && problem.job.method.type != "slab" && suits_cells(problem.loop)) return;
+  if (program.size() > kLargestBeforeCells && problem.job.method.type != "slab" && suits_cells(problem.loop))
+    return;
   const Scorer scorer(problem, space);
   SlabSearch(search, scorer, program).run(last);
   search.settle();
@@ -189,11 +194,13 @@ void run_slab(Search& search) {
 
 void run_hinged_slab(Search& search) {
   Problem& problem = search.problem;
-  const std::vector<Polynomial> hinges = problem.goal == Goal::envelope ? std::vector<Polynomial>() : hinge_relus(problem);
+  const std::vector<Polynomial> hinges =
+      problem.goal == Goal::envelope ? std::vector<Polynomial>() : hinge_relus(problem);
   if (hinges.empty()) return;
   const auto space = Space::whitened(problem, problem.training().visited, hinges);
   Start start{-4};  // V is flat inside the hinges, so the gains are small
-  fit(search, space, piecewise_variables(space->frame, false), "fitting a set that follows the unstable modes", start);
+  fit(search, space, piecewise_variables(space->frame, false),
+      "fitting a set that follows the unstable modes", start);
   const auto& best = search.best();
   if (best && best->candidate.space == space && problem.job.method.type != "slab") run_enlarge(search);
 }

@@ -65,7 +65,8 @@ SlabProgram::SlabProgram(Problem& problem, std::shared_ptr<Space> space, Variabl
     const double guess = influence[frame.is_successor(v) ? v - frame.loop().signal_count() : v];
     const bool feeds_nothing = guess == 0;  // one of V's own, which acts as much as any
     const double usual = *std::max_element(influence.begin() + frame.state_count(), influence.end());
-    sectors_.push_back({v, std::ldexp(std::max(feeds_nothing ? usual : guess, 1e-6), space_->decrease_exponent)});
+    sectors_.push_back(
+        {v, std::ldexp(std::max(feeds_nothing ? usual : guess, 1e-6), space_->decrease_exponent)});
   }
 }
 
@@ -77,8 +78,10 @@ double SlabProgram::size() const {
                               std::min(2.0 * std::pow(both_.size() - own + relus, 2), 2.0 * kAffordableRows);
   const double basis = static_cast<double>(sparse_basis(*space_, Context(space_->frame), both_).size());
   if (basis > kMaxSdpBlock) return kMaxSdpRows;
-  const double products = std::pow(std::max(basis - static_cast<double>(both_.size()), 0.0), 2) +
-                          2.0 * static_cast<double>(std::ranges::count_if(walls_, [](const Wall& w) { return w.extent > 0; }) * sectors_.size());
+  const double products =
+      std::pow(std::max(basis - static_cast<double>(both_.size()), 0.0), 2) +
+      2.0 * static_cast<double>(std::ranges::count_if(walls_, [](const Wall& w) { return w.extent > 0; }) *
+                                sectors_.size());
   return std::min(by_variables + products, basis * basis / 2 + faces * own * own / 2);
 }
 

@@ -29,7 +29,8 @@ Matrix rounded(const RealMatrix& shape) {
   return coordinates;
 }
 
-std::vector<Rational> scales_on(const Loop& loop, const std::optional<Symmetry>& symmetry, const std::vector<Point>& cloud) {
+std::vector<Rational> scales_on(const Loop& loop, const std::optional<Symmetry>& symmetry,
+                                const std::vector<Point>& cloud) {
   const int n = loop.state_count();
   const auto points =
       CertificateView(loop, Matrix::identity(n), std::vector<Rational>(loop.signals.size(), 1)).batch(cloud);
@@ -75,8 +76,12 @@ std::vector<int> product_ranks(const Loop& loop) {
 
 }  // namespace
 
-Space::Space(const Problem& problem, const RealMatrix& shape, const std::vector<Point>& cloud, const std::vector<Polynomial>& hinges)
-    : extra_relus(joined(shadow_relus(problem.loop), hinges)), loop(with_extra_relus(problem.loop, extra_relus)), mirror(Symmetry::of(loop)), coordinates(rounded(shape)),
+Space::Space(const Problem& problem, const RealMatrix& shape, const std::vector<Point>& cloud,
+             const std::vector<Polynomial>& hinges)
+    : extra_relus(joined(shadow_relus(problem.loop), hinges)),
+      loop(with_extra_relus(problem.loop, extra_relus)),
+      mirror(Symmetry::of(loop)),
+      coordinates(rounded(shape)),
       signal_scales(scales_on(loop, mirror, cloud)),
       frame(loop, coordinates, signal_scales),
       view(loop, coordinates, signal_scales),
@@ -89,7 +94,8 @@ RealPolynomial Space::decrease(const RealPolynomial& lyapunov) {
   return std::ldexp(1.0, decrease_exponent) * (-1 * step_(lyapunov) + lyapunov);
 }
 
-std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector<Point>& cloud, const std::vector<Polynomial>& hinges) {
+std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector<Point>& cloud,
+                                       const std::vector<Polynomial>& hinges) {
   const size_t n = problem.loop.states.size();
   const Point& typical = problem.linear.scale;
   const std::vector<int> ranks = product_ranks(problem.loop);

@@ -13,13 +13,15 @@ namespace roacert {
 class Space {
  public:
   /// `shape` is rounded to the coordinates. The signals are scaled to their size on `cloud`.
-  Space(const Problem& problem, const RealMatrix& shape, const std::vector<Point>& cloud, const std::vector<Polynomial>& hinges = {});
+  Space(const Problem& problem, const RealMatrix& shape, const std::vector<Point>& cloud,
+        const std::vector<Polynomial>& hinges = {});
   Space(const Space&) = delete;
   Space& operator=(const Space&) = delete;
 
   /// Coordinates in which `cloud` is round and of radius about 1. A state that enters the loop in a product
   /// is only scaled, not mixed with others, so that the product stays one monomial.
-  static std::shared_ptr<Space> whitened(const Problem& problem, const std::vector<Point>& cloud, const std::vector<Polynomial>& hinges = {});
+  static std::shared_ptr<Space> whitened(const Problem& problem, const std::vector<Point>& cloud,
+                                         const std::vector<Polynomial>& hinges = {});
 
   /// The shadows of uncertain ReLUs, then the hinges.
   const std::vector<Polynomial> extra_relus;

@@ -88,7 +88,8 @@ std::vector<Wall> find_walls(Problem& problem, const Space& space, bool drop_neu
     if (elementary_of(frame.signal(v))) {
       add({v, true, 1}, true);
       add({v, true, -1}, true);
-    } else if (drop_neurons && determined[v] && !frame.signal(v).implicit && with_arguments(context, {v}).size() <= frame.state_count() + kFewAncestors && stays_off(v) &&
+    } else if (drop_neurons && determined[v] && !frame.signal(v).implicit &&
+               with_arguments(context, {v}).size() <= frame.state_count() + kFewAncestors && stays_off(v) &&
                (space.symmetry == nullptr || stays_off(space.symmetry->image(v)))) {
       add({v, true, 1}, false);
     }

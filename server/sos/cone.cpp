@@ -211,7 +211,8 @@ void Cone::find_pivots() {
   }
 }
 
-// With a symmetry, an entry of the even half makes the sum of two rows, and one of the odd half their difference.
+// With a symmetry, an entry of the even half makes the sum of two rows, and one of the odd half their
+// difference.
 void Cone::find_pivot_pairs(std::vector<bool>& claimed) {
   std::map<std::pair<int, int>, std::pair<Pivot, double>> waiting;  // by rows: an entry, and its ratio
   for (int b = 0; b < std::ssize(blocks_); ++b) {
@@ -222,10 +223,12 @@ void Cone::find_pivot_pairs(std::vector<bool>& claimed) {
         const auto [low, high] = std::minmax(column[0], column[1]);
         const double slope = high.second / low.second;
         const auto& [first, first_slope] =
-            waiting.try_emplace({low.first, high.first}, Pivot{low.first, b, i, j, true}, slope).first->second;
+            waiting.try_emplace({low.first, high.first}, Pivot{low.first, b, i, j, true}, slope)
+                .first->second;
         if (slope * first_slope >= 0) continue;
         pivots_.insert(pivots_.end(), {first, {high.first, b, i, j}});
-        claimed[low.first] = claimed[high.first] = blocks_[b].has_pivot = blocks_[first.block].has_pivot = true;
+        claimed[low.first] = claimed[high.first] = blocks_[b].has_pivot = blocks_[first.block].has_pivot =
+            true;
       }
     }
   }

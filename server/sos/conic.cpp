@@ -31,7 +31,8 @@ bool usable(const SdpSolution& solution) {
 /// Solves for the pivots, given what the other variables leave in each row.
 class ConicProgram::Elimination {
  public:
-  explicit Elimination(const ConicProgram& program) : program_(program), own_(program.rhs_.size()), work_(own_.size()) {
+  explicit Elimination(const ConicProgram& program)
+      : program_(program), own_(program.rhs_.size()), work_(own_.size()) {
     for (size_t k = 0; k < program.pivots_.size(); ++k) {
       const Pivot& pivot = program.pivots_[k];
       own_[pivot.row] = k;
@@ -138,7 +139,8 @@ std::optional<std::vector<double>> ConicProgram::solve(Solver& solver, double ga
 // X holds each matrix less its margin, and a free variable as the difference of two scalars.
 std::optional<std::vector<double>> ConicProgram::solve_by_rows(Solver& solver, double gap) const {
   constexpr double kSplitCost = 1e-7;  // or both halves of a free variable could grow without end
-  Sdp sdp{blocks_, {{0, 0, 0, -1}}, std::vector<std::vector<Sdp::Entry>>(rhs_.size()), rhs_, first_guess(), 1};
+  Sdp sdp{blocks_, {{0, 0, 0, -1}}, std::vector<std::vector<Sdp::Entry>>(rhs_.size()),
+          rhs_,    first_guess(),   1};
   const auto enter = [&](const Variable& at, const Variable& variable, double sign, double extra_cost) {
     const double share = at.row == at.column_in_block ? sign : sign / 2;
     if (variable.cost != 0 || extra_cost != 0)

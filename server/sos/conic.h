@@ -32,7 +32,9 @@ class ConicProgram {
   void add_rhs(int row, double value) { rhs_[row] += value; }
   void add_cost(int variable, double value) { variables_[variable].cost += value; }
   /// Two pivots may form a pair, if their variables appear in their two rows and in no other.
-  void add_pivot(int row, int variable, bool pairs_with_next = false) { pivots_.push_back({row, variable, pairs_with_next}); }
+  void add_pivot(int row, int variable, bool pairs_with_next = false) {
+    pivots_.push_back({row, variable, pairs_with_next});
+  }
 
   /// The variables, if the solver ended near a solution. They are not yet a proof of anything.
   std::optional<std::vector<double>> solve(Solver& solver, double gap) const;

@@ -29,7 +29,11 @@ std::mutex one_at_a_time;
 class Problem {
  public:
   explicit Problem(const Sdp& sdp)
-      : start_x_(sdp.start_x), start_z_(sdp.start_z), blocks_(sdp.blocks.size() + 1), rhs_(1), constraints_(sdp.rhs.size() + 1) {
+      : start_x_(sdp.start_x),
+        start_z_(sdp.start_z),
+        blocks_(sdp.blocks.size() + 1),
+        rhs_(1),
+        constraints_(sdp.rhs.size() + 1) {
     for (size_t b = 0; b < sdp.blocks.size(); ++b) {
       const auto [size, diagonal] = sdp.blocks[b];
       blocks_[b + 1].blocksize = size;

@@ -33,7 +33,8 @@ SosProgram::Sum SosProgram::add_identity(std::shared_ptr<const Cone> cone) {
     for (const auto& [row, value] : c.columns()[k]) conic_.add(sum.first_row + row, sum.first + k, value);
   }
   for (const auto& [row, block, i, j, pairs_with_next] : c.pivots()) {
-    conic_.add_pivot(sum.first_row + row, sum.first + c.blocks()[block].first + ConicProgram::entry(i, j), pairs_with_next);
+    conic_.add_pivot(sum.first_row + row, sum.first + c.blocks()[block].first + ConicProgram::entry(i, j),
+                     pairs_with_next);
   }
   return sum;
 }

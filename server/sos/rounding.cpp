@@ -49,8 +49,8 @@ std::optional<std::map<int, Rational>> by_rows(const Cone& cone, const Polynomia
 }
 
 /// Moves one pivot, or a pair, so that nothing is missing in its rows.
-bool absorb(const Cone& cone, const Context& context, std::span<const Cone::Pivot> pivots, std::map<int, Rational>& missing,
-            std::vector<SosTerm>& terms) {
+bool absorb(const Cone& cone, const Context& context, std::span<const Cone::Pivot> pivots,
+            std::map<int, Rational>& missing, std::vector<SosTerm>& terms) {
   std::vector<std::map<int, Rational>> columns;
   for (const Cone::Pivot& pivot : pivots) {
     const SosTerm& term = terms[pivot.block];
@@ -63,10 +63,13 @@ bool absorb(const Cone& cone, const Context& context, std::span<const Cone::Pivo
   const int a = pivots.front().row;
   const int b = pivots.back().row;
   const bool pair = pivots.size() == 2;
-  const Rational determinant = pair ? Rational(columns[0][a] * columns[1][b] - columns[1][a] * columns[0][b]) : columns[0][a];
+  const Rational determinant =
+      pair ? Rational(columns[0][a] * columns[1][b] - columns[1][a] * columns[0][b]) : columns[0][a];
   if (determinant == 0) return false;
   std::vector<Rational> steps{missing[a]};
-  if (pair) steps = {missing[a] * columns[1][b] - missing[b] * columns[1][a], missing[b] * columns[0][a] - missing[a] * columns[0][b]};
+  if (pair)
+    steps = {missing[a] * columns[1][b] - missing[b] * columns[1][a],
+             missing[b] * columns[0][a] - missing[a] * columns[0][b]};
   for (size_t k = 0; k < pivots.size(); ++k) {
     const Rational step = steps[k] / determinant;
     for (const auto& [row, value] : columns[k]) missing[row] -= step * value;
@@ -122,7 +125,8 @@ std::optional<Proof> round_proof(const NumericSum& sum, Obligation obligation, s
   const Cone& cone = *sum.cone;
   for (const Enclosure& enclosure : cone.enclosures()) obligation.context.establish(enclosure);
   std::vector<SosTerm> terms = rounded_terms(sum);
-  if (!repair(cone, obligation.context, obligation.target.in(obligation.context) - obligation.context.expand(known), terms) ||
+  if (!repair(cone, obligation.context,
+              obligation.target.in(obligation.context) - obligation.context.expand(known), terms) ||
       !std::ranges::all_of(terms, [](const SosTerm& term) { return is_positive_semidefinite(term.gram); })) {
     return std::nullopt;
   }

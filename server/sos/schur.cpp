@@ -52,7 +52,9 @@ SchurComplement::SchurComplement(const Sdp& sdp) : rows_(static_cast<int>(sdp.co
     }
     MatrixBlock& block = matrices_.emplace_back(MatrixBlock{b, n, std::move(parts[b])});
     const int triangle = packed_index(0, n);
-    const auto sparse = std::stable_partition(block.parts.begin(), block.parts.end(), [&](const Part& part) { return 12 * std::ssize(part.entries) > triangle; });
+    const auto sparse = std::stable_partition(block.parts.begin(), block.parts.end(), [&](const Part& part) {
+      return 12 * std::ssize(part.entries) > triangle;
+    });
     block.dense = static_cast<int>(sparse - block.parts.begin());
     block.packed.resize(static_cast<size_t>(block.dense) * triangle);
     for (size_t i = 0; i < static_cast<size_t>(block.dense); ++i) {

@@ -1,0 +1,1 @@
+roacert_test(certificate_test roacert_certificate)

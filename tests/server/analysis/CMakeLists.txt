@@ -1,0 +1,1 @@
+roacert_test(analysis_test roacert_analysis)

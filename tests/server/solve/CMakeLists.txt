@@ -1,0 +1,1 @@
+roacert_test(solve_test roacert_solve)

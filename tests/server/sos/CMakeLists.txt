@@ -1,0 +1,1 @@
+roacert_test(sos_test roacert_sos)
