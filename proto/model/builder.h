@@ -10,7 +10,7 @@
 
 namespace roacert {
 
-/// Makes every Loop, and enforces the invariants of loop.h. docs/loop-form.md specifies each operation.
+/// Makes every Loop, and enforces the invariants of loop.h. docs/certificate.md specifies each operation.
 ///
 /// A model computes with absolute physical values, each a polynomial in the builder's variables. An
 /// operation that is not polynomial adds a signal and returns its result as such a polynomial. Whatever
