@@ -136,7 +136,7 @@ browserTest("a margin shows the proved range inside the true one", async (page, 
   const highest = Number(proved.split(" to ")[1]);
   assert(highest > 1.2 && highest < 1.25, proved);
   assert.match(linear ?? "", /^−0\.(3|299\d*) to 1\.(7|699\d*)$/);
-  await page.locator(".bar-proved rect").waitFor();
+  await page.locator(".bar-proved path").waitFor();
 
   await page.getByRole("link", { name: "Edit and rerun" }).click();
   assert.equal(await field(page, "Parameter").inputValue(), "a");

@@ -87,8 +87,8 @@ browserTest(
     await page.mouse.click(x.pixel(12), y.pixel(1));
     await page.getByText("Converges in simulation").last().waitFor();
     await page.getByText("Starts inside the proved set").waitFor();
-    assertNear(Number(await field(page, "Start of x").inputValue()), 12, 0.15);
-    assertNear(Number(await field(page, "Start of y").inputValue()), 1, 0.15);
+    assertNear(x.pixel(Number(await field(page, "Start of x").inputValue())), x.pixel(12), 2.5);
+    assertNear(y.pixel(Number(await field(page, "Start of y").inputValue())), y.pixel(1), 2.5);
     await layer(page, "line-trajectory").waitFor();
     assert.equal(
       await page
