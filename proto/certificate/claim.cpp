@@ -10,15 +10,20 @@ namespace roacert {
 namespace {
 
 constexpr size_t kShownBytes = 400;
+constexpr int kShownDigits = 12;
 
-std::string shown(const Rational& value) {
-  return fmt::format("{:.6g}", to_double(value));
+/// Exactly if that is short. Or else rounded in the `direction` (-1, 0 or 1) in which the words claim no more
+/// than the certificate.
+std::string shown(const Rational& value, int direction = 0) {
+  if (const auto exact = exact_decimal(value); exact && exact->size() <= kShownDigits + 2) return *exact;
+  Rational near = round_significant(value, kShownDigits);
+  if (direction * (near - value) < 0)
+    near = round_significant(value + direction * abs(value) * 5e-12, kShownDigits);
+  return fmt::format("{}", to_double(near));
 }
 
-/// Rounded down, so that the words never claim more than the certificate.
-std::string shown_below(const Rational& value) {
-  const Rational nearest = round_significant(value, 6);
-  return shown(nearest <= value ? nearest : round_significant(value * Rational(199'999, 200'000), 6));
+std::string shown(const Interval& range) {
+  return fmt::format("[{}, {}]", shown(range.low, 1), shown(range.high, -1));
 }
 
 std::string with_unit(const std::string& text, const State& state) {
@@ -54,16 +59,15 @@ std::string envelope_line(const Loop& loop, const Claim::Envelope& envelope) {
       held = true;
       continue;
     }
-    const std::string ends =
-        fmt::format("[{}, {}]", shown(state.equilibrium + side.low), shown(state.equilibrium + side.high));
+    const std::string ends = shown(Interval{state.equilibrium, state.equilibrium} + side);
     sides += fmt::format("{}{} in {}", sides.empty() ? "" : ", ", state.name, with_unit(ends, state));
   }
   return fmt::format("That set holds the box {}{}, scaled about the equilibrium by {}.", sides,
-                     held ? " (other states at equilibrium)" : "", shown_below(envelope.scale));
+                     held ? " (other states at equilibrium)" : "", shown(envelope.scale, -1));
 }
 
 std::optional<std::string> assumption_line(const Signal& signal) {
-  const std::string range = fmt::format("[{}, {}]", shown(signal.range.low), shown(signal.range.high));
+  const std::string range = shown(signal.range);
   if (signal.kind == SignalKind::parameter && !signal.reciprocal_of) {
     return fmt::format("This holds for every {} in {}, even if it changes at each step.", signal.name, range);
   }
@@ -92,7 +96,7 @@ std::vector<std::string> describe(const Claim& claim) {
   lines.push_back(
       claim.gamma ? fmt::format("The equilibrium is stable, and the loop converges to it from every state "
                                 "with V <= {}, where V is the certificate's function of degree {}.",
-                                shown_below(*claim.gamma), claim.lyapunov.degree())
+                                shown(*claim.gamma, -1), claim.lyapunov.degree())
                   : "The equilibrium is stable, and the loop converges to it from every state.");
   if (claim.envelope) lines.push_back(envelope_line(claim.loop, *claim.envelope));
   for (const Signal& signal : claim.loop.signals) {

@@ -2,6 +2,8 @@
 
 #include <functional>
 
+#include "proto/exact/work_budget.h"
+
 namespace roacert {
 namespace {
 
@@ -50,7 +52,11 @@ bool enclosure_holds(const Signal& signal, const Enclosure& enclosure, const Ran
   if (!function) return false;
   const Elementary f = *function;
   const Interval at_rest = enclose(f, signal.offset, kBits);
-  const auto w = [&](const Rational& v) { return enclose(f, signal.offset + v, kBits) - at_rest; };
+  const auto w = [&](const Rational& v) {
+    const size_t size = words(v) + words(enclosure.a) + words(enclosure.b) + words(signal.offset);
+    WorkBudget::charge(20, size + 100, size);  // for the rational arithmetic round each value
+    return enclose(f, signal.offset + v, kBits) - at_rest;
+  };
 
   if (enclosure.kind != Enclosure::Kind::sector) {
     const int sign = enclosure.kind == Enclosure::Kind::above ? 1 : -1;

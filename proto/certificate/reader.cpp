@@ -16,6 +16,7 @@ constexpr size_t kMaxDigits = 20'000;
 constexpr long kMaxExponent = 400;
 constexpr size_t kMaxBasis = 1000;
 constexpr size_t kMaxExtraRelus = 64;
+constexpr size_t kLongPointer = 100;
 constexpr size_t kMaxFacts = 8;
 constexpr size_t kMaxConditions = 2000;
 
@@ -99,7 +100,9 @@ class Reader {
     return {Condition::Bound{variable(signal.string(), signal), upper, number(field.required(side))}, {}};
   }
 
-  Proof proof(const Field& field) const {
+  Proof proof(const Field& place) const {
+    // Every field below carries this pointer, so deep in a tree it is cut short.
+    const Field field = place.pointer().size() > kLongPointer ? Field(place.json(), "/proofs/...") : place;
     Proof result;
     if (const auto split = field.optional("split")) {
       field.allow_keys({"split", "cases"});

@@ -8,9 +8,6 @@ namespace roacert {
 
 void subtract_product(Rational& target, const Rational& a, const Rational& b) {
   if (a == 0 || b == 0) return;
-  const auto words = [](const Rational& r) {
-    return mpz_size(r.get_num_mpz_t()) + mpz_size(r.get_den_mpz_t());
-  };
   const size_t size = words(target) + words(a) + words(b);
   WorkBudget::charge(1, size + 100, size);  // the gcds cost far more than the product
   target -= a * b;

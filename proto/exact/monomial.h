@@ -48,7 +48,11 @@ class Monomial {
     return std::memcmp(&data_, &other.data_, sizeof data_) == 0;
   }
   /// By degree, then by factors.
-  bool operator<(const Monomial& other) const { return data_ < other.data_; }
+  bool operator<(const Monomial& other) const {
+    size_t i = 0;
+    while (i < data_[0] && data_[i] == other.data_[i]) ++i;
+    return data_[i] < other.data_[i];
+  }
 
   size_t hash() const {
     std::array<uint64_t, 4> words{};

@@ -13,13 +13,13 @@ using Term = Polynomial::Term;
 constexpr size_t kMaxTerms = 1'000'000;
 constexpr size_t kMaxWords = 32'000'000;  // 256 MB of coefficients in one polynomial
 
-size_t words(const Integer& value) {
+size_t limbs(const Integer& value) {
   return mpz_size(value.get_mpz_t());
 }
 
-size_t words(const Polynomial& p) {
-  size_t most = words(p.denominator());
-  for (const Term& term : p.terms()) most = std::max(most, words(term.numerator));
+size_t limbs(const Polynomial& p) {
+  size_t most = limbs(p.denominator());
+  for (const Term& term : p.terms()) most = std::max(most, limbs(term.numerator));
   return most;
 }
 
@@ -60,6 +60,41 @@ class Accumulator {
   std::vector<Term> terms_;
 };
 
+/// Sorts, adds up the terms of one monomial, and drops zeros.
+void put_in_order(std::vector<Term>& terms) {
+  const auto out_of_order = [](const Term& a, const Term& b) { return !(a.monomial < b.monomial); };
+  if (std::adjacent_find(terms.begin(), terms.end(), out_of_order) != terms.end()) {
+    std::vector<Term*> order;
+    order.reserve(terms.size());
+    for (Term& term : terms) order.push_back(&term);
+    std::sort(order.begin(), order.end(),
+              [](const Term* a, const Term* b) { return a->monomial < b->monomial; });
+    std::vector<Term> merged;
+    merged.reserve(terms.size());
+    for (Term* term : order) {
+      if (merged.empty() || merged.back().monomial != term->monomial) {
+        merged.push_back(std::move(*term));
+      } else {
+        merged.back().numerator += term->numerator;
+      }
+    }
+    terms = std::move(merged);
+  }
+  std::erase_if(terms, [](const Term& term) { return term.numerator == 0; });
+}
+
+void cancel(std::vector<Term>& terms, Integer& denominator) {
+  Integer common = denominator;
+  for (const Term& term : terms) {
+    if (mpz_divisible_p(term.numerator.get_mpz_t(), common.get_mpz_t()) == 0)
+      common = gcd(common, term.numerator);
+    if (common == 1) return;
+  }
+  const auto divide = [&](Integer& n) { mpz_divexact(n.get_mpz_t(), n.get_mpz_t(), common.get_mpz_t()); };
+  for (Term& term : terms) divide(term.numerator);
+  divide(denominator);
+}
+
 /// Horner's rule on terms that share their first `depth` factors, sorted by their factors.
 Polynomial compose_from(std::span<const Term* const> terms, size_t depth,
                         std::span<const Polynomial> images) {
@@ -85,46 +120,27 @@ Polynomial compose_from(std::span<const Term* const> terms, size_t depth,
 
 Polynomial::Polynomial(const Monomial& monomial, const Rational& coefficient) {
   if (coefficient == 0) return;
-  terms_.push_back({monomial, coefficient.get_num()});
-  denominator_ = coefficient.get_den();
+  auto data = std::make_shared<Data>(Data{{}, coefficient.get_den()});
+  data->terms.push_back({monomial, coefficient.get_num()});
+  data_ = std::move(data);
 }
 
-Polynomial::Polynomial(std::vector<Term> terms, Integer denominator) : denominator_(std::move(denominator)) {
-  WorkBudget::charge(terms.size() + 4, words(denominator_), words(denominator_));
-  std::vector<Term*> order;
-  order.reserve(terms.size());
-  for (Term& term : terms) order.push_back(&term);
-  const auto before = [](const Term* a, const Term* b) { return a->monomial < b->monomial; };
-  if (!std::is_sorted(order.begin(), order.end(), before)) std::sort(order.begin(), order.end(), before);
-  terms_.reserve(terms.size());
-  for (Term* term : order) {
-    if (terms_.empty() || terms_.back().monomial != term->monomial) {
-      terms_.push_back(std::move(*term));
-    } else {
-      terms_.back().numerator += term->numerator;
-    }
-    if (terms_.back().numerator == 0) terms_.pop_back();
-  }
-  Integer common = denominator_;
-  for (const Term& term : terms_) {
-    if (common == 1) return;
-    if (mpz_divisible_p(term.numerator.get_mpz_t(), common.get_mpz_t()) == 0)
-      common = gcd(common, term.numerator);
-  }
-  if (common == 1) return;
-  const auto divide = [&](Integer& n) { mpz_divexact(n.get_mpz_t(), n.get_mpz_t(), common.get_mpz_t()); };
-  for (Term& term : terms_) divide(term.numerator);
-  divide(denominator_);
+Polynomial::Polynomial(std::vector<Term> terms, Integer denominator) {
+  WorkBudget::charge(terms.size() + 4, limbs(denominator), limbs(denominator));
+  put_in_order(terms);
+  if (terms.empty()) return;
+  cancel(terms, denominator);
+  data_ = std::make_shared<const Data>(Data{std::move(terms), std::move(denominator)});
 }
 
 Polynomial Polynomial::from_terms(const std::vector<std::pair<Monomial, Rational>>& terms) {
   Integer denominator = 1;
   for (const auto& [monomial, coefficient] : terms) {
-    WorkBudget::charge(2, words(denominator), words(coefficient.get_den()));
+    WorkBudget::charge(2, limbs(denominator), limbs(coefficient.get_den()));
     if (mpz_divisible_p(denominator.get_mpz_t(), coefficient.get_den_mpz_t()) == 0) {
       denominator = lcm(denominator, coefficient.get_den());
     }
-    if (terms.size() * words(denominator) > kMaxWords) throw LimitError("a polynomial has too many digits");
+    if (terms.size() * limbs(denominator) > kMaxWords) throw LimitError("a polynomial has too many digits");
   }
   std::vector<Term> scaled;
   scaled.reserve(terms.size());
@@ -139,15 +155,15 @@ Polynomial Polynomial::sum(std::vector<Polynomial> parts) {
   if (parts.size() <= 1) return parts.empty() ? Polynomial() : std::move(parts[0]);
   Integer denominator = 1;
   for (const Polynomial& part : parts) {
-    WorkBudget::charge(part.terms_.size() + 2, words(denominator), words(part));
-    if (part.denominator_ != denominator) denominator = lcm(denominator, part.denominator_);
+    WorkBudget::charge(part.terms().size() + 2, limbs(denominator), limbs(part));
+    if (part.denominator() != denominator) denominator = lcm(denominator, part.denominator());
   }
-  Accumulator total(words(denominator));
+  Accumulator total(limbs(denominator));
   Integer factor;
   for (const Polynomial& part : parts) {
-    WorkBudget::charge(part.terms_.size(), words(denominator), words(part));
-    mpz_divexact(factor.get_mpz_t(), denominator.get_mpz_t(), part.denominator_.get_mpz_t());
-    for (const Term& term : part.terms_) {
+    WorkBudget::charge(part.terms().size(), limbs(denominator), limbs(part));
+    mpz_divexact(factor.get_mpz_t(), denominator.get_mpz_t(), part.denominator().get_mpz_t());
+    for (const Term& term : part.terms()) {
       mpz_addmul(total[term.monomial].get_mpz_t(), term.numerator.get_mpz_t(), factor.get_mpz_t());
     }
   }
@@ -155,32 +171,40 @@ Polynomial Polynomial::sum(std::vector<Polynomial> parts) {
 }
 
 Polynomial operator*(const Polynomial& a, const Polynomial& b) {
-  WorkBudget::charge(a.terms_.size() * b.terms_.size(), words(a), words(b));
-  Accumulator total(words(a) + words(b));
-  for (const Term& s : a.terms_) {
-    for (const Term& t : b.terms_) {
+  WorkBudget::charge((a.terms().size() + 1) * (b.terms().size() + 1), limbs(a), limbs(b));
+  if (a.is_zero() || b.is_zero()) return {};
+  if (a.terms().size() == 1 || b.terms().size() == 1) {  // no two products share a monomial
+    std::vector<Term> terms;
+    terms.reserve(a.terms().size() * b.terms().size());
+    for (const Term& s : a.terms()) {
+      for (const Term& t : b.terms()) terms.push_back({s.monomial * t.monomial, s.numerator * t.numerator});
+    }
+    return {std::move(terms), a.denominator() * b.denominator()};
+  }
+  Accumulator total(limbs(a) + limbs(b));
+  for (const Term& s : a.terms()) {
+    for (const Term& t : b.terms()) {
       mpz_addmul(total[s.monomial * t.monomial].get_mpz_t(), s.numerator.get_mpz_t(),
                  t.numerator.get_mpz_t());
     }
   }
-  return {total.take(), a.denominator_ * b.denominator_};
+  return {total.take(), a.denominator() * b.denominator()};
 }
 
 Polynomial Polynomial::operator-() const {
-  Polynomial negated = *this;
-  for (Term& term : negated.terms_) term.numerator = -term.numerator;
-  return negated;
+  return *this * -1;
 }
 
 Rational Polynomial::coefficient(const Monomial& monomial) const {
-  const auto term = std::lower_bound(terms_.begin(), terms_.end(), monomial,
+  const auto term = std::lower_bound(terms().begin(), terms().end(), monomial,
                                      [](const Term& t, const Monomial& m) { return t.monomial < m; });
-  return term != terms_.end() && term->monomial == monomial ? coefficient(*term) : Rational(0);
+  return term != terms().end() && term->monomial == monomial ? coefficient(*term) : Rational(0);
 }
 
 std::vector<int> Polynomial::variables() const {
+  WorkBudget::charge(terms().size() / 8, 1, 1);
   std::vector<bool> used;
-  for (const Term& term : terms_) {
+  for (const Term& term : terms()) {
     for (const size_t factor : term.monomial.factors()) {
       if (factor >= used.size()) used.resize(factor + 1);
       used[factor] = true;
@@ -194,14 +218,15 @@ std::vector<int> Polynomial::variables() const {
 }
 
 Polynomial Polynomial::compose(std::span<const Polynomial> images) const {
+  WorkBudget::charge(terms().size(), 1, 1);
   std::vector<const Term*> order;
-  order.reserve(terms_.size());
-  for (const Term& term : terms_) order.push_back(&term);
+  order.reserve(terms().size());
+  for (const Term& term : terms()) order.push_back(&term);
   std::sort(order.begin(), order.end(), [](const Term* a, const Term* b) {
     return std::ranges::lexicographical_compare(a->monomial.factors(), b->monomial.factors());
   });
   Polynomial result = compose_from(order, 0, images);
-  return {std::move(result.terms_), result.denominator_ * denominator_};
+  return denominator() == 1 ? result : result * Rational(1, denominator());
 }
 
 Rational Polynomial::evaluate(std::span<const Rational> values) const {
@@ -212,10 +237,10 @@ Rational Polynomial::evaluate(std::span<const Rational> values) const {
   scaled.reserve(values.size());
   for (const Rational& value : values) scaled.emplace_back(common / value.get_den() * value.get_num());
   Integer total;
-  Integer divisor = denominator_;
+  Integer divisor = denominator();
   Integer product;
   int reached = 0;
-  for (const Term& term : terms_) {
+  for (const Term& term : terms()) {
     for (; reached < term.monomial.degree(); ++reached) {
       total *= common;
       divisor *= common;

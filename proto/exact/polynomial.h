@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <utility>
 #include <vector>
@@ -11,6 +12,7 @@ namespace roacert {
 
 /// A polynomial with rational coefficients, held as integers over one denominator so that a product
 /// costs no gcd per term. The form is canonical: terms sorted, none zero, no common factor.
+/// Copies share their terms.
 ///
 /// An operation past the limits of degree or size, or past the thread's WorkBudget, throws LimitError.
 class Polynomial {
@@ -32,14 +34,14 @@ class Polynomial {
   /// Faster than repeated addition.
   static Polynomial sum(std::vector<Polynomial> parts);
 
-  const std::vector<Term>& terms() const { return terms_; }
-  const Integer& denominator() const { return denominator_; }
-  Rational coefficient(const Term& term) const { return ratio(term.numerator, denominator_); }
+  const std::vector<Term>& terms() const { return data().terms; }
+  const Integer& denominator() const { return data().denominator; }
+  Rational coefficient(const Term& term) const { return ratio(term.numerator, denominator()); }
   Rational coefficient(const Monomial& monomial) const;
   Rational constant() const { return coefficient(Monomial()); }
-  bool is_zero() const { return terms_.empty(); }
+  bool is_zero() const { return !data_; }
   bool is_constant() const { return degree() == 0; }
-  int degree() const { return terms_.empty() ? 0 : terms_.back().monomial.degree(); }
+  int degree() const { return is_zero() ? 0 : terms().back().monomial.degree(); }
   /// Sorted, each once.
   std::vector<int> variables() const;
 
@@ -47,10 +49,10 @@ class Polynomial {
   template <typename Predicate>
   Polynomial filter(Predicate keep) const {
     std::vector<Term> kept;
-    for (const Term& term : terms_) {
+    for (const Term& term : terms()) {
       if (keep(term.monomial)) kept.push_back(term);
     }
-    return {std::move(kept), denominator_};
+    return {std::move(kept), denominator()};
   }
 
   /// With variable i replaced by images[i]; every variable needs an image.
@@ -65,11 +67,20 @@ class Polynomial {
   Polynomial& operator+=(const Polynomial& other) { return *this = *this + other; }
   Polynomial& operator-=(const Polynomial& other) { return *this = *this - other; }
   Polynomial& operator*=(const Polynomial& other) { return *this = *this * other; }
-  bool operator==(const Polynomial& other) const = default;
+  bool operator==(const Polynomial& other) const { return data() == other.data(); }
 
  private:
-  std::vector<Term> terms_;
-  Integer denominator_ = 1;
+  struct Data {
+    std::vector<Term> terms;
+    Integer denominator;
+    bool operator==(const Data& other) const = default;
+  };
+  const Data& data() const {
+    static const Data zero{{}, 1};
+    return data_ ? *data_ : zero;
+  }
+
+  std::shared_ptr<const Data> data_;  // null for zero
 };
 
 }  // namespace roacert

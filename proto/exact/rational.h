@@ -14,6 +14,11 @@ using Rational = mpq_class;
 /// numerator / denominator in lowest terms, which Rational's own constructor does not ensure.
 Rational ratio(const Integer& numerator, const Integer& denominator);
 
+/// The machine words of its numerator and denominator together.
+inline size_t words(const Rational& value) {
+  return mpz_size(value.get_num_mpz_t()) + mpz_size(value.get_den_mpz_t());
+}
+
 /// Reads "-12", "0.1", ".5", "1e-3" or "3/4" exactly; nothing if the text is none of these or the
 /// denominator is zero. Throws LimitError past `max_digits` characters or an exponent of `max_exponent`.
 std::optional<Rational> parse_rational(std::string_view text, size_t max_digits, long max_exponent);

@@ -31,7 +31,8 @@ class SlabSearch {
       : search_(search),
         scorer_(scorer),
         program_(program),
-        effort_limit_(search.solver.tally().effort + kEffort) {
+        effort_limit_(search.solver.tally().effort +
+                      (search.problem.goal == Goal::envelope ? kEffort / 3 : kEffort)) {
     setting_.gains.resize(program.gain_count());
     setting_.distances.resize(program.walls().size());
     setting_.mean = scorer.mean(program.lyapunov_cone(), scorer.even_weights());

@@ -50,7 +50,8 @@ LinearRange linear_range(const Json& job, const std::string& parameter, const Ra
       const double middle = (good + bad) / 2;
       (is_stable(job, parameter, at(middle)) ? good : bad) = middle;
     }
-    range.ends.at(side) = at(good);
+    const bool ends_at_zero = !integer && sgn(at(good)) != sgn(at(bad));
+    range.ends.at(side) = ends_at_zero ? Rational(0) : at(good);
   }
   return range;
 }

@@ -207,6 +207,7 @@ Json make_result(const Search& search, const LinearVerdict& linear, const Proved
   result["linear"] = linear_json(problem.linear, linear);
   add_uncertainty(problem.loop, result);
   result["certificate_sha256"] = proved != nullptr ? Json(sha256_hex(proved->text)) : Json();
+  result["certificate_bytes"] = proved != nullptr ? proved->text.size() : 0;
   result["warnings"] = std::move(warnings);
   result["summary"] = summary_of(result);
   return result;

@@ -173,5 +173,24 @@ TEST(Describe, SaysWhatIsProved) {
               HasSubstr("x in [-2, 2], scaled about the equilibrium by 0.1"));
 }
 
+TEST(Describe, NeverRoundsARangeOutwards) {
+  const char* model = R"({"type": "loop", "states": ["x"], "next": {"x": "k*x"},
+                          "parameters": {"k": {"min": "-2/3", "max": 0.99999999999999999}}})";
+  const Json certificate = with(with(global(), {"model"}, model), {"signal_scales"}, "[1]");
+  EXPECT_THAT(describe(read_certificate(certificate).claim)[1],
+              HasSubstr("k in [-0.666666666663, 0.999999999995]"));
+}
+
+TEST(Checker, WorkThatAddsNothingToAnIdentityIsChargedToo) {
+  Json certificate = with(global(), {"model", "next", "x"}, R"j("sin(x)/2")j");
+  const std::string digits(9000, '7');
+  certificate["proofs"]["decrease"] = Json::parse(
+      R"({"terms": [], "enclosures": [{"signal": "s0", "kind": "sector", "b": "1", "a": "-0.2172336282113)" +
+      digits + R"("}]})");
+  auto& enclosures = certificate["proofs"]["decrease"]["enclosures"].items();
+  enclosures.resize(4, Json(enclosures[0]));
+  EXPECT_THAT(rejection(certificate), HasSubstr("too large to check"));
+}
+
 }  // namespace
 }  // namespace roacert

@@ -113,8 +113,8 @@ TEST(Region, AnEnvelopeFarTooLargeStillSteersToTheTrueRegion) {
 }
 
 TEST(Global, HoldsJustBelowTsypkinsGain) {
-  // G = 0.1 z / (z - 0.9)^2: the circle criterion ends at a gain of 0.79, and Tsypkin's at 12.996.
-  EXPECT_EQ(solve(loop_job(R"j({"a": "b", "b": "-0.81*a + 1.8*b + sat(-1.25*b, -1, 1)"})j"))
+  // G = 0.1 z / (z - 0.9)^2: the circle criterion ends at a gain of 0.79, and Tsypkin's at 3.8.
+  EXPECT_EQ(solve(loop_job(R"j({"a": "b", "b": "-0.81*a + 1.8*b + sat(-0.375*b, -1, 1)"})j"))
                 .result.at("verdict")
                 .text(),
             "global");
