@@ -79,7 +79,7 @@ std::string strict_json(std::string_view text) {
 
 /// A mapping in braces whose first key has no double quotes is YAML's flow style.
 bool is_json(std::string_view text, size_t start) {
-  if (text[start] != '{') return text[start] == '[' || text[start] == '"';
+  if (text[start] != '{') return text[start] == '[';
   const size_t key = skip_blanks(text, start + 1);
   return key == text.size() ||
          (text[key] != '\'' && std::isalpha(static_cast<unsigned char>(text[key])) == 0);

@@ -46,6 +46,7 @@ TEST(Document, ReadsEveryDialectAlike) {
            "{\"a\":\u00A0[\u22120.10, 2], \"s\": \"x//y,]\", \"t\": true}",
            "# note\n---\na:\n  - -.10\n  - +2.\ns: x//y,]\nt: True\n...\n",
            "```yaml\na:\u00A0[-0.10, 2]\ns: x//y,]\nt: true\n```\n",
+           "\"a\": [-0.10, 2]\n\"s\": \"x//y,]\"\nt: true",
            "{a: [\u22120.10, 02], s: 'x//y,]', t: true}",
        }) {
     EXPECT_EQ(read_document(text).dump(), R"({"a":[-0.10,2],"s":"x//y,]","t":true})") << text;
