@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "proto/exact/work_budget.h"
+#include "proto/io/names.h"
 #include "proto/model/functions.h"
 #include "proto/model/number.h"
 #include "proto/model/refusal.h"
@@ -68,8 +69,16 @@ Polynomial Scope::quantity(const Field& field, std::string_view unit) {
   if (!field.json().is_string()) return read_quantity(field, unit, builder_.rounder());
   return blame(field.pointer(), [&] {
     const auto [amount, factor] = split_unit(field.string(), unit, builder_.rounder());
+    const std::string_view given = trim(trim(field.string()).substr(amount.size()));
+    const Expression tree = parse_expression(amount, field.pointer());
+    if (!given.empty() && tree.kind == Kind::sum && tree.offset == 0) {
+      field.fail("a unit after a sum has two readings; put the whole sum in brackets");
+    }
+    if (definitions_.contains(std::string(given.substr(0, given.find_first_of(" /"))))) {
+      field.fail("its unit is also the name of a parameter; write * for a product, or leave the unit out");
+    }
     const std::string none;
-    return visit(parse_expression(amount, field.pointer()), {amount, field.pointer(), none, none}) * factor;
+    return visit(tree, {amount, field.pointer(), none, none}) * factor;
   });
 }
 

@@ -88,6 +88,11 @@ std::string symbols_of(std::string_view base) {
 
 }  // namespace
 
+bool is_scaled_unit(std::string_view symbol) {
+  const auto* const unit = std::ranges::find(kUnits, symbol, &Unit::symbol);
+  return unit != kUnits.end() && unit->numerator != unit->denominator;
+}
+
 Quantity split_unit(std::string_view text, std::string_view wanted, Rounder& rounder) {
   text = trim(text);
   const Unit own{wanted, wanted};

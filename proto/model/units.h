@@ -19,4 +19,7 @@ struct Quantity {
 /// a unit of another kind throws Refusal.
 Quantity split_unit(std::string_view text, std::string_view wanted, Rounder& rounder);
 
+/// Whether `symbol` is a known unit that differs from SI by a factor, as deg and ms do.
+bool is_scaled_unit(std::string_view symbol);
+
 }  // namespace roacert

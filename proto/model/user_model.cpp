@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "proto/model/number.h"
 #include "proto/model/refusal.h"
+#include "proto/model/units.h"
 
 namespace roacert {
 namespace {
@@ -18,6 +21,23 @@ std::optional<Field> equilibrium_field(const Field& model, const std::vector<std
     return given->optional(names[state]);
   }
   return names.size() == 1 && !given->json().is_array() ? *given : given->items(names.size())[state];
+}
+
+/// A parameter's unit turns it into SI, so "30 deg" beside a state in deg would silently be 0.52 deg.
+void refuse_mixed_units(const Field& value, const std::string& unit) {
+  if (value.json().is_object()) {
+    for (const auto& member : value.members()) refuse_mixed_units(member.second, unit);
+  }
+  if (!value.json().is_string()) return;
+  Rounder rounder;
+  try {
+    if (split_unit(value.string(), unit, rounder).factor == split_unit(value.string(), "", rounder).factor)
+      return;
+  } catch (const Refusal&) {
+    return;  // a unit of another kind
+  }
+  value.fail(fmt::format(
+      "a parameter's unit turns it into SI, while the loop has values in {}; give a plain number", unit));
 }
 
 }  // namespace
@@ -69,6 +89,13 @@ Values add_states(ModelSource& source, const std::vector<std::string>& names,
     std::vector<std::string_view> known(names.begin(), names.end());
     known.insert(known.end(), others.begin(), others.end());
     units->allow_keys(known);
+    std::set<std::string> declared;
+    for (const auto& member : units->members()) declared.insert(unit_of(source.model, member.first));
+    if (const auto parameters = source.model.optional("parameters")) {
+      for (const std::string& unit : declared) {
+        if (is_scaled_unit(unit)) refuse_mixed_units(*parameters, unit);
+      }
+    }
   }
   Values values;
   for (size_t i = 0; i < names.size(); ++i) {

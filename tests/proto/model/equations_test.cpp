@@ -180,6 +180,16 @@ TEST(Equations, AcceptTheStatedSizesAndNoMore) {
   EXPECT_THAT(refusal(sized(1, 257)), HasSubstr("the limit is 256"));
 }
 
+TEST(Numbers, RefuseAUnitThatHasTwoReadings) {
+  EXPECT_THAT(refusal_of([] { number("1 - 20 %"); }), HasSubstr("two readings"));
+  EXPECT_EQ(number("(100 - 20) %"), ratio(4, 5));
+  EXPECT_THAT(refusal_of([] { equation("x", R"("parameters": {"m": 3}, "equilibrium": {"x": "0.4m"})"); }),
+              HasSubstr("name of a parameter"));
+  EXPECT_THAT(refusal_of([] { equation("c*x", R"("parameters": {"c": "30 deg"}, "units": {"x": "deg"})"); }),
+              HasSubstr("/model/parameters/c"));
+  EXPECT_NO_THROW(equation("c*x", R"("parameters": {"c": "30 ms"}, "units": {"x": "deg"})"));
+}
+
 TEST(Numbers, FollowTheRoundingRule) {
   EXPECT_EQ(number("40 deg"), number("2*pi/9"));
   EXPECT_EQ(number("\u221240\u00B0"), number("-2*\u03C0/9"));
