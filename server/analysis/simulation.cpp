@@ -34,6 +34,7 @@ struct Simulator::Data {
   Dynamics dynamics;
   Realisation realisation;
   Point scale;
+  Clock::time_point deadline;
   long horizon = 0;
   bool attracting = false;
   /// A state has arrived once |home x| <= 1: an ellipsoid that trajectories do not leave, or a tiny ball.
@@ -89,9 +90,10 @@ struct Simulator::Data {
   }
 };
 
-Simulator::Simulator(const Loop& loop, const Point& extent, Realisation realisation) {
+Simulator::Simulator(const Loop& loop, const Point& extent, Realisation realisation,
+                     Clock::time_point deadline) {
   const Linearisation linear = linearise(loop, extent, realisation);
-  auto data = std::make_shared<Data>(Data{Dynamics(loop), std::move(realisation), linear.scale});
+  auto data = std::make_shared<Data>(Data{Dynamics(loop), std::move(realisation), linear.scale, deadline});
   const double settling = linear.radius == 1 ? 0 : 25 / std::abs(1 - linear.radius);
   data->horizon =
       static_cast<long>(std::clamp(settling, 3000.0, linear.radius < 1 - 1e-9 ? 100'000.0 : 10'000.0));
@@ -140,7 +142,7 @@ std::vector<Fate> Simulator::fates(const std::vector<Point>& starts, long steps)
       }
       busy = busy || left[k] > 0;
     }
-    if (!busy) return fates;
+    if (!busy || Clock::now() >= d.deadline) return fates;
     for (long step = 0; step < kStepsPerLook; ++step) {
       d.dynamics.complete(variables, d.realisation);
       d.dynamics.advance(variables, scratch);
@@ -180,7 +182,7 @@ std::vector<Point> Simulator::trajectory(const Point& start, long max_steps) con
 bool Simulator::still_approaching(const Point& start, long steps) const {
   Point x = start;
   std::array<double, 4> peak{};
-  for (long k = 0; k < steps; ++k) {
+  for (long k = 0; k < steps && (k % 1024 != 0 || Clock::now() < data_->deadline); ++k) {
     x = data_->dynamics.step(x, data_->realisation);
     double& quarter = peak.at(4 * k / steps);
     quarter = std::max(quarter, data_->size(x));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <vector>
 
 #include "server/analysis/dynamics.h"
@@ -16,8 +17,12 @@ enum class Fate : char {
 /// many threads.
 class Simulator {
  public:
+  using Clock = std::chrono::steady_clock;
+
   /// `extent` is the size of the states of interest, such as the envelope's half-widths; an entry may be 0.
-  Simulator(const Loop& loop, const Point& extent, Realisation realisation = {});
+  /// Past `deadline`, fates stay undecided.
+  Simulator(const Loop& loop, const Point& extent, Realisation realisation = {},
+            Clock::time_point deadline = Clock::time_point::max());
 
   /// The number of steps that the loop's slowest mode suggests.
   long horizon() const;

@@ -113,9 +113,15 @@ std::vector<Realisation> extreme_realisations(const Loop& loop, int most) {
   return realisations;
 }
 
-Survey::Survey(const Loop& loop, const Box& box) : realisations_(extreme_realisations(loop, kRealisations)) {
+Survey::Survey(const Loop& loop, const Box& box, Simulator::Clock::time_point deadline)
+    : deadline_(deadline), realisations_(extreme_realisations(loop, kRealisations)) {
   for (const Realisation& realisation : realisations_)
-    simulators_.emplace_back(loop, box.extent(), realisation);
+    simulators_.emplace_back(loop, box.extent(), realisation, deadline);
+}
+
+bool Survey::is_late() const {
+  cut_short_ = Simulator::Clock::now() >= deadline_;
+  return cut_short_;
 }
 
 std::vector<Fate> Survey::fates(const std::vector<Point>& starts) const {
@@ -127,6 +133,7 @@ std::vector<Fate> Survey::fates(const std::vector<Point>& starts) const {
       if (worst[i] != Fate::diverges && fates[i] != Fate::converges) worst[i] = fates[i];
     }
   }
+  is_late();
   return worst;
 }
 
@@ -142,7 +149,7 @@ std::optional<Survey::Witness> Survey::witness(const std::vector<Point>& starts,
         const long steps = std::min(20 * simulator.horizon(), kLongestRun / 4);
         const Fate fate = simulator.fates({starts[i]}, steps)[0];
         if (fate == Fate::diverges ||
-            (fate == Fate::undecided && !simulator.still_approaching(starts[i], steps))) {
+            (fate == Fate::undecided && !simulator.still_approaching(starts[i], steps) && !is_late())) {
           return Witness{starts[i], realisations_[r], simulator.trajectory(starts[i], kWitnessSteps)};
         }
       }

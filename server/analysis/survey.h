@@ -28,7 +28,11 @@ std::vector<Realisation> extreme_realisations(const Loop& loop, int most);
 /// Simulates states under each of a loop's extreme realisations.
 class Survey {
  public:
-  Survey(const Loop& loop, const Box& box);
+  /// What is not simulated by `deadline` stays undecided.
+  Survey(const Loop& loop, const Box& box,
+         Simulator::Clock::time_point deadline = Simulator::Clock::time_point::max());
+
+  bool cut_short() const { return cut_short_; }
 
   const Simulator& nominal() const { return simulators_[0]; }
   /// A state converges only if it does under every realisation. The horizon grows while that still turns
@@ -44,6 +48,10 @@ class Survey {
   std::optional<Witness> witness(const std::vector<Point>& starts, const std::vector<Fate>& fates) const;
 
  private:
+  bool is_late() const;
+
+  Simulator::Clock::time_point deadline_;
+  mutable bool cut_short_ = false;
   std::vector<Realisation> realisations_;
   std::vector<Simulator> simulators_;
 };

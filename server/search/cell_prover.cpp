@@ -50,10 +50,16 @@ class CellProver {
     return 2 * solver_.seconds_left() < std::chrono::duration<double>(Solver::Clock::now() - start_).count();
   }
 
-  static Proof lemma(Condition condition, Proof because, Proof then) {
-    Proof proof{.split = std::move(condition), .lemma = true};
-    proof.cases.push_back(std::move(because));
-    proof.cases.push_back(std::move(then));
+  using Lemmas = std::vector<std::pair<Condition, Proof>>;
+
+  /// The lemmas in order, and then the proof, if there is one.
+  static std::optional<Proof> after(Lemmas lemmas, std::optional<Proof> proof) {
+    for (; proof && !lemmas.empty(); lemmas.pop_back()) {
+      Proof outer{.split = std::move(lemmas.back().first), .lemma = true};
+      outer.cases.push_back(std::move(lemmas.back().second));
+      outer.cases.push_back(std::move(*proof));
+      proof = std::move(outer);
+    }
     return proof;
   }
 
@@ -67,7 +73,7 @@ class CellProver {
 
   /// Fixes every ReLU whose kink misses the cell, then cuts along the first one that does not.
   std::optional<Proof> fix_signs(Context context, const Polytope& cell, int halvings) {
-    std::vector<std::pair<Condition, Proof>> lemmas;
+    Lemmas lemmas;
     std::optional<Condition> kink;
     for (const int v : step_variables(space_, context, state_variables(space_.frame))) {
       const auto argument = space_.frame.is(v, SignalKind::relu) ? plain_argument(context, v) : std::nullopt;
@@ -83,10 +89,7 @@ class CellProver {
     }
     std::optional<Proof> proof =
         kink ? split(context, cell, *kink, halvings) : prove_piece(context, cell, halvings);
-    for (auto last = lemmas.rbegin(); proof && last != lemmas.rend(); ++last) {
-      proof = lemma(std::move(last->first), std::move(last->second), std::move(*proof));
-    }
-    return proof;
+    return after(std::move(lemmas), std::move(proof));
   }
 
   std::optional<Proof> split(const Context& context, const Polytope& cell, const Condition& condition,
@@ -109,7 +112,7 @@ class CellProver {
   std::optional<Proof> prove_piece(const Context& context, const Polytope& cell, int halvings) {
     const Variables variables = step_variables(space_, context, state_variables(space_.frame));
     Context bounded = context;
-    std::vector<std::pair<Condition, Proof>> lemmas;
+    Lemmas lemmas;
     Polynomial across;  // the direction to halve in
     double widest = 0;
     bool too_wide = false;
@@ -131,10 +134,7 @@ class CellProver {
       }
     }
     if (std::optional<Proof> proof = too_wide ? std::nullopt : identity(bounded, cell, variables)) {
-      for (auto last = lemmas.rbegin(); last != lemmas.rend(); ++last) {
-        proof = lemma(std::move(last->first), std::move(last->second), std::move(*proof));
-      }
-      return proof;
+      return after(std::move(lemmas), std::move(proof));
     }
     if (!(widest > 0)) return std::nullopt;
     const auto [low, high] = cell.range(across);

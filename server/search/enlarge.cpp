@@ -19,6 +19,8 @@ namespace roacert {
 namespace {
 
 constexpr double kMargin = 1e-7;
+constexpr double kTraceCost = 1e-6;
+constexpr double kGap = 1e-3;
 constexpr double kStep = 0.8;
 /// The work allowed for one degree, in rounds on a program of 100 rows.
 constexpr double kEffort = 400;
@@ -91,7 +93,7 @@ class Alternation {
   }
 
   std::optional<NumericSum> find_multiplier(const RealPolynomial& lyapunov) {
-    SosProgram program(kMargin, 1e-6);
+    SosProgram program(kMargin, kTraceCost);
     const auto s = program.add_unknown(multiplier_cone_);
     const auto decrease = program.add_identity(step_cone_);
     const RealPolynomial outside = lyapunov + -1 * kOne;
@@ -106,14 +108,14 @@ class Alternation {
     const int margin = program.add_free();
     program.add(decrease, margin, -1 * squares);
     program.add_cost(margin, -1);
-    if (!program.solve(search_.solver, 1e-3)) return std::nullopt;
+    if (!program.solve(search_.solver, kGap)) return std::nullopt;
     return program.value(s, space_->decrease_exponent);
   }
 
   std::optional<Candidate> find_lyapunov(const Scorer& scorer, const RealPolynomial& last,
                                          const NumericSum& multiplier) {
     const RealPolynomial s = multiplier_cone_->polynomial(multiplier.entries);
-    SosProgram program(kMargin, 1e-6);
+    SosProgram program(kMargin, kTraceCost);
     const auto v = program.add_unknown(lyapunov_cone_);
     const auto decrease = program.add_identity(step_cone_);
     program.add(decrease, -1 * s);
@@ -121,7 +123,7 @@ class Alternation {
                   return space_->decrease(p) + p * s;
                 }));
     program.add_cost(v, scorer.mean(*v.cone, scorer.boundary_weights(last, 0.5)));
-    if (!program.solve(search_.solver, 1e-3)) return std::nullopt;
+    if (!program.solve(search_.solver, kGap)) return std::nullopt;
 
     Candidate candidate{.method = "enlarge", .space = space_, .gamma = 1, .positivity = program.value(v)};
     candidate.lyapunov = lyapunov_cone_->polynomial(candidate.positivity.entries);

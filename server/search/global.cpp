@@ -21,14 +21,12 @@ constexpr int kProbes = 32;
 
 /// Far out, the limits are as good as zero. One state that fails there saves the programs.
 bool fails_far_away(const Problem& problem) {
-  Box box = problem.box;
-  box.high = problem.linear.scale;
-  box.low = box.scaled(-1).high;
-  const auto fails = [&](const Box& from) {
-    return std::ranges::count(problem.survey.nominal().fates(from.samples(kProbes, 4), 3000),
-                              Fate::diverges) > 0;
-  };
-  return fails(box.scaled(1e3));
+  Box typical = problem.box;
+  typical.high = problem.linear.scale;
+  typical.low = typical.scaled(-1).high;
+  const std::vector<Fate> fates =
+      problem.survey.nominal().fates(typical.scaled(1e3).samples(kProbes, 4), 3000);
+  return std::ranges::count(fates, Fate::diverges) > 0;
 }
 
 void attempt(Search& search, const std::shared_ptr<Space>& space, const Variables& variables) {
@@ -70,10 +68,12 @@ void run_global(Search& search) {
   Problem& problem = search.problem;
   search.begin("global", "looking for a proof that holds from every state");
   if (fails_far_away(problem)) {
-    return search.explain("states far from the equilibrium diverge in simulation, so no global proof exists");
+    return search.explain(
+        "states far from the equilibrium diverge in simulation, so none was sought that holds everywhere");
   }
   search.explain("no V that is piecewise quadratic falls everywhere");
-  const auto space = Space::whitened(problem, problem.follow(problem.box.samples(kProbes, 4)));
+  const auto space =
+      Space::whitened(problem, problem.follow(problem.converging(problem.box.samples(kProbes, 4))));
   const Variables states = state_variables(space->frame);
   const Variables piecewise = piecewise_variables(space->frame, true);
   attempt(search, space, states);

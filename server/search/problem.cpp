@@ -11,28 +11,20 @@ namespace {
 constexpr int kSamples = 4096;
 constexpr uint64_t kSeed = 2;  // not the seed of the reported coverage
 constexpr int kFollowed = 256;
+constexpr int kManySignals = 32;  // make a sample costly
 constexpr int kProbes = 256;
 constexpr size_t kFewestHits = 3;
 
-std::vector<Point> converging_among(const Survey& survey, const std::vector<Point>& points) {
-  const std::vector<Fate> fates = survey.fates(points);
-  std::vector<Point> kept;
-  for (size_t i = 0; i < points.size(); ++i) {
-    if (fates[i] == Fate::converges) kept.push_back(points[i]);
-  }
-  return kept;
-}
-
 }  // namespace
 
-Problem::Problem(const Job& given, Goal wanted)
+Problem::Problem(const Job& given, Goal wanted, Simulator::Clock::time_point deadline)
     : job(given),
       goal(wanted),
       loop(given.loop),
       envelope(given.envelope.empty() ? default_envelope(loop) : given.envelope),
       box(envelope),
       linear(linearise(loop, box.extent())),
-      survey(loop, box) {}
+      survey(loop, box, deadline) {}
 
 const Training& Problem::training() {
   if (training_) return *training_;
@@ -49,14 +41,23 @@ const Training& Problem::training() {
       found.diverging = probes[lost - fates.begin()];
   }
   const int drawn = std::clamp(static_cast<int>(kSamples * kProbes / (4 * std::max(hits, kFewestHits))),
-                               kSamples, 8 * kSamples);
-  found.converging = converging_among(survey, focus.samples(drawn, kSeed));
+                               kSamples, (loop.signal_count() > kManySignals ? 2 : 8) * kSamples);
+  found.converging = converging(focus.samples(drawn, kSeed));
   const std::vector<Point> corners = box.corners(256);
-  found.whole_envelope = boxes == 1 && found.converging.size() == kSamples &&
-                         converging_among(survey, corners).size() == corners.size();
+  found.whole_envelope =
+      boxes == 1 && found.converging.size() == kSamples && converging(corners).size() == corners.size();
   const long followed = std::min<long>(kFollowed, std::ssize(found.converging));
   found.visited = follow({found.converging.begin(), found.converging.begin() + followed});
   return training_.emplace(std::move(found));
+}
+
+std::vector<Point> Problem::converging(const std::vector<Point>& points) const {
+  const std::vector<Fate> fates = survey.fates(points);
+  std::vector<Point> kept;
+  for (size_t i = 0; i < points.size(); ++i) {
+    if (fates[i] == Fate::converges) kept.push_back(points[i]);
+  }
+  return kept;
 }
 
 std::vector<Point> Problem::follow(std::vector<Point> starts) const {

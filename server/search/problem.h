@@ -28,8 +28,8 @@ enum class Goal {
 /// A job, with what every method needs to know of its loop.
 class Problem {
  public:
-  /// `given` must outlive the Problem.
-  explicit Problem(const Job& given, Goal wanted = Goal::largest_set);
+  /// `given` must outlive the Problem. Simulation stops at `deadline`.
+  Problem(const Job& given, Goal wanted, Simulator::Clock::time_point deadline);
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
 
@@ -44,6 +44,7 @@ class Problem {
   std::vector<Rational> well_posed;
 
   const Training& training();
+  std::vector<Point> converging(const std::vector<Point>& points) const;
   /// States along the trajectories from `starts`, at ever longer intervals.
   std::vector<Point> follow(std::vector<Point> starts) const;
 

@@ -18,13 +18,13 @@ std::vector<Polynomial> joined(std::vector<Polynomial> first, const std::vector<
   return first;
 }
 
+/// The shape is triangular, up to the order of the states, so it stays regular while its diagonal keeps its
+/// bits.
 Matrix rounded(const RealMatrix& shape) {
   Matrix coordinates(shape.size(), shape.size());
   for (size_t i = 0; i < shape.size(); ++i) {
-    double largest = 0;
-    for (const double entry : shape[i]) largest = std::max(largest, std::abs(entry));
     for (size_t j = 0; j < shape.size(); ++j)
-      coordinates(i, j) = round_dyadic(shape[i][j], kCoordinateBits - std::ilogb(largest));
+      coordinates(i, j) = round_dyadic(shape[i][j], kCoordinateBits - std::ilogb(shape[i][i]));
   }
   return coordinates;
 }

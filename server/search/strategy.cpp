@@ -41,6 +41,8 @@ void run_method(Search& search) {
       step(search);
     } catch (const LimitError&) {  // a polynomial of this method is too large; another may fit
       search.solver.refuse();
+    } catch (const ProofError& error) {  // an enclosure that the method wanted
+      search.explain(error.what());
     }
     search.settle();
   }

@@ -196,6 +196,8 @@ Json make_result(const Search& search, const LinearVerdict& linear, const Proved
   if (proved != nullptr && !proved->covers_envelope() && search.solver.expired()) {
     warnings.push_back("The time limit ended the search; a longer one may prove more.");
   }
+  if (problem.survey.cut_short())
+    warnings.push_back("The time limit ended the simulation, so coverage.converging may be too low.");
   result["states"] = states_json(problem);
   result["reach"] = proved != nullptr ? reach_json(problem.loop, found) : Json();
   result["envelope"] = envelope_json(problem, proved, found);

@@ -8,6 +8,9 @@
 namespace roacert {
 namespace {
 
+/// Simulation may run this far past the time limit, so that a search that used it up still gets its coverage.
+constexpr std::chrono::seconds kGrace(1);
+
 double microseconds(double seconds) {
   return std::round(seconds * 1e6) / 1e6;
 }
@@ -16,7 +19,7 @@ class Verification {
  public:
   Verification(const Job& job, Solver& solver, const Observer& observer, Goal goal)
       : observer_(observer),
-        problem_(job, goal),
+        problem_(job, goal, std::min(solver.deadline(), Solver::Clock::time_point::max() - kGrace) + kGrace),
         search_(problem_, solver,
                 {[this](const std::string& phase, const std::string& message) { report(phase, message); },
                  [this](const Proved& proved) { accept(proved); }}) {}

@@ -49,8 +49,8 @@ TEST(Instability, AnIrrationalSlopeIsEnclosedAndAKinkDecidesNothing) {
 
 TEST(Linearisation, GivesThePolesWhateverTheUnits) {
   for (const std::string unit : {"1", "1e12"}) {
-    const Loop loop =
-        loop_of(R"("x", "y")", R"("x": "0.3*x - 0.4*y*)" + unit + R"(", "y": "0.3*y + 0.4*x/)" + unit + '"');
+    const Loop loop = loop_of(R"("x", "y")", R"("x": "0.3*x - 0.4*y*u", "y": "0.3*y + 0.4*x/u")",
+                              R"(, "parameters": {"u": )" + unit + "}");
     const Linearisation linear = linearise(loop, {1, 0});
     EXPECT_NEAR(linear.radius, 0.5, 1e-12);
     EXPECT_NEAR(linear.poles[0].imag(), 0.4, 1e-12);
@@ -83,6 +83,14 @@ TEST(Survey, ASlowStateIsNoWitnessButAStuckOneIs) {
   EXPECT_TRUE(stuck.witness({{1}}, stuck.fates({{1}})));
   const Survey far(scalar("x + sat(-x/2, -0.0001, 0.0001)"), box);
   EXPECT_EQ(far.fates({{1}})[0], Fate::converges);
+}
+
+TEST(Survey, PastItsDeadlineDecidesNothing) {
+  const Survey late(scalar("x + sat(-x/2, -0.001, 0.001)"), Box({{-1, 1}}), Simulator::Clock::now());
+  const std::vector<Fate> fates = late.fates({{1}});
+  EXPECT_EQ(fates[0], Fate::undecided);
+  EXPECT_FALSE(late.witness({{1}}, fates));
+  EXPECT_TRUE(late.cut_short());
 }
 
 TEST(DefaultEnvelope, FollowsTheUnits) {

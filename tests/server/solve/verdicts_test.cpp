@@ -120,6 +120,18 @@ TEST(Global, HoldsJustBelowTsypkinsGain) {
             "global");
 }
 
+TEST(Global, HoldsForAnUnknownNonlinearityUpToTheCircleCriterion) {
+  // For this plant the criterion ends at a gain of 0.0793.
+  const auto verdict = [](const std::string& term) {
+    return solve(loop_job(R"({"a": "b", "b": "-0.81*a + 1.8*b - )" + term + "\"}"))
+        .result.at("verdict")
+        .text();
+  };
+  EXPECT_EQ(verdict("slope(b, 0, 0.079)"), "global");
+  EXPECT_EQ(verdict("sector(b, 0, 0.079)"), "global");
+  EXPECT_EQ(verdict("sector(b, 0, 0.08)"), "unknown");
+}
+
 TEST(Kinks, AtTheEquilibriumAreProvedOrLeftUnknown) {
   EXPECT_EQ(
       solve(loop_job(R"j({"x": "0.5*x + 0.3*abs(y)", "y": "-0.4*max(x, y)"})j")).result.at("verdict").text(),
