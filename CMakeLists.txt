@@ -20,9 +20,7 @@ foreach(folder
     proto/io proto/exact proto/model proto/certificate proto/runner proto/schema
     server/analysis server/sos server/search server/solve server/log server/queue server/worker web server/http server
     client)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
+  add_subdirectory(${folder})
 endforeach()
 
 include(cmake/packaging.cmake)
