@@ -11,6 +11,7 @@ namespace {
 
 constexpr double kLargestProgram = 3000;
 constexpr double kLargestBeforeCells = 300;
+constexpr int kManySignals = 8;
 /// The solver's effort that one V may take, once it has had a few programs.
 constexpr double kEffort = 1200;
 constexpr int kLeastSolves = 12;
@@ -21,6 +22,8 @@ constexpr size_t kEnvelopePoints = 48;
 struct Start {
   double gain = -1;
   std::vector<double> distances;
+  /// A large program is then solved only so that something is proved if the cells run out of time.
+  bool cells_follow = false;
 };
 
 class SlabSearch {
@@ -38,11 +41,12 @@ class SlabSearch {
     setting_.mean = scorer.mean(program.lyapunov_cone(), scorer.even_weights());
   }
 
-  void run(Start& start) {
+  /// If `brief`, it stops at the first feasible program.
+  void run(Start& start, bool brief) {
     std::ranges::fill(setting_.gains, start.gain);
     if (start.distances.size() == setting_.distances.size()) setting_.distances = start.distances;
     if (!find_start()) return;
-    climb();
+    if (!brief) climb();
     start.distances = setting_.distances;
     if (!setting_.gains.empty()) start.gain = std::clamp(std::ranges::min(setting_.gains), -4.0, 2.0);
   }
@@ -171,16 +175,14 @@ void fit(Search& search, const std::shared_ptr<Space>& space, const Variables& v
   search.begin("slab", message);
   SlabProgram program(problem, space, variables);
   if (program.size() > kLargestProgram) return search.solver.refuse();
-  if (program.size() > kLargestBeforeCells && problem.job.method.type != "slab" && suits_cells(problem.loop))
-    return;
+  const bool brief = last.cells_follow && program.size() > kLargestBeforeCells;
+  if (brief && search.best()) return;
   const Scorer scorer(problem, space);
-  SlabSearch(search, scorer, program).run(last);
+  SlabSearch(search, scorer, program).run(last, brief);
   search.settle();
 }
 
-}  // namespace
-
-void run_slab(Search& search) {
+void fit_both(Search& search, Start start) {
   Problem& problem = search.problem;
   search.begin("simulation", "simulating the envelope");
   if (problem.goal == Goal::envelope && !problem.training().whole_envelope) return;
@@ -188,9 +190,22 @@ void run_slab(Search& search) {
   const auto space = Space::whitened(problem, problem.training().visited);
   const Variables states = state_variables(space->frame);
   const Variables piecewise = piecewise_variables(space->frame, false);
-  Start start;
   fit(search, space, states, "fitting an ellipsoid", start);
   if (piecewise != states) fit(search, space, piecewise, "fitting a piecewise quadratic set", start);
+}
+
+}  // namespace
+
+void run_slab(Search& search) {
+  fit_both(search,
+           {.cells_follow = search.problem.job.method.type == "auto" && suits_cells(search.problem.loop)});
+}
+
+void resume_slab(Search& search) {
+  const auto& best = search.best();
+  const bool many_kinks =
+      suits_cells(search.problem.loop) && search.problem.loop.signal_count() > kManySignals;
+  if (many_kinks && (!best || best->candidate.method != "cells")) fit_both(search, {});
 }
 
 void run_hinged_slab(Search& search) {
@@ -199,7 +214,10 @@ void run_hinged_slab(Search& search) {
       problem.goal == Goal::envelope ? std::vector<Polynomial>() : hinge_relus(problem);
   if (hinges.empty()) return;
   const auto space = Space::whitened(problem, problem.training().visited, hinges);
-  Start start{-4};  // V is flat inside the hinges, so the gains are small
+  Start start{-4,
+              {},
+              suits_cells(problem.loop) &&
+                  problem.job.method.type == "auto"};  // V is flat inside the hinges, so the gains are small
   fit(search, space, piecewise_variables(space->frame, false),
       "fitting a set that follows the unstable modes", start);
   const auto& best = search.best();

@@ -11,11 +11,11 @@ using Step = void (*)(Search&);
 
 struct Method {
   std::string_view name;
-  std::array<Step, 5> steps;
+  std::array<Step, 6> steps;
 };
 
 constexpr std::array kMethods{
-    Method{"auto", {run_global, run_slab, run_cells, run_enlarge, run_hinged_slab}},
+    Method{"auto", {run_global, run_slab, run_cells, resume_slab, run_enlarge, run_hinged_slab}},
     Method{"paper", {run_paper}},
     Method{"global", {run_global}},
     Method{"slab", {run_slab, run_hinged_slab}},

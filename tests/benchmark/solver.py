@@ -66,13 +66,13 @@ def certificate_of(job):
     return Path("out/certificate.json") if Path("out/certificate.json").exists() else None
 
 
-def measure_jobs(title, jobs, unit):
+def measure_jobs(title, jobs, unit, least_share=0.05):
     table(title, "verdict", "coverage", "seconds", "over B", "by phase", "SDPs", "rows", "block", "MB", "certificate, kB")
     for name, job in jobs:
         seconds, result, memory = verify(job)
         coverage, programs = result["coverage"], result["programs"]
         share = f"{100 * coverage['certified'] / coverage['converging']:.1f} %" if result["method"] else ""
-        phases = ", ".join(f"{p} {result['timing'][p]:.2f}" for p in PHASES if result["timing"].get(p, 0) >= 0.05 * seconds)
+        phases = ", ".join(f"{p} {result['timing'][p]:.2g}" for p in PHASES if result["timing"].get(p, 0) > least_share * seconds)
         row(name, result["verdict"], share, f"{seconds:.3f}", f"{seconds / unit:.3f}", phases, programs["count"],
             programs["rows"], programs["block"], f"{memory:.0f}", f"{result['certificate_bytes'] / 1000:.0f}")
 
@@ -150,7 +150,7 @@ def main():
         if "examples" in arguments.only:
             measure_jobs("example", [(path.stem, path) for path in sorted(EXAMPLES.glob("*.json"))], unit)
         if "states" in arguments.only:
-            measure_jobs("states, `slab`", [saved(n, families.state_space(n)) for n in (5, 10, 20, 50)], unit)
+            measure_jobs("states, `slab`", [saved(n, families.state_space(n)) for n in (5, 10, 20, 50)], unit, 0)
         if "neurons" in arguments.only:
             sizes = [(states, neurons) for states in (2, 4) for neurons in (10, 20, 50, 100)]
             measure_jobs("states x neurons", [saved(f"{s} x {n}", families.network(s, n)) for s, n in sizes], unit)
