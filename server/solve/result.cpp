@@ -161,7 +161,8 @@ std::string summary_of(const Json& result) {
   if (status == "proved")
     return "Proved: the loop converges from every state of a region that holds the whole envelope.";
   const auto percent = [&](const char* share) {
-    return std::floor(1000 * result.at("coverage").at(share).as_double()) / 10;
+    const double value = result.at("coverage").at(share).as_double();
+    return std::min(std::round(1000 * value) / 10, value < 1 ? 99.9 : 100);
   };
   return fmt::format(
       "Proved: the loop converges from every state of a region that covers about {:g} % of the envelope; {}.",

@@ -112,8 +112,8 @@ def scaling(database):
     def seconds(workers):
         with Server(workers=workers, database=database()) as server:
             start = time.perf_counter()
-            sweep = server.submit({"job": PAPER, "vary": ["k_p=19:21:16"]}, "/v1/sweeps")
-            assert server.wait(sweep, "sweeps")["counts"]["done"] == 16
+            sweep = server.submit({"job": PAPER, "vary": ["k_p=19:21:65"]}, "/v1/sweeps")
+            assert server.wait(sweep, "sweeps")["counts"]["done"] == 65
             return time.perf_counter() - start
 
     def bare_seconds(processes):

@@ -1,4 +1,4 @@
-// Certificates small enough to work out on paper, so that no solver has a part in these tests.
+// Certificates small enough to follow in their comments, so that no solver has a part in these tests.
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
@@ -17,7 +17,7 @@ using testing::HasSubstr;
 //   1/25 - (y/5)^2 = (1 + y)(1 - y)/25                  on the envelope
 Json regional() {
   return Json::parse(R"({
-    "format": "roacert-certificate", "version": 1, "name": "", "method": "by hand",
+    "format": "roacert-certificate", "version": 1, "name": "", "method": "none",
     "model": {"type": "loop", "states": ["x"], "next": {"x": "x/2 + x^2"}},
     "coordinates": [["1"]], "signal_scales": [], "V": "z0*z0", "gamma": "1/25", "epsilon": "1/4",
     "region": [{"nonnegative": {"1": "1/16", "z0*z0": "-1"}}, {"nonnegative": {"1": "1/4", "z0": "-1"}}],
@@ -39,7 +39,7 @@ Json regional() {
 // x+ = relu(x)/2, with V = x^2: x^2 - s^2/4 - x^2/2 is x^2/4 where the ReLU is on, and x^2/2 where it is off.
 Json global() {
   return Json::parse(R"j({
-    "format": "roacert-certificate", "version": 1, "name": "", "method": "by hand",
+    "format": "roacert-certificate", "version": 1, "name": "", "method": "none",
     "model": {"type": "loop", "states": ["x"], "next": {"x": "relu(x)/2"}},
     "coordinates": [["1"]], "signal_scales": ["1"], "V": "z0*z0", "gamma": null, "epsilon": "1/2", "region": [],
     "proofs": {
@@ -62,7 +62,7 @@ Json with(Json certificate, std::initializer_list<const char*> path, const char*
   return certificate;
 }
 
-TEST(Checker, AcceptsProofsWorkedOutOnPaper) {
+TEST(Checker, AcceptsProofsThatNeedNoSolver) {
   EXPECT_EQ(rejection(regional()), "accepted");
   EXPECT_EQ(rejection(global()), "accepted");
 }
