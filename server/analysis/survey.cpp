@@ -101,12 +101,15 @@ std::vector<Point> Box::corners(int most) const {
   return points;
 }
 
+bool is_unknown(const Signal& signal) {
+  return signal.kind == SignalKind::sector || signal.kind == SignalKind::slope ||
+         (signal.kind == SignalKind::parameter && !signal.reciprocal_of);
+}
+
 std::vector<Realisation> extreme_realisations(const Loop& loop, int most) {
   std::vector<Interval> ranges;
   for (const Signal& s : loop.signals) {
-    const bool chosen = (s.kind == SignalKind::parameter && !s.reciprocal_of) ||
-                        s.kind == SignalKind::sector || s.kind == SignalKind::slope;
-    ranges.push_back(chosen ? Interval{-1, 1} : Interval{0, 0});
+    ranges.push_back(is_unknown(s) ? Interval{-1, 1} : Interval{0, 0});
   }
   std::vector<Realisation> realisations = Box(ranges).corners(most);
   if (realisations.size() > 1) realisations.insert(realisations.begin(), Realisation(ranges.size()));

@@ -22,6 +22,9 @@ struct Box {
   std::vector<Point> corners(int most) const;
 };
 
+/// Whether a realisation chooses this signal. A reciprocal only follows its parameter.
+bool is_unknown(const Signal& signal);
+
 /// The middle of every uncertain range first, then up to `most` of their corners.
 std::vector<Realisation> extreme_realisations(const Loop& loop, int most);
 

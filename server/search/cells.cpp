@@ -50,8 +50,7 @@ std::vector<Point> try_to_prove(Search& search, const SampleFit& fit) {
 }  // namespace
 
 bool suits_cells(const Loop& loop) {
-  const auto smooth = [](const Signal& signal) { return elementary_of(signal).has_value(); };
-  return takes_cells(loop) && (loop.signal_count() > 4 || std::ranges::any_of(loop.signals, smooth));
+  return takes_cells(loop) && (loop.signal_count() > 4 || has_elementary(loop));
 }
 
 void run_cells(Search& search) {

@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <limits>
 
-#include "proto/certificate/enclosure.h"
 #include "server/search/methods.h"
 #include "server/search/shapes.h"
 #include "server/sos/program.h"
@@ -78,11 +77,9 @@ void run_global(Search& search) {
   const Variables piecewise = piecewise_variables(space->frame, true);
   attempt(search, space, states);
   // A large program is seldom worth its time where a sine has only its global sector.
-  const bool smooth =
-      std::ranges::any_of(problem.loop.signals, [](const Signal& s) { return elementary_of(s).has_value(); });
   const bool costly = problem.job.method.type == "auto" &&
                       estimate_rows(*space, step_variables(*space, Context(space->frame), piecewise), 2) >
-                          (smooth ? kAffordableRows / 3 : kAffordableRows);
+                          (has_elementary(problem.loop) ? kAffordableRows / 3 : kAffordableRows);
   if (!search.finished() && piecewise != states && !costly) attempt(search, space, piecewise);
 }
 

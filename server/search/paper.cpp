@@ -14,6 +14,7 @@
 #include <numeric>
 
 #include "server/search/methods.h"
+#include "server/search/scoring.h"
 #include "server/search/shapes.h"
 #include "server/sos/program.h"
 
@@ -123,13 +124,8 @@ std::optional<Candidate> solve_programs(Search& search, const Ellipsoid& q) {
   first.add(decrease, space.decrease(floor));
   first.add(decrease, v,
             linear_map(*v.cone, *ring, [&](const RealPolynomial& p) { return space.decrease(p); }));
-  const CertificateView::Batch boundary = space.view.batch(q.boundary);
-  std::vector<double> mean;
-  for (const int row : v.cone->rows()) {
-    const std::vector<double> values = boundary.evaluate(CompiledPolynomial(ring->polynomial(row)));
-    mean.push_back(std::accumulate(values.begin(), values.end(), 0.0) / kBoundaryPoints);
-  }
-  first.add_cost(v, mean);
+  first.add_cost(
+      v, weighted_mean(*v.cone, space.view.batch(q.boundary), std::vector<double>(kBoundaryPoints, 1)));
   if (!first.solve(search.solver, 0.05)) return std::nullopt;
   candidate.positivity = first.value(v);
   candidate.lyapunov = v.cone->polynomial(candidate.positivity.entries) + floor;

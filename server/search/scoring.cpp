@@ -70,11 +70,12 @@ Scorer::Weights Scorer::boundary_weights(const RealPolynomial& lyapunov, double 
   return weights;
 }
 
-std::vector<double> Scorer::mean(const Cone& cone, const Weights& weights) const {
+std::vector<double> weighted_mean(const Cone& cone, const CertificateView::Batch& points,
+                                  const std::vector<double>& weights) {
   const double total = std::accumulate(weights.begin(), weights.end(), 1e-300);
   std::vector<double> means;
   for (const int row : cone.rows()) {
-    const std::vector<double> values = samples_.evaluate(CompiledPolynomial(cone.ring().polynomial(row)));
+    const std::vector<double> values = points.evaluate(CompiledPolynomial(cone.ring().polynomial(row)));
     means.push_back(std::inner_product(values.begin(), values.end(), weights.begin(), 0.0) / total);
   }
   return means;

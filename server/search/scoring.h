@@ -4,6 +4,10 @@
 
 namespace roacert {
 
+/// The weighted mean of V over some points, as weights on the rows of V's cone.
+std::vector<double> weighted_mean(const Cone& cone, const CertificateView::Batch& points,
+                                  const std::vector<double>& weights);
+
 /// How large a multiple of the envelope lies in {V <= gamma}, judged from points on the box's surface.
 class EnvelopeGauge {
  public:
@@ -30,7 +34,9 @@ class Scorer {
   /// The slope of a smooth count of the samples with V <= 1, whose edge is `width` wide in log V.
   Weights boundary_weights(const RealPolynomial& lyapunov, double width) const;
   /// The weighted mean of V over the samples, as weights on the rows of V's cone.
-  std::vector<double> mean(const Cone& cone, const Weights& weights) const;
+  std::vector<double> mean(const Cone& cone, const Weights& weights) const {
+    return weighted_mean(cone, samples_, weights);
+  }
   /// V at up to `count` points of the envelope's surface, likewise: those where `lyapunov` is largest.
   std::vector<std::vector<double>> worst_points(const Cone& cone, const RealPolynomial& lyapunov,
                                                 size_t count) const;

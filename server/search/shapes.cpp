@@ -32,6 +32,11 @@ Variables state_variables(const Frame& frame) {
   return states;
 }
 
+bool has_elementary(const Loop& loop) {
+  return std::ranges::any_of(loop.signals,
+                             [](const Signal& signal) { return elementary_of(signal).has_value(); });
+}
+
 bool all_affine(const Frame& frame, const Variables& variables) {
   return std::ranges::all_of(variables,
                              [&](int v) { return !frame.is_signal(v) || frame.argument(v).degree() <= 1; });

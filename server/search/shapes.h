@@ -20,6 +20,8 @@ Variables piecewise_variables(const Frame& frame, bool global);
 Variables with_arguments(const Context& context, const Variables& variables);
 /// Those of V - V+, for a V in `variables`.
 Variables step_variables(const Space& space, const Context& context, const Variables& variables);
+/// Whether the loop has a sin, cos or tanh.
+bool has_elementary(const Loop& loop);
 /// Whether the arguments of all these signals are affine.
 bool all_affine(const Frame& frame, const Variables& variables);
 

@@ -9,11 +9,6 @@
 namespace roacert {
 namespace {
 
-bool is_unknown(const Signal& signal) {
-  return signal.kind == SignalKind::sector || signal.kind == SignalKind::slope ||
-         (signal.kind == SignalKind::parameter && !signal.reciprocal_of);
-}
-
 Point absolute(const Loop& loop, Point deviation) {
   for (size_t i = 0; i < deviation.size(); ++i) deviation[i] += to_double(loop.states[i].equilibrium);
   return deviation;
