@@ -18,8 +18,8 @@ include(cmake/targets.cmake)
 
 foreach(folder
     proto/io proto/exact proto/model proto/certificate proto/runner proto/schema
-    server/analysis server/sos server/search server/solve server/log server/queue server/worker web server/http server
-    client)
+    server/analysis server/analysis/pictures server/sos server/search server/solve
+    server/log server/queue server/worker web server/http server client)
   add_subdirectory(${folder})
 endforeach()
 

@@ -5,19 +5,15 @@
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
-#include <fstream>
 
 #include "proto/io/errors.h"
+#include "proto/io/intake.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
 
 using std::chrono::milliseconds;
-
-std::string environment(const char* name) {
-  const char* value = std::getenv(name);
-  return value != nullptr ? value : "";
-}
 
 /// Under Slurm or taskset, fewer than the machine has.
 int usable_cores() {
@@ -46,15 +42,9 @@ void read_address(const std::string& address, HttpOptions& http) {
 }
 
 std::string read_token(const std::string& file) {
-  std::string token = environment("ROACERT_TOKEN");
-  if (!file.empty()) {
-    std::ifstream stream(file);
-    if (!stream) throw InputError("", "cannot read the token file " + file);
-    std::getline(stream, token, '\0');
-    if (token.starts_with("\uFEFF")) token.erase(0, 3);
-  }
-  const bool given = !file.empty() || !token.empty();
-  CLI::detail::trim(token);
+  const std::string text = file.empty() ? environment("ROACERT_TOKEN") : decode_text(read_bytes(file));
+  const bool given = !file.empty() || !text.empty();
+  std::string token = trimmed(text);
   if (given && (token.empty() || token.size() > 1000 ||
                 std::any_of(token.begin(), token.end(), [](char c) { return c <= ' ' || c > '~'; }))) {
     throw InputError("",

@@ -3,10 +3,9 @@
 #include <fmt/core.h>
 
 #include <charconv>
-#include <cstdlib>
 
-#include "client/cli/text.h"
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 
@@ -57,11 +56,6 @@ void Arguments::forbid(const std::vector<std::string_view>& names, std::string_v
   for (const std::string_view name : names) {
     if (has(name)) throw InputError("", fmt::format("{} {}", name, reason));
   }
-}
-
-std::string environment(const char* name) {
-  const char* value = std::getenv(name);
-  return value != nullptr ? value : "";
 }
 
 }  // namespace roacert

@@ -39,7 +39,4 @@ class Arguments {
 /// Nothing if the command line asked for help or the version, which has then been printed.
 std::optional<Arguments> parse_arguments(int argc, const char* const* argv);
 
-/// The variable's value; empty if it is not set.
-std::string environment(const char* name);
-
 }  // namespace roacert

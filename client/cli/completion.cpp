@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "client/cli/help.h"
-#include "client/cli/text.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {

@@ -7,9 +7,10 @@
 
 #include "client/cli/format.h"
 #include "client/cli/outcome.h"
-#include "client/cli/text.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
+#include "proto/io/strings.h"
+#include "proto/model/job_parameters.h"
 #include "proto/model/number.h"
 
 namespace roacert {
@@ -67,7 +68,9 @@ void check_margin(const Job& job, const Answer& answer, const std::string& param
 CheckOutcome check_certificate_file(const std::string& path) {
   const std::string bytes = read_bytes(path);
   try {
-    return check_certificate(decode_text(bytes));
+    const std::string text = decode_text(bytes);
+    if (trim(text).empty()) throw InputError("", "it is empty");
+    return check_certificate(text);
   } catch (const InputError& error) {
     throw InputError(
         "", fmt::format("{} holds no certificate: {}", path == "-" ? "standard input" : path, error.what()));
@@ -126,15 +129,14 @@ Interval claimed_value(const Claim& claim, const std::string& parameter) {
 Job at_claimed_value(const Job& job, const Claim& claim, const std::string& parameter) {
   Json document = pin_defaults(job.document, parameter);
   document.erase("margin");
-  const auto [low, high] = claimed_value(claim, parameter);
-  set_parameter(
-      document, parameter,
-      low == high ? number_json(low) : Json::object({{"min", number_json(low)}, {"max", number_json(high)}}));
+  set_parameter(document, parameter, range_json(claimed_value(claim, parameter)));
   return read_job(document);
 }
 
 std::optional<std::string> unsupported_claim(const Job& job, const Answer& answer) {
-  const Proved said = proved_by(answer.result);
+  // A margin that proves no range still shows the verdict of its nominal job.
+  const Proved said = proved_by(
+      Json::object({{"verdict", answer.result.at("verdict")}, {"envelope", answer.result.at("envelope")}}));
   if (!said.anything) return std::nullopt;
   try {
     const Claim claim = matching_claim(job, answer, "certificate.json");
@@ -142,7 +144,8 @@ std::optional<std::string> unsupported_claim(const Job& job, const Answer& answe
     require(
         !said.envelope || proves_envelope(claim, envelope_for(job, claim, job.margin_parameter.value_or(""))),
         "the certificate does not prove the job's envelope");
-    if (job.margin_parameter) check_margin(job, answer, *job.margin_parameter);
+    if (job.margin_parameter && proved_by(answer.result).anything)
+      check_margin(job, answer, *job.margin_parameter);
   } catch (const Unsupported& error) {
     return error.what();
   } catch (const InputError& error) {

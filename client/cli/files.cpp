@@ -8,8 +8,8 @@
 #include <system_error>
 
 #include "client/cli/terminal.h"
-#include "client/cli/text.h"
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 

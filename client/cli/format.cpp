@@ -15,16 +15,6 @@ std::string range_of(const std::string& low, const std::string& high) {
   return low == high ? low : low + " to " + high;
 }
 
-/// The nearest decimal of so many places that is not beyond `end`; `outwards` is -1 for a low end.
-std::string inwards(const std::optional<Rational>& end, long places, int outwards) {
-  if (!end) return "";
-  Rational value = round_places(*end, places);
-  if (sgn(value - *end) == outwards) {
-    value -= outwards * parse_rational(fmt::format("1e{}", -places), 20, 1000).value_or(0);
-  }
-  return fmt::format("{:.15g}", to_double(value));
-}
-
 }  // namespace
 
 std::string plain(const Json& value) {
@@ -33,11 +23,6 @@ std::string plain(const Json& value) {
 
 std::string rounded(const Json& value) {
   return value.is_number() ? fmt::format("{:.6g}", value.as_double()) : plain(value);
-}
-
-std::string percent(double share) {
-  if (share <= 0 || share >= 1) return share <= 0 ? "0 %" : "100 %";
-  return fmt::format("{:.1f} %", std::clamp(100 * share, 0.1, 99.9));
 }
 
 std::string range(const Json& ends) {
@@ -52,11 +37,14 @@ std::string proved_range(const Json& ends) {
   const double width = std::abs(to_double(high.value_or(0) - low.value_or(0)));
   if (!std::isnormal(width)) return range(ends);
   // Four digits of the end, or of the width if that is finer.
-  const auto places = [&](const std::optional<Rational>& end) {
-    const double size = std::abs(to_double(end.value_or(0)));
-    return 3 - std::lround(std::floor(std::log10(std::isnormal(size) ? std::min(size, width) : width)));
+  const auto shown = [&](const std::optional<Rational>& end, Rounding rounding) -> std::string {
+    if (!end) return "";
+    const double size = std::abs(to_double(*end));
+    const long places =
+        3 - std::lround(std::floor(std::log10(std::isnormal(size) ? std::min(size, width) : width)));
+    return fmt::format("{:.15g}", to_double(round_places(*end, places, rounding)));
   };
-  return range_of(inwards(low, places(low), -1), inwards(high, places(high), 1));
+  return range_of(shown(low, Rounding::up), shown(high, Rounding::down));
 }
 
 std::optional<Rational> exact_value(const Json& value) {

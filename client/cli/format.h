@@ -15,8 +15,6 @@ namespace roacert {
 std::string plain(const Json& value);
 /// A number to six digits; anything else as `plain` gives it.
 std::string rounded(const Json& value);
-/// Never "100 %" or "0 %" unless the share is exactly that.
-std::string percent(double share);
 
 /// [low, high] as "low to high", where null is unbounded.
 std::string range(const Json& ends);

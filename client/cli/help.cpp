@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "client/cli/text.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {

@@ -5,10 +5,11 @@
 #include <algorithm>
 
 #include "client/cli/format.h"
-#include "client/cli/text.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
 #include "proto/io/names.h"
+#include "proto/io/strings.h"
+#include "proto/model/job_parameters.h"
 #include "proto/model/tidy.h"
 
 namespace roacert {

@@ -1,5 +1,7 @@
 #include "client/cli/options.h"
 
+#include "proto/model/job_keys.h"
+
 namespace roacert {
 namespace {
 
@@ -34,7 +36,7 @@ Option sweep_format_option() {
 }
 
 Options override_options() {
-  return {repeated("--set", "NAME=VALUE", "set a parameter: k_p=30, 'delta_max=40 deg', M_m=-12..-4"),
+  return {repeated("--set", "NAME=VALUE", "set a parameter: k_p=30, 'delta_max=40 deg', d_q=2..4"),
           repeated("--envelope", "STATE=RANGE", "set a state's envelope: q=3 (half-width) or q=-1..2")};
 }
 
@@ -42,10 +44,7 @@ Options job_options() {
   Options options = override_options();
   options.insert(options.begin(),
                  {"JOB", "", "a JSON or YAML job file, or - for standard input", {}, 0, true});
-  options.push_back({"--method",
-                     "METHOD",
-                     "in place of the job's method",
-                     {"auto", "paper", "global", "slab", "enlarge", "cells"}});
+  options.push_back({"--method", "METHOD", "in place of the job's method", kMethodTypes});
   options.push_back({"--time-limit", "SECONDS", "return the best checked result after this long"});
   return options;
 }
@@ -94,7 +93,7 @@ Options slice_options() {
           {"--resolution", "N", "grid points a side"},
           {"--simulate", "", "add the region that converges in simulation (the default for svg)"},
           {"--no-simulate", "", "leave it out"},
-          {"--surface", "", "add the values of V (json only)"}};
+          {"--surface", "", "the values of V (json), or its graph (svg)"}};
 }
 
 Options view_options() {

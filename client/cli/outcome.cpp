@@ -3,7 +3,7 @@
 #include "client/cli/format.h"
 #include "client/cli/summary.h"
 #include "client/cli/terminal.h"
-#include "client/cli/text.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 
@@ -29,7 +29,7 @@ Exit gate(const Arguments& arguments, const Proved& proved) {
 }
 
 std::string json_file(const Json& json) {
-  return trimmed(json.dump(true)) + '\n';
+  return json.dump(true) + '\n';
 }
 
 Exit present(const Arguments& arguments, const Json& result, const OutputFolder& folder) {

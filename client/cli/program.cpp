@@ -8,6 +8,7 @@
 
 #include "client/cli/terminal.h"
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 #include "proto/runner/runner.h"
 
 namespace roacert {
@@ -43,7 +44,9 @@ Exit run_command(int argc, char** argv, Subcommand::Program self, Exit (*run)(co
 
 int report(const std::exception& error, Exit code) noexcept {
   try {
-    print_note(fmt::format("roacert: {}", error.what()));
+    const auto* input = dynamic_cast<const InputError*>(&error);
+    for (const Fault& fault : input != nullptr ? input->faults() : std::vector{Fault{"", error.what()}})
+      print_note("roacert: " + fault.text());
   } catch (const std::exception&) {
     std::fputs("roacert: out of memory\n", stderr);
   }

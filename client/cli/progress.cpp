@@ -5,6 +5,7 @@
 #include "client/cli/format.h"
 #include "client/cli/terminal.h"
 #include "client/cli/text.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
@@ -29,13 +30,9 @@ Progress::~Progress() {
   std::fputs("\r\x1b[K", stderr);
 }
 
-double Progress::elapsed() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-}
-
 void Progress::draw() const {
   // A line that wrapped could not be redrawn, so the terminal is told to clip it.
-  std::fputs(fmt::format("\r\x1b[K\x1b[?7l{:5.1f} s  {}\x1b[?7h", elapsed(), line_).c_str(), stderr);
+  std::fputs(fmt::format("\r\x1b[K\x1b[?7l{:5.1f} s  {}\x1b[?7h", running_.seconds(), line_).c_str(), stderr);
 }
 
 void Progress::show(const std::string& stage, const std::string& detail) {
@@ -44,8 +41,8 @@ void Progress::show(const std::string& stage, const std::string& detail) {
   line_ = printable(detail.empty() ? stage : stage + ": " + detail);
   if (live_) {
     draw();
-  } else if (stage != stage_ || elapsed() - logged_at_ > kLogSeconds) {
-    logged_at_ = elapsed();
+  } else if (stage != stage_ || running_.seconds() - logged_at_ > kLogSeconds) {
+    logged_at_ = running_.seconds();
     print_note(fmt::format("{:5.1f} s  {}", logged_at_, line_));
   }
   stage_ = stage;

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "proto/io/json.h"
+#include "proto/io/stopwatch.h"
 
 namespace roacert {
 
@@ -24,12 +25,11 @@ class Progress {
   void show(const Json& progress);
 
  private:
-  double elapsed() const;
   void draw() const;
 
   bool quiet_;
   bool live_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  Stopwatch running_;
   std::mutex mutex_;
   std::condition_variable_any wake_;
   std::string stage_;

@@ -4,7 +4,7 @@
 
 #include "client/cli/format.h"
 #include "client/cli/terminal.h"
-#include "client/cli/text.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
@@ -135,9 +135,10 @@ void print_summary(const Json& result) {
   print_verdict(result);
   print_reach(result);
   if (verdict == "regional") {
-    print_entry("Saturation", result.at("saturation_reached") == Json(true)
-                                  ? "reached: the proved set holds states where a limit is active"
-                                  : "not reached: no limit is active in the proved set");
+    print_entry("Saturation",
+                result.at("saturation_reached") == Json(true)
+                    ? "reached: the proved set holds states where a limit is active"
+                    : "not reached: no state of the proved set was found where a limit is active");
   }
   if (verdict == "global") {
     print_entry("Envelope", "proved, as is any other");

@@ -9,6 +9,7 @@
 
 #include "client/cli/arguments.h"
 #include "client/cli/text.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
@@ -70,7 +71,7 @@ void print_entry(std::string_view label, std::string_view text, std::FILE* strea
 }
 
 void print_json(const Json& json) {
-  put(stdout, printable_lines(trimmed(json.dump(true))) + '\n');
+  put(stdout, printable_lines(json.dump(true)) + '\n');
 }
 
 void print_note(std::string_view line) {

@@ -6,6 +6,8 @@
 #include <array>
 #include <bit>
 
+#include "proto/io/strings.h"
+
 namespace roacert {
 namespace {
 
@@ -21,7 +23,7 @@ Character first_character(std::string_view text) {
   if (bytes < 2 || bytes > 4 || bytes > text.size()) return {0, 0};
   char32_t code = lead & (0x7FU >> bytes);
   for (size_t i = 1; i < bytes; ++i) {
-    if ((text[i] & 0xC0) != 0x80) return {0, 0};
+    if (starts_character(text[i])) return {0, 0};
     code = code << 6 | (text[i] & 0x3F);
   }
   constexpr std::array<char32_t, 5> kSmallest{0, 0, 0x80, 0x800, 0x10000};
@@ -35,28 +37,6 @@ bool acts_on_terminal(char32_t code) {
 }
 
 }  // namespace
-
-std::string trimmed(std::string_view text) {
-  const size_t first = text.find_first_not_of(" \t\r\n");
-  if (first == std::string_view::npos) return "";
-  return std::string(text.substr(first, text.find_last_not_of(" \t\r\n") - first + 1));
-}
-
-std::vector<std::string> split(std::string_view text, char separator) {
-  std::vector<std::string> pieces;
-  for (size_t start = 0; start <= text.size();) {
-    const size_t end = std::min(text.find(separator, start), text.size());
-    pieces.push_back(trimmed(text.substr(start, end - start)));
-    start = end + 1;
-  }
-  return pieces;
-}
-
-std::string join(const std::vector<std::string>& items, std::string_view separator) {
-  std::string text;
-  for (size_t i = 0; i < items.size(); ++i) text.append(i > 0 ? separator : "").append(items[i]);
-  return text;
-}
 
 std::string printable(std::string_view text) {
   std::string safe;
@@ -75,7 +55,7 @@ std::string printable(std::string_view text) {
 }
 
 size_t display_width(std::string_view text) {
-  return static_cast<size_t>(std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; }));
+  return static_cast<size_t>(std::ranges::count_if(text, starts_character));
 }
 
 std::vector<std::string> wrap(std::string_view text, size_t width) {

@@ -6,11 +6,6 @@
 
 namespace roacert {
 
-std::string trimmed(std::string_view text);
-/// The trimmed pieces between separators.
-std::vector<std::string> split(std::string_view text, char separator);
-std::string join(const std::vector<std::string>& items, std::string_view separator);
-
 /// Text that cannot act on a terminal: control characters, line breaks, marks that reorder text and
 /// invalid UTF-8 are spelled out, as in \u001b. Inside a JSON string that spelling means the same.
 std::string printable(std::string_view text);

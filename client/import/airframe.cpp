@@ -6,9 +6,9 @@
 #include <pugixml.hpp>
 
 #include "client/cli/arguments.h"
-#include "client/cli/text.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {

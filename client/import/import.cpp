@@ -54,8 +54,8 @@ Exit run_import(const Arguments& arguments) {
     try {
       read_job(job);
     } catch (const InputError& error) {
-      throw InputError(
-          "", fmt::format("the imported job is not valid: {}. Values can be given with --set", error.what()));
+      const char* advice = error.pointer().starts_with("/model") ? ". Values can be given with --set" : "";
+      throw InputError("", fmt::format("the imported job is not valid: {}{}", error.what(), advice));
     }
   }
   deliver(arguments, "job.json", json_file(job));

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "client/cli/text.h"
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 #include "proto/model/number.h"
 
 namespace roacert {
@@ -140,8 +140,7 @@ void set_limits(const Airframe& airframe, const Arguments& arguments, const Vect
   }
   notes.assumed.emplace_back(
       "The command is limited where the first actuator is. Beyond that the firmware's allocator gives up "
-      "other "
-      "axes for this one, which is not modelled.");
+      "other axes for this one, which is not modelled.");
 }
 
 }  // namespace
@@ -208,8 +207,7 @@ AxisActuator allocated_axis(const Airframe& airframe, const Axis& axis, const Ar
   }
   notes.read.push_back(
       fmt::format("The full controller: one unit of command moves the actuators by {}, which turns {} alone. "
-                  "The effectiveness "
-                  "is that times {}, over {}. The lag is from {}.",
+                  "The effectiveness is that times {}, over {}. The lag is from {}.",
                   listed(direction), axis.word, name, kScaling, lag));
   set_limits(airframe, arguments, direction, actuator, notes);
   return actuator;

@@ -6,12 +6,12 @@
 #include <filesystem>
 #include <set>
 
-#include "client/cli/text.h"
 #include "client/import/mat_file.h"
 #include "client/import/network.h"
 #include "proto/io/errors.h"
 #include "proto/io/field.h"
-#include "proto/io/intake.h"
+#include "proto/io/strings.h"
+#include "proto/model/job_keys.h"
 #include "proto/model/number.h"
 
 namespace roacert {
@@ -64,7 +64,7 @@ class Variables {
   }
 
   /// Copies a field into `target`, if the file has it. Biases and limits become flat lists.
-  void copy(const std::string& field, Json& target, const std::string& key) {
+  void copy(const std::string& field, Json& target, std::string_view key) {
     const std::optional<Matrix> matrix = take(field);
     if (!matrix) return;
     const bool is_list = std::islower(static_cast<unsigned char>(key[0])) != 0;
@@ -143,9 +143,8 @@ void add_ren(Variables& variables, Json& model) {
   }
   variables.copy("A_p", model["plant"], "A");
   variables.copy("B_p", model["plant"], "B");
-  for (const char* key : {"A", "B1", "B2", "b_x", "C1", "D11", "D12", "b_v", "C2", "D21", "D22", "b_u"}) {
-    variables.copy(key, model["controller"], key);
-  }
+  for (const std::string_view key : kControllerKeys)
+    variables.copy(std::string(key), model["controller"], key);
 }
 
 Json plant_and_controller(const Arguments& arguments, Variables& variables, const std::string& type,
@@ -153,7 +152,7 @@ Json plant_and_controller(const Arguments& arguments, Variables& variables, cons
   arguments.forbid({"--network", "--activation"},
                    "is for a network, and this file holds a " + type + " model");
   Json job = arguments.has("--into")
-                 ? read_document(read_bytes(arguments.text("--into")))
+                 ? job_to_extend(arguments)
                  : Json::object({{"name", std::filesystem::path(arguments.text("FILE")).stem().string()},
                                  {"model", Json::object({{"type", type}})}});
   const Field given = Field(job).required("model").required("type");

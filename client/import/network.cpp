@@ -5,11 +5,12 @@
 #include <cmath>
 
 #include "client/cli/format.h"
-#include "client/cli/text.h"
 #include "proto/io/errors.h"
 #include "proto/io/field.h"
 #include "proto/io/intake.h"
+#include "proto/io/strings.h"
 #include "proto/model/number.h"
+#include "proto/model/tidy.h"
 
 namespace roacert {
 
@@ -35,6 +36,10 @@ Json matrix_json(const Matrix& matrix) {
   return rows;
 }
 
+Json job_to_extend(const Arguments& arguments) {
+  return tidy_job(read_document(read_bytes(arguments.text("--into"))));
+}
+
 Json place_network(const Arguments& arguments, const std::vector<ImportedLayer>& layers, Notes& notes) {
   Json list = Json::array();
   std::vector<std::string> widths{std::to_string(layers.front().weights.columns())};
@@ -58,7 +63,7 @@ Json place_network(const Arguments& arguments, const std::vector<ImportedLayer>&
                     name));
     return Json::object({{"networks", Json::object({{name, network}})}});
   }
-  Json job = read_document(read_bytes(arguments.text("--into")));
+  Json job = job_to_extend(arguments);
   const Field model = Field(job).required("model");
   if (model.required("type").string() != "loop")
     model.required("type").fail("only a loop model takes a network");

@@ -23,6 +23,9 @@ Rational exact_binary(double value, const std::string& owner);
 Json matrix_json(const Matrix& matrix);
 Json vector_json(const std::vector<Rational>& values);
 
+/// The job that --into names, with its names tidied.
+Json job_to_extend(const Arguments& arguments);
+
 /// The job of --into with the network added under the name of --network; without --into, only the
 /// "networks" member for a `loop` model.
 Json place_network(const Arguments& arguments, const std::vector<ImportedLayer>& layers, Notes& notes);

@@ -5,10 +5,10 @@
 #include <algorithm>
 #include <map>
 
-#include "client/cli/text.h"
 #include "client/import/network.h"
 #include "client/import/onnx_tensor.h"
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 #include "proto/model/number.h"
 
 namespace roacert {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "client/cli/text.h"
 #include "client/import/indi_axis.h"
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 #include "proto/model/number.h"
 
 namespace roacert {
@@ -151,10 +151,8 @@ void note_what_is_left_out(const Airframe& airframe, const Axis& axis, const std
   }
   notes.unknown.emplace_back(
       "The true effectiveness, the delay, the damping and the true actuator. The job takes the controller's "
-      "own "
-      "model for the truth, the kindest case: set true_effectiveness, delay, damping and "
-      "true_actuator_bandwidth, "
-      "or find their ranges with roacert margin.");
+      "own model for the truth, the kindest case: set true_effectiveness, delay, damping and "
+      "true_actuator_bandwidth, or find their ranges with roacert margin.");
 }
 
 }  // namespace
@@ -191,11 +189,10 @@ Json import_airframe(const Arguments& arguments, const std::string& bytes, Notes
   if (arguments.has("--attitude")) {
     const std::string name = indi("REF_ERR_" + axis.letter);
     parameters["attitude_gain"] = decimal(airframe.number(name) / (2 * gain));
-    notes.assumed.push_back(
-        fmt::format("attitude_gain is {} over twice the rate gain, as the firmware's error is a "
-                    "quaternion's, sin(angle/2). "
-                    "The job takes it as angle/2, and has no limit on the rate setpoint.",
-                    name));
+    notes.assumed.push_back(fmt::format(
+        "attitude_gain is {} over twice the rate gain, as the firmware's error is a quaternion's, "
+        "sin(angle/2). The job takes it as angle/2, and has no limit on the rate setpoint.",
+        name));
   } else {
     notes.assumed.emplace_back("The job is the rate loop alone; --attitude adds the outer loop.");
   }

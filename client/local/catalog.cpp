@@ -5,10 +5,10 @@
 #include "client/cli/files.h"
 #include "client/cli/format.h"
 #include "client/cli/terminal.h"
-#include "client/cli/text.h"
 #include "client/local/commands.h"
 #include "proto/io/errors.h"
 #include "proto/io/field.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {

@@ -6,6 +6,7 @@
 #include "client/cli/job_input.h"
 #include "client/cli/terminal.h"
 #include "client/local/commands.h"
+#include "proto/certificate/membership.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
 #include "proto/io/names.h"
@@ -23,9 +24,7 @@ struct Column {
 
 /// A header is a state's name, perhaps with a unit in brackets: "q (deg/s)".
 Column state_column(const std::string& header, const Loop& loop) {
-  std::vector<std::string_view> names;
-  names.reserve(loop.states.size());
-  for (const State& state : loop.states) names.emplace_back(state.name);
+  const std::vector<std::string_view> names = loop.state_names();
   const auto [name, unit] = split_heading(header);
   const std::optional<size_t> index = match_name(name, names);
   if (!index) {
@@ -65,7 +64,7 @@ std::vector<Rational> read_state(const Table::Row& row, const std::vector<Column
     try {
       if (row.cells[i].empty()) throw InputError("", "is empty, but must be a number");
       Rounder rounder;
-      const Json cell(unit.empty() ? row.cells[i] : row.cells[i] + " " + unit);
+      const Json cell(cell_value(row.cells[i], unit));
       state[*index] = read_quantity(Field(cell, "/cell"), loop.states[*index].unit, rounder);
     } catch (const InputError& error) {
       throw InputError("", fmt::format("line {}, column {}: {}", row.line, title, error.detail()));

@@ -3,7 +3,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "client/cli/text.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 

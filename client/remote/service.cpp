@@ -10,10 +10,10 @@
 
 #include "client/cli/format.h"
 #include "client/cli/terminal.h"
-#include "client/cli/text.h"
 #include "client/remote/event_stream.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {

@@ -6,10 +6,10 @@
 #include "client/cli/job_input.h"
 #include "client/cli/outcome.h"
 #include "client/cli/terminal.h"
-#include "client/cli/text.h"
 #include "client/remote/commands.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {

@@ -2,28 +2,20 @@
 
 #include <fmt/core.h>
 
-#include <cmath>
-
-#include "proto/model/evaluate.h"
-
 namespace roacert {
 namespace {
 
 constexpr size_t kShownBytes = 400;
 constexpr int kShownDigits = 12;
 
-/// Exactly if that is short. Or else rounded in the `direction` (-1, 0 or 1) in which the words claim no more
-/// than the certificate.
-std::string shown(const Rational& value, int direction = 0) {
+/// Exactly, if that is short.
+std::string shown(const Rational& value, Rounding rounding = Rounding::nearest) {
   if (const auto exact = exact_decimal(value); exact && exact->size() <= kShownDigits + 2) return *exact;
-  Rational near = round_significant(value, kShownDigits);
-  if (direction * (near - value) < 0)
-    near = round_significant(value + direction * abs(value) * 5e-12, kShownDigits);
-  return fmt::format("{}", to_double(near));
+  return fmt::format("{}", to_double(round_significant(value, kShownDigits, rounding)));
 }
 
 std::string shown(const Interval& range) {
-  return fmt::format("[{}, {}]", shown(range.low, 1), shown(range.high, -1));
+  return fmt::format("[{}, {}]", shown(range.low, Rounding::up), shown(range.high, Rounding::down));
 }
 
 std::string with_unit(const std::string& text, const State& state) {
@@ -63,7 +55,7 @@ std::string envelope_line(const Loop& loop, const Claim::Envelope& envelope) {
     sides += fmt::format("{}{} in {}", sides.empty() ? "" : ", ", state.name, with_unit(ends, state));
   }
   return fmt::format("That set holds the box {}{}, scaled about the equilibrium by {}.", sides,
-                     held ? " (other states at equilibrium)" : "", shown(envelope.scale, -1));
+                     held ? " (other states at equilibrium)" : "", shown(envelope.scale, Rounding::down));
 }
 
 std::optional<std::string> assumption_line(const Signal& signal) {
@@ -96,7 +88,7 @@ std::vector<std::string> describe(const Claim& claim) {
   lines.push_back(
       claim.gamma ? fmt::format("The equilibrium is stable, and the loop converges to it from every state "
                                 "with V <= {}, where V is the certificate's function of degree {}.",
-                                shown(*claim.gamma, -1), claim.lyapunov.degree())
+                                shown(*claim.gamma, Rounding::down), claim.lyapunov.degree())
                   : "The equilibrium is stable, and the loop converges to it from every state.");
   if (claim.envelope) lines.push_back(envelope_line(claim.loop, *claim.envelope));
   for (const Signal& signal : claim.loop.signals) {
@@ -109,27 +101,6 @@ std::vector<std::string> describe(const Claim& claim) {
                            "constant (such as pi) rounded once to a rational."
                          : "The claim is about this discrete-time model, with its numbers exactly as typed.");
   return lines;
-}
-
-Membership::Membership(const Claim& claim)
-    : claim_(claim),
-      loop_(with_extra_relus(claim.loop, claim.extra_relus)),
-      inverse_(claim.coordinates.inverse().value_or(Matrix())) {
-  if (inverse_.rows() == 0) throw std::logic_error("membership in an unchecked claim");
-}
-
-bool Membership::contains(const std::vector<Rational>& state) const {
-  if (!claim_.gamma) return true;
-  const size_t n = claim_.loop.states.size();
-  std::vector<Rational> deviation(n);
-  for (size_t i = 0; i < n; ++i) deviation[i] = state.at(i) - claim_.loop.states[i].equilibrium;
-  std::vector<Rational> values = exact_variables(loop_, deviation);
-  for (size_t i = 0; i < n; ++i) {
-    values[i] = 0;
-    for (size_t j = 0; j < n; ++j) values[i] += inverse_(i, j) * deviation[j];
-  }
-  for (size_t j = 0; j < claim_.signal_scales.size(); ++j) values[n + j] /= claim_.signal_scales[j];
-  return claim_.lyapunov.evaluate(values) <= *claim_.gamma;
 }
 
 }  // namespace roacert

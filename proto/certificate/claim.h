@@ -58,17 +58,5 @@ CheckOutcome check_certificate(std::string_view text);
 /// which assumptions. The lines hold users' names unescaped.
 std::vector<std::string> describe(const Claim& claim);
 
-/// Decides exactly whether states lie in the proved set.
-class Membership {
- public:
-  explicit Membership(const Claim& claim);
-  /// `state` is in physical units, not a deviation.
-  bool contains(const std::vector<Rational>& state) const;
-
- private:
-  Claim claim_;
-  Loop loop_;
-  Matrix inverse_;
-};
 
 }  // namespace roacert

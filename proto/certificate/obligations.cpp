@@ -14,18 +14,12 @@ Rational half_width(const Interval& side) {
 /// s = max(0, D s + c) has one solution for every c if 2 L - L D - D' L is positive definite for a
 /// positive diagonal L. The certificate scales L so that the matrix is at least the identity.
 void require_well_posed(const Loop& loop, const std::vector<Rational>& diagonal) {
-  std::vector<int> layer;
-  for (int j = 0; j < loop.signal_count(); ++j) {
-    if (loop.signals[j].implicit) layer.push_back(j);
-  }
+  const auto [layer, d] = loop.implicit_layer();
   if (diagonal.size() != layer.size()) throw ProofError("well_posed needs one entry per neuron of the layer");
   Matrix half(layer.size(), layer.size());
   for (size_t i = 0; i < layer.size(); ++i) {
     if (diagonal[i] <= 0) throw ProofError("well_posed must be positive");
-    for (size_t j = 0; j < layer.size(); ++j) {
-      const Monomial neuron = Monomial::variable(loop.state_count() + layer[j]);
-      half(i, j) = -diagonal[i] * loop.signals[layer[i]].argument.coefficient(neuron);
-    }
+    for (size_t j = 0; j < layer.size(); ++j) half(i, j) = -diagonal[i] * d[i][j];
     half(i, i) += diagonal[i] - Rational(1, 2);
   }
   if (!is_positive_semidefinite(half + half.transposed())) {

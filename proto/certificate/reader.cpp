@@ -229,8 +229,7 @@ Json open_certificate(std::string_view text) {
                      fmt::format("must be \"{}\": this file is not a certificate", kCertificateFormat));
   }
   if (const Field version = root.required("version"); version.json() != Json(kCertificateVersion)) {
-    version.fail(
-        fmt::format("this roacert reads version {} only; a later one may read it", kCertificateVersion));
+    version.fail(fmt::format("must be {}, the only version that this roacert reads", kCertificateVersion));
   }
   return document;
 }

@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
@@ -18,7 +19,7 @@ Rational power_of_ten(long exponent) {
 }
 
 bool all_digits(std::string_view text) {
-  return !text.empty() && std::all_of(text.begin(), text.end(), [](char c) { return c >= '0' && c <= '9'; });
+  return !text.empty() && std::ranges::all_of(text, is_digit);
 }
 
 int take_sign(std::string_view& text) {
@@ -87,18 +88,21 @@ Rational round_dyadic(double value, int bits) {
   return {std::ldexp(std::nearbyint(std::ldexp(value, bits)), -bits)};
 }
 
-Rational round_places(const Rational& value, long places) {
+Rational round_places(const Rational& value, long places, Rounding rounding) {
   const Rational unit = power_of_ten(-places);
   const Rational shifted = abs(value) / unit + Rational(1, 2);
-  return sgn(value) * Rational(Integer(shifted.get_num() / shifted.get_den())) * unit;
+  Rational rounded = sgn(value) * Rational(Integer(shifted.get_num() / shifted.get_den())) * unit;
+  if (rounding == Rounding::down && rounded > value) rounded -= unit;
+  if (rounding == Rounding::up && rounded < value) rounded += unit;
+  return rounded;
 }
 
-Rational round_significant(const Rational& value, int digits) {
+Rational round_significant(const Rational& value, int digits, Rounding rounding) {
   if (value == 0) return value;
   long leading = static_cast<long>(mpz_sizeinbase(value.get_num_mpz_t(), 10)) -
                  static_cast<long>(mpz_sizeinbase(value.get_den_mpz_t(), 10)) + 2;
   while (abs(value) < power_of_ten(leading)) --leading;
-  return round_places(value, digits - 1 - leading);
+  return round_places(value, digits - 1 - leading, rounding);
 }
 
 double to_double(const Rational& value) {

@@ -29,11 +29,15 @@ std::optional<std::string> exact_decimal(const Rational& value);
 /// The nearest multiple of 2^-bits. `value` must be finite.
 Rational round_dyadic(double value, int bits);
 
-/// The nearest decimal of `digits` significant digits; a tie goes away from zero.
-Rational round_significant(const Rational& value, int digits);
+/// `nearest` takes a tie away from zero. The end of a proved range is rounded inwards, so that what is shown
+/// is proved too.
+enum class Rounding { down, nearest, up };
 
-/// The nearest multiple of 10^-places; a tie goes away from zero.
-Rational round_places(const Rational& value, long places);
+/// To a decimal of `digits` significant digits.
+Rational round_significant(const Rational& value, int digits, Rounding rounding = Rounding::nearest);
+
+/// To a multiple of 10^-places.
+Rational round_places(const Rational& value, long places, Rounding rounding = Rounding::nearest);
 
 /// The nearest double, or an infinity. (GMP's own conversion truncates.)
 double to_double(const Rational& value);

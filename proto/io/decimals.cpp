@@ -8,15 +8,12 @@
 
 #include "proto/io/errors.h"
 #include "proto/io/names.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
 
 constexpr size_t npos = std::string_view::npos;
-
-bool is_digit(char c) {
-  return c >= '0' && c <= '9';
-}
 
 std::string replaced(std::string_view text, std::initializer_list<std::string_view> spellings, char by) {
   std::string result;

@@ -6,7 +6,7 @@
 
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
-#include "proto/io/names.h"
+#include "proto/io/strings.h"
 #include "proto/io/yaml.h"
 
 namespace roacert {

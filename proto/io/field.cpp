@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
@@ -37,7 +38,8 @@ std::string suggest(std::string_view name, const std::vector<std::string_view>& 
     return edit_distance(name, a) < edit_distance(name, b);
   });
   if (nearest == known.end()) return "none is expected here";
-  if (edit_distance(name, *nearest) <= std::max<size_t>(2, name.size() / 3)) {
+  const size_t distance = edit_distance(name, *nearest);
+  if (distance <= std::max<size_t>(2, name.size() / 3) && distance < std::max(name.size(), nearest->size())) {
     return fmt::format("did you mean \"{}\"?", *nearest);
   }
   std::string list;
@@ -47,12 +49,7 @@ std::string suggest(std::string_view name, const std::vector<std::string_view>& 
 }
 
 void Field::fail(std::string_view rule) const {
-  std::string value = json_->dump();
-  if (value.size() > kShownBytes) {
-    size_t cut = kShownBytes;
-    while ((value[cut] & 0xC0) == 0x80) --cut;  // not inside a UTF-8 character
-    value = value.substr(0, cut) + "...";
-  }
+  const std::string value = abridged(json_->dump(), kShownBytes);
   throw InputError(pointer_,
                    fmt::format("{}is {}, but {}", pointer_.empty() ? "the document " : "", value, rule));
 }
@@ -75,11 +72,12 @@ Field Field::required(std::string_view key) const {
 }
 
 void Field::allow_keys(const std::vector<std::string_view>& keys) const {
+  Faults faults;
   for (const auto& [name, value] : object()) {
-    if (std::find(keys.begin(), keys.end(), name) == keys.end()) {
-      throw InputError(json_pointer(pointer_, name), "unknown key; " + suggest(name, keys));
-    }
+    if (std::ranges::find(keys, name) == keys.end())
+      faults.add({json_pointer(pointer_, name), "unknown key; " + suggest(name, keys)});
   }
+  faults.raise();
 }
 
 std::vector<std::pair<std::string, Field>> Field::members() const {

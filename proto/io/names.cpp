@@ -1,13 +1,11 @@
 #include "proto/io/names.h"
 
 #include <algorithm>
-#include <array>
+
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
-
-constexpr auto kSpaces = std::to_array<std::string_view>(
-    {" ", "\t", "\r", "\n", "\u00A0", "\u2009", "\u200B", "\u202F", "\u3000", "\uFEFF"});
 
 char fold(char c) {
   if (c == ' ' || c == '-') return '_';
@@ -15,17 +13,6 @@ char fold(char c) {
 }
 
 }  // namespace
-
-std::string_view trim(std::string_view text) {
-  for (size_t before = 0; before != text.size();) {
-    before = text.size();
-    for (const std::string_view space : kSpaces) {
-      if (text.starts_with(space)) text.remove_prefix(space.size());
-      if (text.ends_with(space)) text.remove_suffix(space.size());
-    }
-  }
-  return text;
-}
 
 std::optional<size_t> match_name(std::string_view name, const std::vector<std::string_view>& known) {
   name = trim(name);

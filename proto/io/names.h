@@ -6,9 +6,6 @@
 
 namespace roacert {
 
-/// Without the white space at its ends, no-break and zero-width spaces included.
-std::string_view trim(std::string_view text);
-
 /// The index of `name` among `known`: of the same text, or else of the only one that differs just in letter
 /// case, in spaces at its ends, or in a space or hyphen for an underscore.
 std::optional<size_t> match_name(std::string_view name, const std::vector<std::string_view>& known);

@@ -4,11 +4,12 @@
 
 #include <algorithm>
 #include <iterator>
+#include <optional>
 
 #include "proto/io/decimals.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
-#include "proto/io/names.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
@@ -83,7 +84,7 @@ bool take_units(Row& names, const Row& units) {
 }
 
 /// Without empty rows and comments. NumPy writes the header as a comment, so one just above numbers stays.
-std::vector<Row> split(std::string_view text, char delimiter, size_t most) {
+std::vector<Row> split_rows(std::string_view text, char delimiter, size_t most) {
   std::vector<Row> rows;
   std::string_view comment;
   bool in_heading = true;
@@ -131,7 +132,7 @@ size_t find_header(const std::vector<Row>& rows) {
 /// '\n' for a single column.
 char find_delimiter(std::string_view text) {
   for (const char delimiter : {'\t', ';', '|', ','}) {
-    const std::vector<Row> rows = split(text, delimiter, kRowsToGuessFrom);
+    const std::vector<Row> rows = split_rows(text, delimiter, kRowsToGuessFrom);
     if (rows.empty()) continue;
     const size_t header = find_header(rows);
     const bool parts_rows =
@@ -140,6 +141,40 @@ char find_delimiter(std::string_view text) {
     if (rows[header].cells.size() > 1 && (parts_rows || delimiter == ',')) return delimiter;
   }
   return '\n';
+}
+
+/// For columns of plain numbers that only spaces part, as NumPy and MATLAB write them.
+std::optional<std::string> spaces_as_tabs(std::string_view text) {
+  std::string tabbed;
+  for (size_t at = 0, end = 0; at < text.size(); at = end + 1) {
+    end = std::min(text.find('\n', at), text.size());
+    std::string_view line = trim(text.substr(at, end - at));
+    if (line.starts_with("# ")) {
+      tabbed += "# ";
+      line = trim(line.substr(2));
+    }
+    for (const char c : line) {
+      if (c != ' ' || !tabbed.ends_with('\t')) tabbed += c == ' ' ? '\t' : c;
+    }
+    tabbed += '\n';
+  }
+  const std::vector<Row> rows = split_rows(tabbed, '\t', kRowsToGuessFrom);
+  const size_t header = rows.empty() ? 0 : find_header(rows);
+  const auto fits = [&](const Row& row) {
+    return row.cells.size() == rows[header].cells.size() && std::ranges::all_of(row.cells, looks_numeric);
+  };
+  const bool columns = header + 1 < rows.size() && rows[header].cells.size() > 1 &&
+                       std::all_of(rows.begin() + static_cast<long>(header) + 1, rows.end(), fits);
+  return columns ? std::optional(tabbed) : std::nullopt;
+}
+
+/// As 01/02/2024 or 2024-01-02.
+bool is_date(std::string_view cell) {
+  const auto is_part = [](const std::string& part) {
+    return !part.empty() && part.size() <= 4 && std::ranges::all_of(part, is_digit);
+  };
+  const std::vector<std::string> parts = split(cell, cell.find('/') != std::string_view::npos ? '/' : '-', 4);
+  return parts.size() == 3 && std::ranges::all_of(parts, is_part) && parts[1].size() <= 2;
 }
 
 /// Whether the first column counts the rows, as pandas and R write it.
@@ -181,10 +216,24 @@ Heading split_heading(std::string_view heading) {
   return {trim(heading.substr(0, open)), unit == "-" ? "" : unit};
 }
 
+std::string cell_value(const std::string& cell, std::string_view unit) {
+  if (is_date(cell)) {
+    throw InputError("",
+                     cell + " is a date, which a spreadsheet may have made of a fraction; write the number");
+  }
+  if (unit.empty()) return cell;
+  if (cell.ends_with(unit)) throw InputError("", fmt::format("the unit {} is in the heading already", unit));
+  return fmt::format("{} {}", cell, unit);
+}
+
 Table read_table(std::string_view bytes) {
-  const std::string text = decode_text(bytes);
-  const char delimiter = find_delimiter(text);
-  std::vector<Row> rows = split(text, delimiter, kMaxCells);
+  std::string text = decode_text(bytes);
+  char delimiter = find_delimiter(text);
+  if (auto tabbed = delimiter == '\n' ? spaces_as_tabs(text) : std::nullopt) {
+    text = std::move(*tabbed);
+    delimiter = '\t';
+  }
+  std::vector<Row> rows = split_rows(text, delimiter, kMaxCells);
   if (rows.empty()) throw InputError("", "the table is empty");
   const auto names = rows.begin() + static_cast<long>(find_header(rows));
   const Row header = *names;

@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "proto/io/strings.h"
+
 namespace roacert {
 
 /// A CSV file, cleaned: no title, comment or empty row, no empty column, each cell trimmed, and each number
@@ -18,8 +20,8 @@ struct Table {
   std::vector<Row> rows;
 };
 
-/// Reads a header and rows of numbers in any encoding, parted by commas, semicolons, tabs or bars. Throws an
-/// InputError that names the line if the file is malformed or a number has two readings.
+/// Reads a header and rows of numbers in any encoding, parted by commas, semicolons, tabs, bars or spaces.
+/// Throws an InputError that names the line if the file is malformed or a number has two readings.
 Table read_table(std::string_view bytes);
 
 struct Heading {
@@ -29,5 +31,9 @@ struct Heading {
 
 /// Parts a column's heading such as "delta_max (deg)" or "q [deg/s]".
 Heading split_heading(std::string_view heading);
+
+/// A cell as a job would give its value: with the unit of its heading, if there is one. Throws InputError for
+/// a date, which would pass for arithmetic, and for a unit that the cell repeats.
+std::string cell_value(const std::string& cell, std::string_view unit);
 
 }  // namespace roacert

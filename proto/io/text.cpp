@@ -12,7 +12,7 @@
 
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
-#include "proto/io/names.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {

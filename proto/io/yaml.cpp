@@ -14,6 +14,7 @@
 #include <sstream>
 
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
@@ -64,6 +65,12 @@ class Builder : public YAML::EventHandler {
   void OnDocumentEnd() override {}
   void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
     mark_ = mark;
+    if (!open_.empty() && open_.back().braced && open_.back().has_key) {
+      fail(
+          fmt::format("{} has no value; inside {{ }} a comma ends a value, so quote an expression that holds "
+                      "one, and write a decimal with a point",
+                      Json(abridged(open_.back().node.json.members().back().first, 60)).dump()));
+    }
     add({}, anchor);
   }
   void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
@@ -82,8 +89,9 @@ class Builder : public YAML::EventHandler {
     open(mark, tag, Json::array(), anchor);
   }
   void OnMapStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
-                  YAML::EmitterStyle::value /*style*/) override {
+                  YAML::EmitterStyle::value style) override {
     open(mark, tag, Json::object(), anchor);
+    open_.back().braced = style == YAML::EmitterStyle::Flow;
   }
   void OnSequenceEnd() override { close(); }
   void OnMapEnd() override { close(); }
@@ -99,6 +107,7 @@ class Builder : public YAML::EventHandler {
     YAML::anchor_t anchor;
     std::set<std::string> keys;
     bool has_key = false;
+    bool braced = false;
   };
 
   [[noreturn]] void fail(std::string_view message) const {

@@ -5,6 +5,7 @@
 
 #include <stdexcept>
 
+#include "proto/io/strings.h"
 #include "proto/model/number.h"
 #include "proto/model/refusal.h"
 
@@ -50,12 +51,11 @@ Interval LoopBuilder::range_at_equilibrium(const Polynomial& v) const {
 }
 
 std::string LoopBuilder::parameter_names(const Polynomial& v) const {
-  std::string names;
+  std::vector<std::string> names;
   for (const int variable : v.variables()) {
-    if (is_parameter(variable))
-      names += (names.empty() ? "" : ", ") + loop_.signals[variable - kFirstSignal].name;
+    if (is_parameter(variable)) names.push_back(loop_.signals[variable - kFirstSignal].name);
   }
-  return names;
+  return join(names, ", ");
 }
 
 Rational LoopBuilder::constant(const Polynomial& v, const std::string& role) const {

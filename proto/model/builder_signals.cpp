@@ -4,7 +4,7 @@
 #include <stdexcept>
 
 #include "proto/model/builder.h"
-#include "proto/model/evaluate.h"
+#include "proto/model/implicit_layer.h"
 #include "proto/model/number.h"
 #include "proto/model/refusal.h"
 

@@ -42,6 +42,15 @@ Loop build(ModelSource& source) {
                                        networks[0].first);
   const Field next = model.required("next");
   next.allow_keys({names.begin(), names.end()});
+  Faults faults;  // A slip in the writing of one equation does not hide those in the others.
+  for (const std::string& name : names) faults.check([&] { next.required(name); });
+  for (const auto& group : {signals, next.members()}) {
+    for (const auto& member : group) {
+      const Field& field = member.second;
+      if (field.json().is_string()) faults.check([&] { parse_expression(field.string(), field.pointer()); });
+    }
+  }
+  faults.raise();
   for (size_t i = 0; i < names.size(); ++i) {
     const Field field = next.required(names[i]);
     const Polynomial value = source.scope.evaluate(field, "next " + names[i]);

@@ -7,20 +7,13 @@
 #include <utility>
 
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 #include "proto/model/limits.h"
 
 namespace roacert {
 namespace {
 
 using Kind = Expression::Kind;
-
-bool is_digit(char c) {
-  return c >= '0' && c <= '9';
-}
-
-bool starts_character(char c) {
-  return (c & 0xC0) != 0x80;
-}
 
 /// The bytes of the letter that starts `text`, or 0.
 size_t letter_length(std::string_view text) {
@@ -212,6 +205,11 @@ std::string at_place(std::string_view text, size_t offset, std::string_view mess
       shown, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
   const auto column = std::ranges::count_if(text.substr(0, offset), starts_character) + 1;
   return fmt::format("at column {} of \"{}\": {}", column, shown, message);
+}
+
+std::string identifier_rule() {
+  return fmt::format("must be 1 to {} letters, digits and underscores, and not start with a digit",
+                     limits::kNameLength);
 }
 
 bool is_identifier(std::string_view text) {

@@ -43,5 +43,7 @@ std::string at_place(std::string_view text, size_t offset, std::string_view mess
 /// Whether an expression can use `text` as a name: a Latin, Greek or Cyrillic letter or "_", then those
 /// and digits.
 bool is_identifier(std::string_view text);
+/// The same in words, for a refusal.
+std::string identifier_rule();
 
 }  // namespace roacert

@@ -4,6 +4,7 @@
 
 #include "proto/exact/work_budget.h"
 #include "proto/model/job_keys.h"
+#include "proto/model/job_parameters.h"
 #include "proto/model/limits.h"
 #include "proto/model/number.h"
 #include "proto/model/refusal.h"
@@ -49,17 +50,17 @@ Interval read_extent(const Field& field, const State& state) {
 }
 
 std::vector<Interval> read_envelope(Json& envelope, const Loop& loop) {
-  std::vector<std::string_view> names;
-  names.reserve(loop.states.size());
-  for (const State& state : loop.states) names.emplace_back(state.name);
+  const std::vector<std::string_view> names = loop.state_names();
   tidy_keys(envelope, "/envelope", names);
   const Field field(envelope, "/envelope");
-  field.allow_keys(names);
-  std::vector<Interval> box;
-  for (const State& state : loop.states) {
-    const auto extent = field.optional(state.name);
-    box.push_back(extent ? read_extent(*extent, state) : Interval());
+  Faults faults;
+  faults.check([&] { field.allow_keys(names); });
+  std::vector<Interval> box(names.size());
+  for (size_t i = 0; i < box.size() && envelope.is_object(); ++i) {
+    if (const auto extent = field.optional(names[i]))
+      faults.check([&] { box[i] = read_extent(*extent, loop.states[i]); });
   }
+  faults.raise();
   if (std::ranges::all_of(box, [](const Interval& side) { return side.low == side.high; })) {
     field.fail("must give some state a width");
   }
@@ -97,6 +98,14 @@ MethodOptions read_method(const Field& field) {
   return method;
 }
 
+double read_time_limit(const Field& field) {
+  Rounder rounder;
+  const double seconds = to_double(read_quantity(field, "s", rounder));
+  if (seconds <= 0 || seconds > kLongestTime)
+    field.fail(fmt::format("must be above 0 and at most {} seconds", kLongestTime));
+  return seconds;
+}
+
 /// Refuses now a parameter that the search could not widen: one that takes no interval on either side.
 void check_margin(const Json& document, const std::string& name) {
   const ParameterValue nominal = parameter_value(document, name);
@@ -105,7 +114,7 @@ void check_margin(const Json& document, const std::string& name) {
   const Rational step = (value == 0 ? Rational(1) : Rational(abs(value))) / 1'000'000'000;
   const auto compile = [&](const Rational& low, const Rational& high) {
     Json trial = pin_defaults(document, name);
-    set_parameter(trial, name, Json::object({{"min", number_json(low)}, {"max", number_json(high)}}));
+    set_parameter(trial, name, range_json({low, high}));
     read_model(Field(trial).required("model"));
   };
   try {
@@ -134,21 +143,23 @@ Job read_job(const Json& document) {
   Job job;
   job.document = tidy_job(document);
   const Field root(job.document);
-  root.allow_keys(kJobKeys);
-  job.name = read_text(root, "name", kNameBytes);
-  read_text(root, "description", kDescriptionBytes);
-  read_text(root, "$schema", kDescriptionBytes);
-  job.loop = read_model(root.required("model"));
-  if (job.name.empty()) job.name = job.document.at("model").at("type").text();
-  if (root.optional("envelope")) job.envelope = read_envelope(job.document["envelope"], job.loop);
-  if (const auto method = root.optional("method")) job.method = read_method(*method);
-  if (const auto limit = root.optional("time_limit")) {
-    Rounder rounder;
-    job.time_limit = to_double(read_quantity(*limit, "s", rounder));
-    if (job.time_limit <= 0 || job.time_limit > kLongestTime) {
-      limit->fail(fmt::format("must be above 0 and at most {} seconds", kLongestTime));
-    }
+  const bool has_model = root.optional("model").has_value();  // refuses anything but an object
+  Faults faults;
+  const bool all_known = faults.check([&] { root.allow_keys(kJobKeys); });
+  faults.check([&] { job.name = read_text(root, "name", kNameBytes); });
+  for (const char* key : {"description", "$schema"})
+    faults.check([&] { read_text(root, key, kDescriptionBytes); });
+  const bool compiled =
+      (has_model || all_known) && faults.check([&] { job.loop = read_model(root.required("model")); });
+  if (compiled && root.optional("envelope")) {
+    faults.check([&] { job.envelope = read_envelope(job.document["envelope"], job.loop); });
   }
+  if (const auto method = root.optional("method")) faults.check([&] { job.method = read_method(*method); });
+  if (const auto limit = root.optional("time_limit"))
+    faults.check([&] { job.time_limit = read_time_limit(*limit); });
+  faults.raise();
+
+  if (job.name.empty()) job.name = job.document.at("model").at("type").text();
   if (const auto margin = root.optional("margin")) {
     job.margin_parameter = blame("/margin", [&] { return read_margin(*margin, job.document); });
   }

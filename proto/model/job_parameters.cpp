@@ -1,9 +1,9 @@
-// Reading and changing one parameter of a job, for --set, sweeps and margins.
+#include "proto/model/job_parameters.h"
+
 #include <fmt/core.h>
 
 #include "proto/exact/work_budget.h"
 #include "proto/io/names.h"
-#include "proto/model/job.h"
 #include "proto/model/matrices.h"
 #include "proto/model/model_type.h"
 #include "proto/model/number.h"
@@ -21,10 +21,8 @@ struct Slot {
 
 Slot find_slot(const Json& tidy, std::string_view name) {
   const Field model = Field(tidy).required("model");
-  const ModelType& type = model_types()[model.required("type").choice(model_type_names())];
-  std::vector<std::string_view> names;
-  names.reserve(type.parameters.size());
-  for (const ParameterSpec& spec : type.parameters) names.emplace_back(spec.name);
+  const ModelType& type = type_of(model);
+  std::vector<std::string_view> names = names_of(type.parameters);
   if (const auto given = model.optional("parameters")) {
     if (!given->json().is_object()) given->fail("must be an object");
     if (type.parameters.empty()) {
@@ -95,10 +93,8 @@ Json pin_defaults(const Json& document, std::string_view name) {
   for (const ParameterSpec& spec : source.type.parameters) {
     if (spec.fallback.empty() || tidy.at("model").at("parameters").find(spec.name) != nullptr) continue;
     if (!mentions(parse_expression(spec.fallback, ""), slot.name)) continue;
-    const auto [low, high] = source.builder.range_at_equilibrium(source.parameters[spec.name]);
     pinned["model"]["parameters"][spec.name] =
-        low == high ? number_json(low)
-                    : Json::object({{"min", number_json(low)}, {"max", number_json(high)}});
+        range_json(source.builder.range_at_equilibrium(source.parameters[spec.name]));
   }
   return pinned;
 }

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "proto/exact/interval.h"
@@ -80,6 +81,15 @@ struct Loop {
   int state_count() const { return static_cast<int>(states.size()); }
   int signal_count() const { return static_cast<int>(signals.size()); }
   int variable_count() const { return state_count() + signal_count(); }
+  std::vector<std::string_view> state_names() const;
+
+  /// The equilibrium layer s = max(0, D s + c): the signals that make it, and D by rows. Empty if there is
+  /// none.
+  struct Layer {
+    std::vector<int> signals;
+    std::vector<std::vector<Rational>> coupling;
+  };
+  Layer implicit_layer() const;
 };
 
 }  // namespace roacert

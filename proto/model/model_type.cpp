@@ -8,7 +8,7 @@ namespace roacert {
 namespace {
 
 const ModelType& checked_type(const Field& model) {
-  const ModelType& type = model_types()[model.required("type").choice(model_type_names())];
+  const ModelType& type = type_of(model);
   model.allow_keys(type.keys());
   return type;
 }
@@ -27,6 +27,10 @@ std::vector<std::string_view> model_type_names() {
   std::vector<std::string_view> names;
   for (const ModelType& type : model_types()) names.push_back(type.name);
   return names;
+}
+
+const ModelType& type_of(const Field& model) {
+  return model_types()[model.required("type").choice(model_type_names())];
 }
 
 std::vector<std::string_view> ModelType::keys() const {

@@ -47,6 +47,8 @@ struct ModelSource {
 
 const std::vector<ModelType>& model_types();
 std::vector<std::string_view> model_type_names();
+/// The one that a model names. Throws InputError.
+const ModelType& type_of(const Field& model);
 
 // One file each.
 ModelType indi_pitch_model();

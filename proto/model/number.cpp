@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "proto/exact/work_budget.h"
-#include "proto/model/job.h"
 #include "proto/model/refusal.h"
 #include "proto/model/scope.h"
 
@@ -50,6 +49,11 @@ Interval read_range(const Field& field, std::string_view unit, Rounder& rounder)
 Json number_json(const Rational& value) {
   const auto decimal = exact_decimal(value);
   return decimal ? Json::number(*decimal) : Json(value.get_str());
+}
+
+Json range_json(const Interval& range) {
+  if (range.low == range.high) return number_json(range.low);
+  return Json::object({{"min", number_json(range.low)}, {"max", number_json(range.high)}});
 }
 
 std::string brief(const Rational& value) {

@@ -33,6 +33,13 @@ bool lies_in(const Interval& range, Domain domain) {
 
 }  // namespace
 
+std::vector<std::string_view> names_of(const std::vector<ParameterSpec>& table) {
+  std::vector<std::string_view> names;
+  names.reserve(table.size());
+  for (const ParameterSpec& spec : table) names.emplace_back(spec.name);
+  return names;
+}
+
 std::string describe(Domain domain) {
   switch (domain) {
     case Domain::positive:
@@ -56,40 +63,43 @@ std::string describe(Domain domain) {
 Parameters::Parameters(const Field& model, const std::vector<ParameterSpec>& table, LoopBuilder& builder,
                        Scope& scope)
     : pointer_(json_pointer(model.pointer(), "parameters")) {
-  if (!table.empty() || model.optional("parameters"))
-    read_given(model.required("parameters"), table, builder, scope);
-  for (const ParameterSpec& spec : table) {
-    if (has(spec.name) || spec.need == Need::optional) continue;
-    if (spec.need == Need::required) {
-      fail(spec.name, fmt::format("is required, but missing ({}, in {})", spec.meaning, spec.unit));
-    }
-    add_default(spec, builder, scope);
-  }
-}
-
-void Parameters::read_given(const Field& given, const std::vector<ParameterSpec>& table, LoopBuilder& builder,
-                            Scope& scope) {
-  std::vector<std::string_view> names;
-  names.reserve(table.size());
-  for (const ParameterSpec& spec : table) names.emplace_back(spec.name);
-  if (!table.empty()) given.allow_keys(names);
-
+  if (table.empty() && !model.optional("parameters")) return;
+  const Field given = model.required("parameters");
   // By name, so that the order of the signals does not depend on the order of the keys.
   auto members = given.members();
   std::ranges::sort(members, {}, &decltype(members)::value_type::first);
-  const ParameterSpec free;
+
+  Faults faults;
+  const bool all_known = table.empty() || faults.check([&] { given.allow_keys(names_of(table)); });
   for (const auto& member : members) {
-    const std::string& name = member.first;
-    const Field& field = member.second;
-    const ParameterSpec& spec = table.empty() ? free : *std::ranges::find(table, name, &ParameterSpec::name);
-    const Interval range = read_range(field, spec.unit, builder.rounder());
-    if (!lies_in(range, spec.domain)) {
-      const bool throughout = range.low != range.high && !is_whole(spec.domain);
-      field.fail("must be " + describe(spec.domain) + (throughout ? " over the whole interval" : ""));
-    }
-    values_[name] = blame(field.pointer(), [&] { return builder.parameter(name, range); });
-    scope.define_value(name, field, values_[name]);
+    const auto spec = std::ranges::find(table, member.first, &ParameterSpec::name);
+    if (spec == table.end() && !table.empty()) continue;
+    faults.check([&] {
+      add_given(table.empty() ? ParameterSpec{member.first} : *spec, member.second, builder, scope);
+    });
   }
+  for (const ParameterSpec& spec : table) {
+    // Beside an unknown key, a missing one is most likely that key misspelt.
+    if (!all_known || spec.need != Need::required || given.optional(spec.name)) continue;
+    faults.add({json_pointer(pointer_, spec.name),
+                fmt::format("is required, but missing ({}, in {})", spec.meaning, spec.unit)});
+  }
+  faults.raise();
+
+  for (const ParameterSpec& spec : table) {
+    if (!has(spec.name) && spec.need != Need::optional) add_default(spec, builder, scope);
+  }
+}
+
+void Parameters::add_given(const ParameterSpec& spec, const Field& field, LoopBuilder& builder,
+                           Scope& scope) {
+  const Interval range = read_range(field, spec.unit, builder.rounder());
+  if (!lies_in(range, spec.domain)) {
+    const bool throughout = range.low != range.high && !is_whole(spec.domain);
+    field.fail("must be " + describe(spec.domain) + (throughout ? " over the whole interval" : ""));
+  }
+  values_[spec.name] = blame(field.pointer(), [&] { return builder.parameter(spec.name, range); });
+  scope.define_value(spec.name, field, values_[spec.name]);
 }
 
 void Parameters::add_default(const ParameterSpec& spec, LoopBuilder& builder, Scope& scope) {

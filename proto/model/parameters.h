@@ -35,6 +35,8 @@ struct ParameterSpec {
   std::string fallback;  ///< an expression in the rows above
 };
 
+std::vector<std::string_view> names_of(const std::vector<ParameterSpec>& table);
+
 /// The rule in words that follow "must be".
 std::string describe(Domain domain);
 
@@ -51,8 +53,7 @@ class Parameters {
   [[noreturn]] void fail(const std::string& name, const std::string& detail) const;
 
  private:
-  void read_given(const Field& given, const std::vector<ParameterSpec>& table, LoopBuilder& builder,
-                  Scope& scope);
+  void add_given(const ParameterSpec& spec, const Field& field, LoopBuilder& builder, Scope& scope);
   void add_default(const ParameterSpec& spec, LoopBuilder& builder, Scope& scope);
 
   std::string pointer_;

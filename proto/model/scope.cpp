@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "proto/exact/work_budget.h"
-#include "proto/io/names.h"
+#include "proto/io/strings.h"
 #include "proto/model/functions.h"
 #include "proto/model/number.h"
 #include "proto/model/refusal.h"
@@ -32,10 +32,7 @@ void Scope::define(const std::string& name, const Field& place, Definition defin
   const auto refuse = [&](const std::string& rule) {
     throw InputError(place.pointer(), fmt::format("the name {} {}", Json(name.substr(0, 80)).dump(), rule));
   };
-  if (!is_identifier(name)) {
-    refuse(fmt::format("must be 1 to {} letters, digits and underscores, and not start with a digit",
-                       limits::kNameLength));
-  }
+  if (!is_identifier(name)) refuse(identifier_rule());
   if (is_pi(name) || (definition.network && find_function(name) != nullptr))
     refuse("is built in; choose another");
   if (definitions_.size() >= limits::kDefinitions) {

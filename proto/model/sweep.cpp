@@ -7,8 +7,10 @@
 #include "proto/exact/work_budget.h"
 #include "proto/io/errors.h"
 #include "proto/io/names.h"
+#include "proto/io/strings.h"
 #include "proto/model/job.h"
 #include "proto/model/job_keys.h"
+#include "proto/model/job_parameters.h"
 #include "proto/model/limits.h"
 #include "proto/model/number.h"
 #include "proto/model/tidy.h"
@@ -19,15 +21,6 @@ namespace {
 
 constexpr size_t kMaxBytes = size_t{32} << 20;  // of all the jobs of a sweep together
 constexpr size_t kNameBytes = 300;
-
-std::vector<std::string_view> split(std::string_view text, char separator) {
-  std::vector<std::string_view> parts;
-  for (size_t start = 0, end = 0; start <= text.size() && parts.size() <= kMaxSweepPoints; start = end + 1) {
-    end = std::min(text.find(separator, start), text.size());
-    parts.push_back(trim(text.substr(start, end - start)));
-  }
-  return parts;
-}
 
 /// A plain decimal as a JSON number, and anything else as a string for read_job to judge.
 Json value_json(std::string_view text) {
@@ -43,7 +36,7 @@ std::string shown(const Json& value) {
   return value.is_string() ? value.text() : value.dump();
 }
 
-std::vector<Json> spaced_values(const std::vector<std::string_view>& parts) {
+std::vector<Json> spaced_values(const std::vector<std::string>& parts) {
   const auto end_of = [](std::string_view text) {
     Rounder rounder;
     const std::string_view amount = split_unit(text, "", rounder).amount;
@@ -99,11 +92,11 @@ class Expander {
       if (name.empty()) point.name = label.empty() ? job.name : fmt::format("{} ({})", job.name, label);
     } catch (const InputError& error) {
       check_budget();
-      throw InputError(
-          error.pointer(),
-          fmt::format("{}: {}", place.empty() ? "at " + shortened(label) : place, error.detail()));
+      std::vector<Fault> faults = error.faults();
+      faults[0].detail.insert(0, (place.empty() ? "at " + abridged(label, kNameBytes) : place) + ": ");
+      throw InputError(std::move(faults));
     }
-    point.document["name"] = point.name = shortened(point.name);
+    point.document["name"] = point.name = abridged(point.name, kNameBytes);
     for (const std::string& parameter : sweep_.parameters) list_value(point, parameter);
     check_budget();
     sweep_.points.push_back(std::move(point));
@@ -122,13 +115,6 @@ class Expander {
                                    "fewer than {} points",
                                    sweep_.points.size() + 1));
     }
-  }
-
-  static std::string shortened(const std::string& text) {
-    if (text.size() <= kNameBytes) return text;
-    size_t cut = kNameBytes;
-    while (cut > 0 && (text[cut] & 0xC0) == 0x80) --cut;
-    return text.substr(0, cut) + "...";
   }
 
   static void list_value(SweepPoint& point, const std::string& parameter) {
@@ -156,14 +142,15 @@ SweepAxis parse_axis(std::string_view text) {
   try {
     const size_t equals = text.find('=');
     const std::string_view values = equals == std::string_view::npos ? "" : trim(text.substr(equals + 1));
-    const std::vector<std::string_view> range = split(values, ':');
+    const std::vector<std::string> range = split(values, ':', 4);
     if (values.empty() || (range.size() != 1 && range.size() != 3)) {
       throw InputError("", "write NAME=FIRST:LAST:COUNT or NAME=A,B,C");
     }
     SweepAxis axis{std::string(trim(text.substr(0, equals)))};
     if (range.size() == 3) axis.values = spaced_values(range);
     if (range.size() == 1)
-      std::ranges::transform(split(values, ','), std::back_inserter(axis.values), value_json);
+      std::ranges::transform(split(values, ',', kMaxSweepPoints + 1), std::back_inserter(axis.values),
+                             value_json);
     return axis;
   } catch (const InputError& error) {
     throw InputError("", fmt::format("cannot vary {}: {}", Json(text.substr(0, 80)).dump(), error.detail()));
@@ -208,9 +195,11 @@ Sweep expand_table(const Json& job, const Table& table) {
     for (size_t i = 0; i < row.cells.size(); ++i) {
       if (i == name_column) continue;
       const std::string& cell = row.cells[i];
-      const std::string_view unit = units[values.size()];
-      values.push_back(cell.empty() ? Json()
-                                    : value_json(unit.empty() ? cell : fmt::format("{} {}", cell, unit)));
+      try {
+        values.push_back(cell.empty() ? Json() : value_json(cell_value(cell, units[values.size()])));
+      } catch (const InputError& error) {
+        throw InputError("", fmt::format("{}, column {}: {}", place, table.header[i], error.detail()));
+      }
     }
     expander.add(values, name_column ? row.cells[*name_column] : "", place);
   }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "proto/io/names.h"
+#include "proto/io/strings.h"
 #include "proto/model/job_keys.h"
 #include "proto/model/model_type.h"
 
@@ -90,9 +91,7 @@ void tidy_model(const Place& model) {
   model.keys(type->keys());
   for (const FieldSpec& field : type->fields) (model / field.name).choice(field.choices);
 
-  Names parameters;
-  for (const ParameterSpec& spec : type->parameters) parameters.emplace_back(spec.name);
-  (model / "parameters").keys(parameters);
+  (model / "parameters").keys(names_of(type->parameters));
   for (const Place& value : (model / "parameters").children()) value.keys({"min", "max"});
   tidy_states(model);
   tidy_networks(model / "networks");

@@ -7,7 +7,7 @@
 #include <cctype>
 #include <optional>
 
-#include "proto/io/names.h"
+#include "proto/io/strings.h"
 #include "proto/model/refusal.h"
 
 namespace roacert {

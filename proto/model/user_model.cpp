@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "proto/io/strings.h"
 #include "proto/model/number.h"
 #include "proto/model/refusal.h"
 #include "proto/model/units.h"
@@ -56,10 +57,7 @@ std::vector<std::string> state_names(const Field& model, const std::vector<std::
   if (!usual.empty() && !model.optional("states")) return usual;
   std::vector<std::string> names;
   for (const Field& field : state_fields(model, usual.empty() ? std::nullopt : std::optional(usual.size()))) {
-    if (!is_identifier(field.string())) {
-      field.fail(fmt::format("must be 1 to {} letters, digits and underscores, and not start with a digit",
-                             limits::kNameLength));
-    }
+    if (!is_identifier(field.string())) field.fail(identifier_rule());
     if (std::ranges::count(names, field.string()) > 0) field.fail("that state is named twice");
     names.push_back(field.string());
   }
@@ -177,11 +175,9 @@ Values InputLimits::apply(Values inputs, LoopBuilder& builder) const {
 }
 
 Loop finish_user_model(ModelSource& source, const std::vector<std::string>& exempt) {
-  std::string unused;
-  for (const std::string& name : source.scope.unused()) {
-    if (std::ranges::count(exempt, name) == 0) unused += (unused.empty() ? "" : ", ") + name;
-  }
-  if (!unused.empty()) source.builder.warn("Defined, but not used by the loop: " + unused + ".");
+  std::vector<std::string> unused = source.scope.unused();
+  std::erase_if(unused, [&](const std::string& name) { return std::ranges::count(exempt, name) > 0; });
+  if (!unused.empty()) source.builder.warn("Defined, but not used by the loop: " + join(unused, ", ") + ".");
   Loop loop = source.builder.finish();
   if (const auto period = source.model.optional("T_s"))
     loop.period = source.scope.quantity(*period, "s").constant();

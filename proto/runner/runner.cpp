@@ -5,28 +5,22 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <chrono>
 #include <csignal>
 #include <cstring>
-#include <sstream>
 #include <system_error>
 
 #include "proto/io/errors.h"
+#include "proto/io/stopwatch.h"
+#include "proto/io/strings.h"
 #include "proto/runner/child.h"
 
 namespace roacert {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-
 /// How often time and memory are looked at. Output, the program's end and a cancellation never wait for it.
 constexpr int kWatchMilliseconds = 20;
 constexpr size_t kLongestMessage = size_t{256} << 20;
 constexpr double kRenderSeconds = 300;
-
-double seconds_since(Clock::time_point start) {
-  return std::chrono::duration<double>(Clock::now() - start).count();
-}
 
 std::string describe_end(int status, const std::string& diagnostics) {
   std::string text = WIFSIGNALED(status)
@@ -79,8 +73,8 @@ std::string supervise(Child& child, Transcript& transcript, const RunOptions& op
   const Descriptor wake(eventfd(0, EFD_CLOEXEC));
   const std::stop_callback on_cancel(cancel, [&] { eventfd_write(wake.get(), 1); });
   const double allowed = 1.05 * options.time_limit + 2;
-  const auto start = Clock::now();
-  auto measured = start;
+  const Stopwatch running;
+  Stopwatch measured;
   std::string pending;
   size_t searched = 0;
   while (!cancel.stop_requested() && child.read(pending, kWatchMilliseconds, wake.get())) {
@@ -93,11 +87,11 @@ std::string supervise(Child& child, Transcript& transcript, const RunOptions& op
     if (pending.size() > kLongestMessage) {
       return fmt::format("the solver's answer passed the limit of {} MB", kLongestMessage >> 20);
     }
-    if (seconds_since(start) > allowed) {
+    if (running.seconds() > allowed) {
       return fmt::format("the solver ran past the time limit of {:g} s and was stopped", options.time_limit);
     }
-    if (options.memory_limit > 0 && seconds_since(measured) * 1000 >= kWatchMilliseconds) {
-      measured = Clock::now();
+    if (options.memory_limit > 0 && measured.seconds() * 1000 >= kWatchMilliseconds) {
+      measured = {};
       if (child.resident_bytes() > options.memory_limit) {
         return fmt::format("the solver passed the memory limit of {} MB and was stopped",
                            options.memory_limit >> 20);
@@ -145,10 +139,10 @@ std::map<std::string, std::string> render_files(const std::filesystem::path& pro
                     {"result", answer.result},
                     {"certificate", certificate == answer.files.end() ? Json() : Json(certificate->second)}});
   Child child(program, {"render"}, request.dump());
-  const auto start = Clock::now();
+  const Stopwatch running;
   std::string output;
   while (child.read(output, 1000)) {
-    if (seconds_since(start) > kRenderSeconds) throw std::runtime_error("drawing the report took too long");
+    if (running.seconds() > kRenderSeconds) throw std::runtime_error("drawing the report took too long");
   }
   const int status = child.finish();
   Json reply;
@@ -167,9 +161,7 @@ std::map<std::string, std::string> render_files(const std::filesystem::path& pro
 std::filesystem::path find_program(const std::string& name) {
   std::error_code ignored;
   std::vector folders{std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path()};
-  const char* path = std::getenv("PATH");
-  std::istringstream entries(path != nullptr ? path : "");
-  for (std::string entry; std::getline(entries, entry, ':');) folders.emplace_back(entry);
+  for (const std::string& entry : split(environment("PATH"), ':')) folders.emplace_back(entry);
   for (const auto& folder : folders) {
     if (!folder.empty() && access((folder / name).c_str(), X_OK) == 0) return folder / name;
   }

@@ -54,8 +54,7 @@ void require_descent(const ProvedSet& set, const std::vector<Point>& from, const
       continue;
     throw Contradiction(
         fmt::format("simulation contradicts the certificate: from the deviation ({}), V goes from {} to {}. "
-                    "This is a bug in "
-                    "roacert; please report it with the job file",
+                    "This is a bug in roacert; please report it with the job file",
                     fmt::join(from[i], ", "), before[i], after[i]));
   }
 }
@@ -90,10 +89,11 @@ Assessment::Assessment(const Loop& loop, const Box& box, const Survey& survey)
     : loop_(loop), survey_(survey), extent_(box.extent()), points_(box.samples(kSamples, kSeed)) {
   std::ranges::move(box.corners(kCorners), std::back_inserter(points_));
   fates_ = survey.fates(points_);
+  cut_short_ = survey.out_of_time();
 }
 
 Assessment::Findings Assessment::assess(const Certificate* certificate) const {
-  Findings found;
+  Findings found{.cut_short = cut_short_};
   std::vector<Fate> fates = fates_;
   if (certificate != nullptr) {
     const ProvedSet set(*certificate);

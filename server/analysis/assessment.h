@@ -28,6 +28,7 @@ class Assessment {
     /// Per state, how far the set reaches along its axis; infinite if the set is global.
     Point reach_low, reach_high;
     bool saturation_reached = false;
+    bool cut_short = false;  ///< time ran out for the samples, so `converging` may be too low
   };
   /// `certificate` is null if nothing is proved. Throws Contradiction.
   Findings assess(const Certificate* certificate) const;
@@ -38,6 +39,7 @@ class Assessment {
   Point extent_;
   std::vector<Point> points_;  // the samples, then corners of the box
   std::vector<Fate> fates_;
+  bool cut_short_;
 };
 
 }  // namespace roacert

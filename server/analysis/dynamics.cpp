@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "proto/model/evaluate.h"
+#include "proto/model/implicit_layer.h"
 
 namespace roacert {
 namespace {
@@ -75,15 +75,10 @@ struct Dynamics::Program {
 Dynamics::Dynamics(const Loop& loop) {
   auto program = std::make_shared<Program>();
   program->states = loop.states.size();
+  const auto [layer, coupling] = loop.implicit_layer();
+  if (!layer.empty()) program->layer_start = layer.front();
+  program->layer = to_doubles(coupling);
   for (const Signal& s : loop.signals) {
-    if (s.implicit && program->layer.empty()) program->layer_start = program->steps.size();
-    if (s.implicit) {
-      std::vector<double>& row = program->layer.emplace_back();
-      for (int j = 0; j < loop.signal_count(); ++j) {
-        if (!loop.signals[j].implicit) continue;
-        row.push_back(to_double(s.argument.coefficient(Monomial::variable(loop.state_count() + j))));
-      }
-    }
     program->steps.push_back({s.kind, CompiledPolynomial(s.argument), to_double(s.offset),
                               to_double(s.range.low), to_double(s.range.high), s.reciprocal_of});
   }

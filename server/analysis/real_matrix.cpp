@@ -49,6 +49,10 @@ std::vector<double> multiply(const RealMatrix& a, const std::vector<double>& x) 
   return y;
 }
 
+double squared_norm(const std::vector<double>& x) {
+  return std::inner_product(x.begin(), x.end(), x.begin(), 0.0);
+}
+
 RealMatrix rescaled(RealMatrix a, const std::vector<double>& scale) {
   for (size_t i = 0; i < a.size(); ++i) {
     for (size_t j = 0; j < a.size(); ++j) a[i][j] *= scale[j] / scale[i];

@@ -15,6 +15,8 @@ RealMatrix diagonal_matrix(const std::vector<double>& diagonal);
 RealMatrix transposed(const RealMatrix& a);
 RealMatrix multiply(const RealMatrix& a, const RealMatrix& b);
 std::vector<double> multiply(const RealMatrix& a, const std::vector<double>& x);
+double squared_norm(const std::vector<double>& x);
+
 /// D^-1 A D, for D the diagonal matrix of `scale`.
 RealMatrix rescaled(RealMatrix a, const std::vector<double>& scale);
 /// Not finite if `a` is singular.

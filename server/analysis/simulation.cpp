@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numeric>
 #include <random>
 
 #include "server/analysis/linear.h"
@@ -14,10 +13,6 @@ namespace {
 constexpr double kDiverged = 1e7;  // times a state's typical size
 constexpr double kArrived = 1e-7;
 constexpr long kStepsPerLook = 16;
-
-double squared_norm(const std::vector<double>& x) {
-  return std::inner_product(x.begin(), x.end(), x.begin(), 0.0);
-}
 
 /// Whether the loop is affine in its states and ReLUs, so that it is its own linearisation until one
 /// switches on.

@@ -1,26 +1,11 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
 
+#include "server/analysis/box.h"
 #include "server/analysis/simulation.h"
 
 namespace roacert {
-
-/// A box of deviations from the equilibrium.
-struct Box {
-  Point low, high;
-
-  explicit Box(const std::vector<Interval>& sides);
-  /// Per state, the larger distance of an end from the equilibrium.
-  Point extent() const;
-  Box scaled(double factor) const;
-  /// Uniform, from a randomly shifted Kronecker sequence, which covers a box more evenly than independent
-  /// draws do.
-  std::vector<Point> samples(int count, uint64_t seed) const;
-  /// All of them, or `most` at random if there are more.
-  std::vector<Point> corners(int most) const;
-};
 
 /// Whether a realisation chooses this signal. A reciprocal only follows its parameter.
 bool is_unknown(const Signal& signal);
@@ -35,7 +20,7 @@ class Survey {
   Survey(const Loop& loop, const Box& box,
          Simulator::Clock::time_point deadline = Simulator::Clock::time_point::max());
 
-  bool cut_short() const { return cut_short_; }
+  bool out_of_time() const { return Simulator::Clock::now() >= deadline_; }
 
   const Simulator& nominal() const { return simulators_[0]; }
   /// A state converges only if it does under every realisation. The horizon grows while that still turns
@@ -51,10 +36,8 @@ class Survey {
   std::optional<Witness> witness(const std::vector<Point>& starts, const std::vector<Fate>& fates) const;
 
  private:
-  bool is_late() const;
-
   Simulator::Clock::time_point deadline_;
-  mutable bool cut_short_ = false;
+
   std::vector<Realisation> realisations_;
   std::vector<Simulator> simulators_;
 };

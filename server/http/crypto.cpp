@@ -8,37 +8,27 @@
 #include <array>
 #include <stdexcept>
 
+#include "proto/io/sha256.h"
+
 namespace roacert {
 namespace {
-
-using Digest = std::array<unsigned char, 32>;
 
 const unsigned char* raw(std::string_view bytes) {
   return reinterpret_cast<const unsigned char*>(bytes.data());
 }
 
-std::string hexadecimal(const Digest& digest, bool computed) {
-  if (!computed) throw std::runtime_error("OpenSSL cannot compute SHA-256");
+}  // namespace
+
+std::string signature_of(std::string_view bytes, std::string_view key) {
+  std::array<unsigned char, 32> digest{};
+  const unsigned char* done = HMAC(EVP_sha256(), key.data(), static_cast<int>(key.size()), raw(bytes),
+                                   bytes.size(), digest.data(), nullptr);
+  if (done == nullptr) throw std::runtime_error("OpenSSL cannot compute an HMAC");
   return fmt::format("{:02x}", fmt::join(digest, ""));
 }
 
-}  // namespace
-
-std::string digest_of(std::string_view bytes) {
-  Digest digest{};
-  const int done = EVP_Digest(bytes.data(), bytes.size(), digest.data(), nullptr, EVP_sha256(), nullptr);
-  return hexadecimal(digest, done == 1);
-}
-
-std::string signature_of(std::string_view bytes, std::string_view key) {
-  Digest digest{};
-  const unsigned char* done = HMAC(EVP_sha256(), key.data(), static_cast<int>(key.size()), raw(bytes),
-                                   bytes.size(), digest.data(), nullptr);
-  return hexadecimal(digest, done != nullptr);
-}
-
 bool same_secret(std::string_view a, std::string_view b) {
-  const std::string first = digest_of(a), second = digest_of(b);
+  const std::string first = sha256_hex(a), second = sha256_hex(b);
   return CRYPTO_memcmp(first.data(), second.data(), first.size()) == 0;
 }
 

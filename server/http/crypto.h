@@ -6,8 +6,7 @@
 
 namespace roacert {
 
-/// SHA-256 and HMAC-SHA-256, in hexadecimal.
-std::string digest_of(std::string_view bytes);
+/// HMAC-SHA-256, in hexadecimal.
 std::string signature_of(std::string_view bytes, std::string_view key);
 
 /// Takes a time that says nothing about where, or whether, the two differ.

@@ -59,14 +59,14 @@ std::string lower_case(std::string text) {
   return text;
 }
 
-Problem Problem::unavailable(const std::string& detail) {
-  return {503, "unavailable", detail, {{"Retry-After", "1"}}};
+Problem::Problem(int status, std::string code, const InputError& error)
+    : Problem(status, std::move(code), error.what()) {
+  for (const auto& [pointer, detail] : error.faults())
+    errors_.push_back(Json::object({{"pointer", pointer}, {"detail", detail}}));
 }
 
-Problem Problem::at(const std::string& pointer, const std::string& detail) const {
-  Problem blamed = *this;
-  blamed.errors_.push_back(Json::object({{"pointer", pointer}, {"detail", detail}}));
-  return blamed;
+Problem Problem::unavailable(const std::string& detail) {
+  return {503, "unavailable", detail, {{"Retry-After", "1"}}};
 }
 
 Json Problem::json() const {
@@ -90,9 +90,9 @@ Response problem_response() {
   } catch (const Problem& problem) {
     return problem.response();
   } catch (const InputError& error) {
-    return Problem(422, "invalid_input", error.what()).at(error.pointer(), error.detail()).response();
+    return Problem(422, "invalid_input", error).response();
   } catch (const LimitError& error) {
-    return Problem(422, "invalid_input", error.what()).at("", error.what()).response();
+    return Problem(422, "invalid_input", InputError("", error.what())).response();
   } catch (const StoreError& error) {
     log::error("{}", error.what());
     if (error.kind() == StoreError::Kind::unavailable) {

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "proto/io/errors.h"
 #include "proto/io/json.h"
 
 namespace roacert {
@@ -67,11 +68,12 @@ class Problem : public std::runtime_error {
  public:
   Problem(int status, std::string code, const std::string& detail, Pairs headers = {})
       : std::runtime_error(detail), status_(status), code_(std::move(code)), headers_(std::move(headers)) {}
+  /// Blames fields of the request's body.
+  Problem(int status, std::string code, const InputError& error);
+
   /// 503 with Retry-After.
   static Problem unavailable(const std::string& detail);
 
-  /// Blames a field of the request's body.
-  Problem at(const std::string& pointer, const std::string& detail) const;
   Json json() const;
   Response response() const;
 

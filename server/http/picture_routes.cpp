@@ -1,30 +1,10 @@
 #include "proto/io/errors.h"
-#include "server/analysis/report.h"
-#include "server/analysis/views.h"
+#include "server/analysis/pictures/report.h"
+#include "server/analysis/pictures/views.h"
 #include "server/http/query.h"
 #include "server/http/routes.h"
 
-namespace roacert {
-
-std::shared_ptr<const Scene> SceneCache::get(Store& store, const std::string& id) {
-  constexpr size_t capacity = 16;
-  std::unique_lock lock(mutex_);
-  for (auto entry = recent_.begin(); entry != recent_.end(); ++entry) {
-    if (entry->first != id) continue;
-    recent_.splice(recent_.begin(), recent_, entry);
-    return entry->second;
-  }
-  lock.unlock();
-  auto scene = std::make_shared<const Scene>(read_job(Json::parse(routes::find_file(store, id, "job.json"))),
-                                             Json::parse(routes::find_file(store, id, "result.json")),
-                                             store.file(id, "certificate.json").value_or(""));
-  lock.lock();
-  recent_.emplace_front(id, scene);
-  if (recent_.size() > capacity) recent_.pop_back();
-  return scene;
-}
-
-namespace routes {
+namespace roacert::routes {
 namespace {
 
 std::shared_ptr<const Scene> scene_of(Service& service, const Request& request) {
@@ -64,5 +44,4 @@ Response get_report(Service& service, const Request& request) {
   return response;
 }
 
-}  // namespace routes
-}  // namespace roacert
+}  // namespace roacert::routes

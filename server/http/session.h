@@ -4,6 +4,7 @@
 #include <boost/asio/post.hpp>
 #include <boost/asio/thread_pool.hpp>
 
+#include "proto/io/stopwatch.h"
 #include "server/http/server.h"
 #include "server/http/service.h"
 #include "server/http/socket.h"
@@ -60,21 +61,21 @@ class Session : public std::enable_shared_from_this<Session> {
     Response response;
     const Route* route = nullptr;
     keep_alive_ = head_only_ = hung_up_ = false;
-    auto start = Clock::now();
+    Stopwatch handling;
     try {
       TimedSocket::Parser parser;
       co_await read_header(parser, request);
       route = &admit(*context_.service, request);
       co_await read_body(parser, route->body_limit);
       request.body = std::move(parser.get().body());
-      start = Clock::now();
+      handling = {};
       const std::function<void()> handle = [&] { response = route->handler(*context_.service, request); };
       co_await run_in(route->lane, handle);
     } catch (...) {
       response = problem_response();
     }
     context_.body_bytes -= std::exchange(body_bytes_, 0);
-    const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+    const double seconds = handling.seconds();
     if (response.follow && response.follow->poll) co_await await_response(response);
     const std::string name = route != nullptr ? route->name() : "none";
     context_.service->metrics.count_request(name, response.status, seconds);

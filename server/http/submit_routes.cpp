@@ -6,6 +6,7 @@
 
 #include "proto/io/errors.h"
 #include "proto/io/intake.h"
+#include "proto/io/sha256.h"
 #include "proto/model/job.h"
 #include "proto/model/sweep.h"
 #include "server/http/crypto.h"
@@ -24,7 +25,9 @@ auto within(const std::string& part, Read read) {
   try {
     return read();
   } catch (const InputError& error) {
-    throw InputError(part + error.pointer(), error.detail());
+    std::vector<Fault> faults = error.faults();
+    for (Fault& fault : faults) fault.pointer.insert(0, part);
+    throw InputError(std::move(faults));
   }
 }
 
@@ -35,7 +38,7 @@ SubmitOptions submit_options(const Service& service, const Request& request) {
   if (key.size() > 200 || std::any_of(key.begin(), key.end(), [](char c) { return c < ' ' || c > '~'; })) {
     throw Problem(400, "bad_request", "an Idempotency-Key must be at most 200 ASCII characters");
   }
-  return {key, key.empty() ? "" : digest_of(request.path + "\n" + request.body), service.queue_limit};
+  return {key, key.empty() ? "" : sha256_hex(request.path + "\n" + request.body), service.queue_limit};
 }
 
 Job read_allowed_job(const Service& service, const Json& document) {
@@ -111,7 +114,7 @@ Json body_of(const Request& request) {
   try {
     return read_document(request.body);
   } catch (const InputError& error) {
-    throw Problem(400, "bad_request", error.what()).at(error.pointer(), error.detail());
+    throw Problem(400, "bad_request", error);
   }
 }
 

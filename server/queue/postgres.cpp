@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "proto/io/errors.h"
+#include "proto/io/strings.h"
 #include "server/queue/database.h"
 #include "server/queue/idle_connections.h"
 
@@ -113,8 +114,7 @@ class Postgres final : public Database {
     });
     link->announced.clear();
     work(*link);
-    std::string names;
-    for (const std::string& name : link->announced) names += (names.empty() ? "" : " ") + name;
+    const std::string names = join(link->announced, " ");
     if (!names.empty()) {
       link->run("SELECT pg_notify('roacert', name) FROM unnest(string_to_array($1, ' ')) AS name", {names});
     }

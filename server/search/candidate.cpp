@@ -10,6 +10,13 @@ constexpr int kGuardBits = 22;
 
 }  // namespace
 
+void Candidate::take(NumericSum sum, const NumericSum& decrease) {
+  positivity = std::move(sum);
+  lyapunov =
+      positivity.cone->polynomial(positivity.entries) + to_real(Context(space->frame).expand(fixed_terms));
+  epsilon = decrease.spare();
+}
+
 std::optional<Certificate> make_exact(const Problem& problem, const Candidate& candidate) {
   const Space& space = *candidate.space;
   Certificate certificate;

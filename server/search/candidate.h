@@ -24,8 +24,15 @@ struct Candidate {
   std::function<bool(const Obligations&, Certificate&)> prove;
 
   double score = 0;  ///< a better candidate has a higher one
-  double scale = 0;  ///< an estimate for the envelope, if it has been made
-  Json details;      ///< members for the result
+  /// How large a multiple of the envelope the set seems to hold, if the method has looked; 0 if some of the
+  /// envelope fails in simulation.
+  std::optional<double> scale;
+  /// Whether the search ends once this is proved; by default, if it holds the envelope.
+  std::optional<bool> final;
+  Json details;  ///< members for the result
+
+  /// Takes V from its sum and the fixed terms, and epsilon from the sum for its decrease.
+  void take(NumericSum sum, const NumericSum& decrease);
 };
 
 /// The exact certificate, unchecked and with no envelope; nothing if the rounding fails.

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "proto/certificate/enclosure.h"
+#include "proto/io/stopwatch.h"
 #include "server/search/polytope.h"
 #include "server/search/shapes.h"
 #include "server/sos/program.h"
@@ -46,9 +47,7 @@ class CellProver {
 
  private:
   /// The check will take about half as long as the proof, and has to fit in as well.
-  bool out_of_time() const {
-    return 2 * solver_.seconds_left() < std::chrono::duration<double>(Solver::Clock::now() - start_).count();
-  }
+  bool out_of_time() const { return 2 * solver_.seconds_left() < running_.seconds(); }
 
   using Lemmas = std::vector<std::pair<Condition, Proof>>;
 
@@ -186,7 +185,7 @@ class CellProver {
   CompiledPolynomial room_;
   CompiledPolynomial lyapunov_;
   int cells_ = 0;
-  Solver::Clock::time_point start_ = Solver::Clock::now();
+  Stopwatch running_;
 };
 
 }  // namespace

@@ -33,14 +33,15 @@ double best_score(const Search& search) {
 std::vector<Point> try_to_prove(Search& search, const SampleFit& fit) {
   const auto stuck = std::make_shared<std::vector<Point>>();
   Candidate candidate = fit.candidate();
-  candidate.prove = [&solver = search.solver, space = candidate.space, walls = fit.walls(), stuck](
+  candidate.prove = [&search, space = candidate.space, walls = fit.walls(), stuck](
                         const Obligations& obligations, Certificate& certificate) {
     for (size_t k = 0; k < walls.size(); ++k) {
       if (!store(round_refutation(walls[k], obligations.containment(k).context, {Fact{}}),
                  certificate.containment[k]))
         return false;
     }
-    return store(prove_by_cells(solver, *space, obligations.decrease(), *stuck), certificate.decrease);
+    search.begin("cells", "proving the decrease cell by cell");
+    return store(prove_by_cells(search.solver, *space, obligations.decrease(), *stuck), certificate.decrease);
   };
   search.offer(std::move(candidate));
   search.settle();
@@ -71,7 +72,7 @@ void run_cells(Search& search) {
     for (int attempt = 0; attempt < kAttempts && !search.finished(); ++attempt) {
       search.begin("cells", fmt::format("fitting a V of degree {} to samples", degree));
       if (!fit.fit() || fit.candidate().score < best_score(search) + kGain) break;
-      search.begin("cells", fmt::format("proving a V of degree {} cell by cell", degree));
+
       const std::vector<Point> stuck = try_to_prove(search, fit);
       if (stuck.empty()) break;
       fit.add_samples(stuck);

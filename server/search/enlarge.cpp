@@ -125,10 +125,10 @@ class Alternation {
     program.add_cost(v, scorer.mean(*v.cone, scorer.boundary_weights(last, 0.5)));
     if (!program.solve(search_.solver, kGap)) return std::nullopt;
 
-    Candidate candidate{.method = "enlarge", .space = space_, .gamma = 1, .positivity = program.value(v)};
-    candidate.lyapunov = lyapunov_cone_->polynomial(candidate.positivity.entries);
+    Candidate candidate{.method = "enlarge", .space = space_, .gamma = 1};
+
     const NumericSum falls = program.value(decrease, space_->decrease_exponent);
-    candidate.epsilon = falls.spare();
+    candidate.take(program.value(v), falls);
     candidate.prove = [falls, multiplier](const Obligations& obligations, Certificate& certificate) {
       std::vector<SosTerm> terms = round_terms(multiplier);
       for (SosTerm& term : terms) term.facts.emplace_back();  // times the level, 1 - V

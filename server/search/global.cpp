@@ -49,10 +49,9 @@ void attempt(Search& search, const std::shared_ptr<Space>& space, const Variable
               linear_map(*v.cone, *ring, [&](const RealPolynomial& p) { return space->decrease(p); }));
   if (!program.solve(search.solver, 0.3)) return;
 
-  Candidate candidate{.method = "global", .space = space, .positivity = program.value(v)};
+  Candidate candidate{.method = "global", .space = space};
   const NumericSum falls = program.value(decrease, space->decrease_exponent);
-  candidate.lyapunov = v.cone->polynomial(candidate.positivity.entries);
-  candidate.epsilon = falls.spare();
+  candidate.take(program.value(v), falls);
   candidate.score = std::numeric_limits<double>::infinity();
   candidate.prove = [falls](const Obligations& obligations, Certificate& certificate) {
     return store(round_proof(falls, obligations.decrease()), certificate.decrease);

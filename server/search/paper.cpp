@@ -11,7 +11,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <numeric>
 
 #include "server/search/methods.h"
 #include "server/search/scoring.h"
@@ -65,7 +64,7 @@ std::optional<Ellipsoid> make_ellipsoid(const Problem& problem, const RealMatrix
   *shape = multiply(*shape, diagonal_matrix(Point(n, std::sqrt(alpha))));
   Ellipsoid q;
   for (Point& z : Box(std::vector<Interval>(n, {-1, 1})).samples(kBoundaryPoints, 5)) {
-    const double length = std::sqrt(std::inner_product(z.begin(), z.end(), z.begin(), 0.0));
+    const double length = std::sqrt(squared_norm(z));
     for (double& value : z) value /= length;
     q.boundary.push_back(multiply(*shape, z));
   }
@@ -127,8 +126,8 @@ std::optional<Candidate> solve_programs(Search& search, const Ellipsoid& q) {
   first.add_cost(
       v, weighted_mean(*v.cone, space.view.batch(q.boundary), std::vector<double>(kBoundaryPoints, 1)));
   if (!first.solve(search.solver, 0.05)) return std::nullopt;
-  candidate.positivity = first.value(v);
-  candidate.lyapunov = v.cone->polynomial(candidate.positivity.entries) + floor;
+  const NumericSum falls = first.value(decrease, space.decrease_exponent);
+  candidate.take(first.value(v), falls);
 
   SosProgram second(kMargin, 1e-6);
   const int gamma = second.add_nonnegative();
@@ -139,8 +138,6 @@ std::optional<Candidate> solve_programs(Search& search, const Ellipsoid& q) {
   if (!second.solve(search.solver, 1e-3)) return std::nullopt;
   candidate.gamma = round_significant(Rational(second.value(gamma) * (1 - 1e-5)), 6);
 
-  const NumericSum falls = first.value(decrease, space.decrease_exponent);
-  candidate.epsilon = falls.spare();
   candidate.prove = [falls, within = second.value(contained)](const Obligations& obligations,
                                                               Certificate& certificate) {
     return store(round_refutation(within, obligations.containment(0).context, {Fact{}}),
@@ -156,6 +153,7 @@ bool proves(Search& search, const RealMatrix& p, double alpha, bool capped) {
   auto candidate = ellipsoid ? solve_programs(search, *ellipsoid) : std::nullopt;
   if (!candidate) return false;
   candidate->score = alpha;
+  candidate->final = capped || search.problem.job.method.alpha;
   candidate->details = Json::object(
       {{"alpha", alpha}, {"gamma", to_double(candidate->gamma.value_or(0))}, {"alpha_capped", capped}});
   search.offer(std::move(*candidate));

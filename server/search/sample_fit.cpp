@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "server/search/shapes.h"
 #include "server/sos/program.h"
@@ -57,9 +56,7 @@ bool SampleFit::fit() {
   // The first V has to fall within a ball, and to exceed 1 outside it.
   for (int halvings = 0; lyapunov_.empty() && halvings < 10; ++halvings) {
     const auto by_distance = [&](const Sample& s) {
-      return std::inner_product(s.z.begin(), s.z.end(), s.z.begin(), 0.0) <= std::pow(0.25, halvings)
-                 ? Mix{1, 0}
-                 : Mix{0, 1};
+      return squared_norm(s.z) <= std::pow(0.25, halvings) ? Mix{1, 0} : Mix{0, 1};
     };
     solve(by_distance, scorer_.even_weights());
   }
@@ -72,8 +69,8 @@ bool SampleFit::fit() {
   std::vector<double> scores;
   while (scores.size() < kRounds && solve(by_last, scorer_.boundary_weights(candidate_.lyapunov, 0.5))) {
     scores.push_back(candidate_.score);
-    const bool settled =
-        candidate_.scale > 1.1 || (scores.size() > 4 && scores.back() < scores[scores.size() - 4] * 1.005);
+    const bool settled = candidate_.scale.value_or(0) > 1.1 ||
+                         (scores.size() > 4 && scores.back() < scores[scores.size() - 4] * 1.005);
     if (!pool_->refine(lyapunov_) && settled) break;
   }
   return true;

@@ -96,7 +96,7 @@ bool SamplePool::refine(const std::vector<double>& lyapunov) {
   for (const auto& [slack, index] : tightest_from(0, kTightest)) {
     for (size_t k = 0; k < kProbesEach; ++k) {
       Point& z = points.emplace_back(samples_[index].z);
-      const double length = std::sqrt(std::inner_product(z.begin(), z.end(), z.begin(), 0.0));
+      const double length = std::sqrt(squared_norm(z));
       for (double& value : z) value += std::ldexp(0.2 * length, -static_cast<int>(k / 2)) * normal(random_);
     }
   }

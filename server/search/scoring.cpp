@@ -55,9 +55,9 @@ void Scorer::rate(Candidate& candidate) const {
         (value <= gamma ? 1 : 0) + 1e-3 * gamma / (gamma + std::abs(value));  // the second part breaks ties
   }
   candidate.score = total / static_cast<double>(std::max<size_t>(samples_.size, 1));
-  if (!whole_envelope_) return;
-  candidate.scale = gauge_.scale(*space_, candidate.lyapunov, gamma);
-  candidate.score += 0.2 * std::min(candidate.scale, 4.0);
+  const double scale = whole_envelope_ ? gauge_.scale(*space_, candidate.lyapunov, gamma) : 0;
+  candidate.scale = scale;
+  candidate.score += 0.2 * std::min(scale, 4.0);
 }
 
 Scorer::Weights Scorer::boundary_weights(const RealPolynomial& lyapunov, double width) const {

@@ -20,8 +20,7 @@ Search::Search(Problem& posed, Solver& used, Listener listener)
       solver(used),
       listener_(std::move(listener)),
       hard_deadline_(used.deadline()),
-      phase_start_(Clock::now()),
-      next_check_(phase_start_) {
+      next_check_(Clock::now()) {
   const std::chrono::duration<double> reserve(kReserve * std::clamp(solver.seconds_left(), 0.0, 100.0));
   solver.set_deadline(hard_deadline_ - std::chrono::duration_cast<Clock::duration>(reserve));
 }
@@ -31,8 +30,7 @@ Search::~Search() {
 }
 
 void Search::switch_to(const std::string& phase) {
-  const Clock::time_point now = Clock::now();
-  timing_[phase_] += std::chrono::duration<double>(now - std::exchange(phase_start_, now)).count();
+  timing_[phase_] += std::exchange(in_phase_, {}).seconds();
   phase_ = phase;
 }
 
@@ -48,9 +46,8 @@ std::map<std::string, double> Search::timing() {
 
 void Search::offer(Candidate candidate) {
   if (best_ && candidate.score <= best_->candidate.score) return;
-  if (problem.goal == Goal::envelope && candidate.gamma && candidate.scale < 1 && candidate.method != "paper")
-    return;
-  const bool urgent = !best_ || candidate.scale >= 1;
+  if (problem.goal == Goal::envelope && candidate.scale.value_or(1) < 1) return;
+  const bool urgent = !best_ || candidate.scale.value_or(0) >= 1;
   offered_.insert(std::ranges::upper_bound(offered_, candidate.score, {}, &Candidate::score),
                   std::move(candidate));
   if (offered_.size() > kKeptOffers) offered_.erase(offered_.begin());

@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 
+#include "proto/io/stopwatch.h"
 #include "server/search/candidate.h"
 
 namespace roacert {
@@ -18,6 +19,9 @@ struct Proved {
   bool covers_envelope() const {
     return !certificate.claim.gamma || (certificate.claim.envelope && certificate.claim.envelope->scale >= 1);
   }
+
+  /// Whether the search ends with this one.
+  bool is_final() const { return candidate.final.value_or(covers_envelope()); }
 };
 
 /// The state that the methods share: the clock, and the best checked result so far.
@@ -64,7 +68,7 @@ class Search {
 
   Listener listener_;
   Solver::Clock::time_point hard_deadline_;
-  Solver::Clock::time_point phase_start_;
+  Stopwatch in_phase_;
   Solver::Clock::time_point next_check_;
   std::string phase_ = "simulation";
   std::map<std::string, double> timing_;

@@ -67,7 +67,7 @@ class SlabSearch {
         if (step > 1.0 / 16) move_each(&Setting::gains, 2 * step);
       }
       if (score() < before + 0.01) step /= 2;
-      const double scale = best_ ? best_->candidate.scale : 0;
+      const double scale = best_ ? best_->candidate.scale.value_or(0) : 0;
       if (search_.problem.goal == Goal::envelope && step < 0.1 + 0.8 * (1 - scale)) return;  // out of reach
       idle = score() < before + 5 * kGain * std::min(1.0, 10 * score()) && program_.walls().empty() ? idle + 1
                                                                                                     : 0;

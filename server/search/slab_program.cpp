@@ -185,10 +185,10 @@ std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Se
   }
   if (!program.solve(solver, 1e-3)) return std::nullopt;
 
-  Solution solution{
-      {.method = "slab", .space = space_, .gamma = 1, .region = region_, .positivity = program.value(v)}};
+  Solution solution{{.method = "slab", .space = space_, .gamma = 1, .region = region_}};
   Candidate& candidate = solution.candidate;
-  candidate.lyapunov = lyapunov_->polynomial(candidate.positivity.entries);
+  const NumericSum falls = program.value(decrease, space_->decrease_exponent);
+  candidate.take(program.value(v), falls);
   std::vector<FaceProof> proofs;
   for (size_t k = 0; k < wall_sums.size(); ++k) {
     proofs.push_back({program.value(wall_sums[k]), beyond_walls_[k].index, beyond_walls_[k].mirrored, false});
@@ -214,8 +214,7 @@ std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Se
     if (mirrored)
       add_face(space_->symmetry->image(s), (*space_->symmetry)(candidate.region.back().polynomial));
   }
-  const NumericSum falls = program.value(decrease, space_->decrease_exponent);
-  candidate.epsilon = falls.spare();
+
   candidate.prove = [space = space_, proofs, falls, sector_terms](const Obligations& obligations,
                                                                   Certificate& certificate) {
     return std::ranges::all_of(

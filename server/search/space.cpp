@@ -125,7 +125,7 @@ std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector
 
   std::vector<double> radii{0};
   for (const auto& z : points.empty() ? points : multiply(points, transposed(inverse(factor)))) {
-    radii.push_back(std::sqrt(std::inner_product(z.begin(), z.end(), z.begin(), 0.0)));
+    radii.push_back(std::sqrt(squared_norm(z)));
   }
   const auto outer = radii.end() - 1 - std::ssize(radii) / 100;
   std::ranges::nth_element(radii, outer);

@@ -5,17 +5,11 @@
 namespace roacert {
 
 std::optional<std::vector<Rational>> find_well_posed(const Loop& loop, Solver& solver) {
-  std::vector<int> layer;
-  for (int j = 0; j < loop.signal_count(); ++j) {
-    if (loop.signals[j].implicit) layer.push_back(j);
-  }
+  const Loop::Layer layer = loop.implicit_layer();
   std::vector<Rational> diagonal;
-  const int size = static_cast<int>(layer.size());
+  const int size = static_cast<int>(layer.signals.size());
   if (size == 0) return diagonal;
-  const auto d = [&](int i, int j) {
-    return to_double(
-        loop.signals[layer[i]].argument.coefficient(Monomial::variable(loop.state_count() + layer[j])));
-  };
+  const auto d = [&](int i, int j) { return to_double(layer.coupling[i][j]); };
 
   ConicProgram program;  // with room for rounding: the matrix is at least 2 I
   const int matrix = program.add_block(size, 2);

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "proto/model/job.h"
+#include "proto/model/job_parameters.h"
+#include "proto/model/number.h"
 #include "server/analysis/linear.h"
 #include "server/analysis/survey.h"
 
@@ -15,7 +17,7 @@ constexpr double kGrowth = 1.1;
 constexpr double kResolution = 1e-5;
 
 bool is_stable(Json job, const std::string& parameter, const Rational& value) {
-  set_parameter(job, parameter, exact_json(value));
+  set_parameter(job, parameter, number_json(value));
   try {
     const Loop loop = read_job(job).loop;
     return std::ranges::all_of(extreme_realisations(loop, 8), [&](const Realisation& realisation) {
@@ -27,11 +29,6 @@ bool is_stable(Json job, const std::string& parameter, const Rational& value) {
 }
 
 }  // namespace
-
-Json exact_json(const Rational& value) {
-  const std::optional<std::string> decimal = exact_decimal(value);
-  return decimal ? Json::number(*decimal) : Json(value.get_str());
-}
 
 LinearRange linear_range(const Json& job, const std::string& parameter, const Rational& nominal,
                          bool integer) {

@@ -24,7 +24,4 @@ struct LinearRange {
 LinearRange linear_range(const Json& job, const std::string& parameter, const Rational& nominal,
                          bool integer);
 
-/// A JSON number if the value has a decimal, or else a fraction in a string; a job takes both.
-Json exact_json(const Rational& value);
-
 }  // namespace roacert

@@ -5,7 +5,7 @@
 #include <cstdio>
 #include <span>
 
-#include "server/analysis/report.h"
+#include "server/analysis/pictures/report.h"
 #include "server/solve/margin.h"
 #include "server/sos/csdp.h"
 

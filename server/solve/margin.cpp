@@ -5,6 +5,9 @@
 #include <array>
 #include <cmath>
 
+#include "proto/io/stopwatch.h"
+#include "proto/model/job_parameters.h"
+#include "proto/model/number.h"
 #include "server/analysis/default_envelope.h"
 #include "server/solve/linear_range.h"
 
@@ -12,11 +15,23 @@ namespace roacert {
 namespace {
 
 constexpr int kHalvings = 7;
+constexpr int kDigits = 12;
 /// One trial may take this share of the time that is left.
 constexpr double kTrialShare = 0.25;
 
 bool covers_envelope(const Answer& answer) {
   return answer.result.at("envelope").at("status") == Json("proved");
+}
+
+/// As numbers, whatever the nominal value: an end that has no decimal, as when it is "40 deg", is rounded
+/// inwards.
+Json ends_json(const Interval& range) {
+  const auto end = [&](const Rational& value, Rounding inwards) {
+    if (exact_decimal(value)) return number_json(value);
+    return range.low == range.high ? Json(to_double(value))
+                                   : number_json(round_significant(value, kDigits, inwards));
+  };
+  return Json::array({end(range.low, Rounding::up), end(range.high, Rounding::down)});
 }
 
 class MarginSearch {
@@ -35,7 +50,7 @@ class MarginSearch {
   Answer run() {
     report(fmt::format("finding the range of {} in which the linear loop is stable", name_));
     linear_ = linear_range(pinned_, name_, nominal_, parameter_.integer);
-    best_ = trial(exact_json(nominal_), Goal::largest_set, 0.5);
+    best_ = trial(number_json(nominal_), Goal::largest_set, 0.5);
     if (covers_envelope(best_)) {
       proved_ = {nominal_, nominal_};
       if (parameter_.integer) {
@@ -52,13 +67,11 @@ class MarginSearch {
     if (!observer_.on_progress) return;
     observer_.on_progress(Json::object({{"phase", "margin"},
                                         {"message", message},
-                                        {"elapsed", elapsed()},
+                                        {"elapsed", running_.seconds()},
                                         {"programs", solver_.tally().programs},
                                         {"verdict", best_.result.at("verdict")},
                                         {"coverage", nullptr}}));
   }
-
-  double elapsed() const { return std::chrono::duration<double>(Solver::Clock::now() - start_).count(); }
 
   Answer trial(const Json& value, Goal goal, double share) {
     report(fmt::format("trying {} = {}", name_, value.dump()));
@@ -90,8 +103,7 @@ class MarginSearch {
     const Interval range{towards(0, shares[0]), towards(1, shares[1])};
     if (proved_ == range) return true;
     try {
-      Answer found = trial(Json::object({{"min", exact_json(range.low)}, {"max", exact_json(range.high)}}),
-                           Goal::envelope, kTrialShare);
+      Answer found = trial(range_json(range), Goal::envelope, kTrialShare);
       if (!covers_envelope(found)) return false;
       best_ = std::move(found);
     } catch (const InputError&) {  // the model takes no interval as wide as this
@@ -123,7 +135,7 @@ class MarginSearch {
     const auto keep = [&](const Rational& value, const Answer& found) {
       const std::string file = fmt::format("certificate-{}.json", value.get_str());
       if (covers_envelope(found)) best_.files[file] = found.files.at("certificate.json");
-      values_[value] = Json::object({{"value", exact_json(value)},
+      values_[value] = Json::object({{"value", number_json(value)},
                                      {"verdict", found.result.at("verdict")},
                                      {"envelope", found.result.at("envelope").at("status")},
                                      {"certificate", covers_envelope(found) ? Json(file) : Json()}});
@@ -135,39 +147,45 @@ class MarginSearch {
       Rational& end = side == 0 ? range.low : range.high;
       while (end != linear_.ends.at(side) && !solver_.expired()) {
         const Rational next = end + (side == 0 ? -1 : 1);
-        if (!keep(next, trial(exact_json(next), Goal::envelope, 2 * kTrialShare))) break;
+        if (!keep(next, trial(number_json(next), Goal::envelope, 2 * kTrialShare))) break;
         end = next;
         proved_ = range;
       }
     }
   }
 
+  std::string in_words(const Interval& range) const {
+    if (range.low == range.high) return fmt::format("the nominal {} alone", name_);
+    const Rational low = round_significant(range.low, 6, Rounding::up);
+    const Rational high = round_significant(range.high, 6, Rounding::down);
+    return fmt::format("every {} from {} to {}", name_, brief(low), brief(high));
+  }
+
   Answer answer() const {
     Answer made = best_;
     Json margin = Json::object(
         {{"parameter", name_}, {"nominal", to_double(nominal_)}, {"proved", nullptr}, {"linear", nullptr}});
-    if (proved_) margin["proved"] = Json::array({exact_json(proved_->low), exact_json(proved_->high)});
+    if (proved_) margin["proved"] = ends_json(*proved_);
     for (const std::optional<Rational>& end : linear_.ends) {
-      if (linear_.stable) margin["linear"].push_back(end ? exact_json(*end) : Json());
+      if (linear_.stable) margin["linear"].push_back(end ? Json(to_double(*end)) : Json());
     }
     for (const auto& [value, entry] : values_) margin["values"].push_back(entry);
     Json& result = made.result;
     result["margin"] = std::move(margin);
     result["envelope"]["default"] = job_.envelope.empty();
-    result["timing"]["total"] = elapsed();
+    result["timing"]["total"] = running_.seconds();
     result["summary"] =
-        proved_ ? fmt::format(
-                      "Proved: the loop converges from the whole envelope for every {} from {:g} to {:g}.",
-                      name_, to_double(proved_->low), to_double(proved_->high))
-                : fmt::format("No margin: the envelope is not proved even at the nominal {}. {}", name_,
-                              result.at("summary").text());
+        proved_
+            ? fmt::format("Proved: the loop converges from the whole envelope for {}.", in_words(*proved_))
+            : fmt::format("No margin: the envelope is not proved even at the nominal {}. {}", name_,
+                          result.at("summary").text());
     if (cut_short_ || solver_.expired())
       result["warnings"].push_back(
           "The time limit cut the search short; a longer one may prove a wider range.");
     return made;
   }
 
-  const Solver::Clock::time_point start_ = Solver::Clock::now();
+  Stopwatch running_;
   const Job& job_;
   std::string name_;
   Solver& solver_;

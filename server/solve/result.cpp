@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "proto/io/sha256.h"
+#include "proto/io/strings.h"
 
 namespace roacert {
 namespace {
@@ -44,11 +45,8 @@ Json reach_json(const Loop& loop, const Assessment::Findings& found) {
   for (size_t i = 0; i < loop.states.size(); ++i) {
     const auto end = [&](double deviation) -> Json {
       if (!std::isfinite(deviation)) return nullptr;
-      const Rational nearest = round_significant(Rational(deviation), 5);
-      const Rational inner = abs(nearest) <= std::abs(deviation)
-                                 ? nearest
-                                 : round_significant(Rational(deviation * (1 - 5e-5)), 5);
-      return to_double(loop.states[i].equilibrium + inner);
+      const Rounding inwards = deviation < 0 ? Rounding::up : Rounding::down;
+      return to_double(loop.states[i].equilibrium + round_significant(Rational(deviation), 5, inwards));
     };
     reach[loop.states[i].name] = Json::array({end(found.reach_low[i]), end(found.reach_high[i])});
   }
@@ -128,8 +126,7 @@ std::string reason_for(const Search& search, const LinearVerdict& linear) {
   if (linear.kind == LinearVerdict::Kind::marginal) {
     return fmt::format(
         "The linearised loop is marginal{}: it has a pole on the unit circle, and the methods here prove "
-        "only "
-        "exponential convergence. Remove a state that nothing feeds back, or add damping.",
+        "only exponential convergence. Remove a state that nothing feeds back, or add damping.",
         where);
   }
   if (search.solver.expired()) return "The time limit ran out before anything was proved. Raise time_limit.";
@@ -155,16 +152,13 @@ std::string summary_of(const Json& result) {
   const std::string& status = result.at("envelope").at("status").text();
   if (status == "proved")
     return "Proved: the loop converges from every state of a region that holds the whole envelope.";
-  const auto percent = [&](const char* share) {
-    const double value = result.at("coverage").at(share).as_double();
-    return std::min(std::round(1000 * value) / 10, value < 1 ? 99.9 : 100);
-  };
+  const auto share = [&](const char* name) { return percent(result.at("coverage").at(name).as_double()); };
   return fmt::format(
-      "Proved: the loop converges from every state of a region that covers about {:g} % of the envelope; {}.",
-      percent("certified"),
-      status == "refuted" ? fmt::format("some of the rest fails, and about {:g} % converges in simulation",
-                                        percent("converging"))
-                          : "the rest is neither proved nor refuted");
+      "Proved: the loop converges from every state of a region that covers about {} of the envelope; {}.",
+      share("certified"),
+      status == "refuted"
+          ? fmt::format("some of the rest fails, and about {} converges in simulation", share("converging"))
+          : "the rest is neither proved nor refuted");
 }
 
 }  // namespace
@@ -192,7 +186,7 @@ Json make_result(const Search& search, const LinearVerdict& linear, const Proved
   if (proved != nullptr && !proved->covers_envelope() && search.solver.expired()) {
     warnings.push_back("The time limit ended the search; a longer one may prove more.");
   }
-  if (problem.survey.cut_short())
+  if (found.cut_short)
     warnings.push_back("The time limit ended the simulation, so coverage.converging may be too low.");
   result["states"] = states_json(problem);
   result["reach"] = proved != nullptr ? reach_json(problem.loop, found) : Json();

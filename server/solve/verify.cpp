@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "proto/io/stopwatch.h"
 #include "server/search/methods.h"
 #include "server/solve/result.h"
 
@@ -34,9 +35,7 @@ class Verification {
   }
 
  private:
-  double elapsed() const {
-    return microseconds(std::chrono::duration<double>(Solver::Clock::now() - start_).count());
-  }
+  double elapsed() const { return microseconds(running_.seconds()); }
 
   void report(const std::string& phase, const std::string& message) {
     phase_ = phase;
@@ -65,8 +64,7 @@ class Verification {
     if (!first_proof_) first_proof_ = elapsed();
     assess(&proved);
     report(std::string(phase_), std::string(message_));
-    const bool last = proved.covers_envelope() && problem_.job.method.type != "paper";
-    if (observer_.on_best && !last && !problem_.job.method.alpha) observer_.on_best(answer(&proved));
+    if (observer_.on_best && !proved.is_final()) observer_.on_best(answer(&proved));
   }
 
   Answer answer(const Proved* proved) {
@@ -83,7 +81,7 @@ class Verification {
     return made;
   }
 
-  const Solver::Clock::time_point start_ = Solver::Clock::now();
+  Stopwatch running_;
   const Observer& observer_;
   Problem problem_;
   Search search_;

@@ -1,5 +1,6 @@
 #include "server/worker/pool.h"
 
+#include "proto/io/stopwatch.h"
 #include "server/log/log.h"
 #include "server/worker/identity.h"
 
@@ -103,7 +104,7 @@ std::optional<Assignment> Pool::next_claim() {
 
 void Pool::work() {
   while (const std::optional<Assignment> claim = next_claim()) {
-    const auto start = Clock::now();
+    const Stopwatch running;
     const char* outcome = "interrupted";
     try {
       outcome = attempt(*claim);
@@ -112,7 +113,7 @@ void Pool::work() {
       log::error("job {}: attempt {} was abandoned: {}", claim->lease.job, claim->lease.attempt,
                  error.what());
     }
-    const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+    const double seconds = running.seconds();
     log::info("job {}: attempt {} {} after {:.3f} s", claim->lease.job, claim->lease.attempt, outcome,
               seconds);
     const std::lock_guard lock(mutex_);

@@ -1,9 +1,9 @@
 #include <map>
 
-#include "client/cli/text.h"
 #include "client/import/c_value.h"
 #include "client/import/importers.h"
 #include "proto/io/intake.h"
+#include "proto/io/strings.h"
 #include "proto/model/job.h"
 #include "tests/client/support.h"
 
@@ -40,7 +40,8 @@ TEST(CValue, RefusesWhatItCannotKnow) {
                                                  {"1 2", "not understood"},
                                                  {"1e999", "exponent"},
                                                  {std::string(999, '('), "too deeply"}};
-  for (const auto& each : cases) EXPECT_THAT(refusal([&] { evaluate(each.first); }), HasSubstr(each.second));
+  for (const auto& each : cases)
+    EXPECT_THAT(refusal_of([&] { evaluate(each.first); }), HasSubstr(each.second));
 }
 
 class AirframeImport : public testing::Test {
@@ -98,12 +99,12 @@ TEST_F(AirframeImport, TheSimpleControllerIsNotScaled) {
 
 TEST_F(AirframeImport, ExtraDynamicsAreRefusedUntilIgnoredByName) {
   const std::string quad = fixture("quad-simple.xml");
-  EXPECT_THAT(refusal([&] {
+  EXPECT_THAT(refusal_of([&] {
                 import(quad, {"--axis", "yaw"});
               }),
               HasSubstr("quad-simple.xml:15: STABILIZATION_INDI_G2_R"));
-  EXPECT_THAT(refusal([&] { import(quad, {"--axis", "roll"}); }), HasSubstr("--ignore FILTER_ROLL_RATE"));
-  EXPECT_THAT(refusal([&] { import(quad, {"--ignore", "G2"}); }), HasSubstr("no feature of pitch"));
+  EXPECT_THAT(refusal_of([&] { import(quad, {"--axis", "roll"}); }), HasSubstr("--ignore FILTER_ROLL_RATE"));
+  EXPECT_THAT(refusal_of([&] { import(quad, {"--ignore", "G2"}); }), HasSubstr("no feature of pitch"));
   const Json yaw = import(quad, {"--axis", "yaw", "--ignore", "G2"});
   EXPECT_EQ(yaw.at("filter_cutoff"), Json(2));
   EXPECT_EQ(yaw.at("actuator_bandwidth"), Json(15));
@@ -150,29 +151,29 @@ TEST_F(AirframeImport, WhatIsNotOneAxisIsRefusedByName) {
   const std::string mixed =
       "<define name='G1' value='{{0,0,0,0},{2,-2,5,-5},{1,1,0,0},{0,0,1,1}}'/>"
       "<define name='ACT_FREQ' value='{50,50,20,20}'/>";
-  EXPECT_THAT(refusal([&] { import(with(mixed)); }),
+  EXPECT_THAT(refusal_of([&] { import(with(mixed)); }),
               AllOf(HasSubstr("ACT_FREQ"), HasSubstr("actuators 0 and 2")));
   EXPECT_EQ(import(with(mixed), {"--actuators", "2,3"}).at("effectiveness"), Json(0.01));
-  EXPECT_THAT(refusal([&] { import(with(mixed), {"--actuators", "4"}); }), HasSubstr("0 to 3"));
-  EXPECT_THAT(refusal([&] {
+  EXPECT_THAT(refusal_of([&] { import(with(mixed), {"--actuators", "4"}); }), HasSubstr("0 to 3"));
+  EXPECT_THAT(refusal_of([&] {
                 import(with(mixed), {"--axis", "roll"});
               }),
               HasSubstr("no actuator acts on roll"));
-  EXPECT_THAT(refusal([&] { import(with("<define name='G1' value='{{1,2},{2,4},{0,1}}'/>")); }),
+  EXPECT_THAT(refusal_of([&] { import(with("<define name='G1' value='{{1,2},{2,4},{0,1}}'/>")); }),
               HasSubstr("without moving another axis"));
-  EXPECT_THAT(refusal([&] { import(with("<module name='stabilization' type='int_quat'/>")); }),
+  EXPECT_THAT(refusal_of([&] { import(with("<module name='stabilization' type='int_quat'/>")); }),
               HasSubstr("stabilization_int_quat"));
   EXPECT_THAT(
-      refusal([&] { import(with("<define name='G1_Q' value='1'/>\n<define name='G1_Q' value='2'/>")); }),
+      refusal_of([&] { import(with("<define name='G1_Q' value='1'/>\n<define name='G1_Q' value='2'/>")); }),
       AllOf(HasSubstr("a.xml:3"), HasSubstr("a.xml:4")));
-  EXPECT_THAT(refusal([&] { import(with("<define name='G1_Q'")); }), HasSubstr("a.xml:4: not XML"));
+  EXPECT_THAT(refusal_of([&] { import(with("<define name='G1_Q'")); }), HasSubstr("a.xml:4: not XML"));
 }
 
 TEST_F(AirframeImport, IncludesAreFoundFromTheRootOfTheCheckout) {
   const std::string path = scratch.write("conf/airframes/lab/top.xml",
                                          "<airframe><include href='conf/airframes/lab/top.xml'/>"
                                          "<include href='conf/airframes/common.xml'/></airframe>");
-  EXPECT_THAT(refusal([&] { import(path); }),
+  EXPECT_THAT(refusal_of([&] { import(path); }),
               HasSubstr("not found (set PAPARAZZI_HOME): conf/airframes/common.xml"));
   scratch.write("conf/airframes/common.xml", read_bytes(fixture("tailsitter.xml")));
   EXPECT_EQ(import(path), import(fixture("tailsitter.xml")));

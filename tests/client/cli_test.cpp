@@ -38,12 +38,6 @@ TEST(Format, RoundsAProvedRangeInwards) {
   EXPECT_EQ(shown("[null, null]"), "unbounded");
 }
 
-TEST(Format, ShowsAllOrNothingOnlyWhenItIsSo) {
-  EXPECT_EQ(percent(0.99999), "99.9 %");
-  EXPECT_EQ(percent(0.00001), "0.1 %");
-  EXPECT_EQ(percent(1), "100 %");
-}
-
 TEST(CommandLine, NamesEachMistake) {
   const std::vector<std::pair<std::vector<std::string>, std::string>> cases{
       {{"verfy"}, "did you mean \"verify\"?"},
@@ -57,7 +51,7 @@ TEST(CommandLine, NamesEachMistake) {
       {{"margin", "a"}, "--parameter is required"},
       {{"--json", "verify"}, "the command must come before --json"}};
   for (const auto& each : cases)
-    EXPECT_THAT(refusal([&] { command_line(each.first); }), HasSubstr(each.second));
+    EXPECT_THAT(refusal_of([&] { command_line(each.first); }), HasSubstr(each.second));
 }
 
 TEST(CommandLine, KeepsDashesAndBrackets) {
@@ -78,7 +72,7 @@ TEST(Overrides, KeepDecimalsAndReadRanges) {
             R"({"k_p":0.10000000000000000001,"M_m":{"min":-12,"max":-4.5},"delta_max":"40 deg"})");
   EXPECT_EQ(job.at("envelope").dump(), R"({"q_m":[-1,2]})");
   EXPECT_EQ(job.at("method").dump(), R"({"type":"slab"})");
-  EXPECT_THAT(refusal([&] {
+  EXPECT_THAT(refusal_of([&] {
                 apply_overrides(command_line({"verify", "-", "--set", "k_p=1", "--set", "k_p=2"}), job);
               }),
               HasSubstr("gives k_p twice"));
@@ -112,6 +106,13 @@ TEST(Evidence, AnEnvelopeIsProvedOnlyInsideTheScaledBox) {
   EXPECT_FALSE(proves_envelope(claim, {{-1, 2}, {0, Rational(1, 1000)}}));
 }
 
+TEST(Evidence, AVerdictNeedsItsCertificateEvenBesideAMarginThatProvesNothing) {
+  const Job job = read_job(Json::parse(R"({"margin": {"parameter": "a"},
+      "model": {"type": "loop", "states": ["x"], "parameters": {"a": 0.5}, "next": {"x": "a*x"}}})"));
+  const Answer answer{Json::parse(R"({"verdict": "regional", "margin": {"proved": null}})")};
+  EXPECT_EQ(unsupported_claim(job, answer), "certificate.json is missing");
+}
+
 TEST(OutputFolder, RemovesEarlierResultsAndNothingElse) {
   const Scratch scratch;
   const std::vector<std::string> old{"certificate.json", "certificate-12.json", "report.html"};
@@ -134,9 +135,9 @@ TEST(Url, ReadsHostPortAndPrefix) {
   EXPECT_TRUE(bare.is_loopback());
   EXPECT_FALSE(Url::parse("127.example", "--server").is_loopback());
   for (const char* bad : {"ftp://a", "http://", "a:0", "a:65536", "a:x", "::1", "a b", "a/?x"}) {
-    EXPECT_THAT(refusal([&] { Url::parse(bad, "--server"); }), HasSubstr("--server is")) << bad;
+    EXPECT_THAT(refusal_of([&] { Url::parse(bad, "--server"); }), HasSubstr("--server is")) << bad;
   }
-  EXPECT_THAT(refusal([] { Url::parse("http://me:secret@a", "--server"); }),
+  EXPECT_THAT(refusal_of([] { Url::parse("http://me:secret@a", "--server"); }),
               testing::Not(HasSubstr("secret")));
   EXPECT_EQ(with_query("/p", {{"at.δ", "1 & 2"}, {"x", "a/b"}}), "/p?at.%CE%B4=1%20%26%202&x=a%2Fb");
 }

@@ -3,9 +3,9 @@
 #include <array>
 #include <cmath>
 
-#include "client/cli/text.h"
 #include "client/import/importers.h"
 #include "proto/io/intake.h"
+#include "proto/io/strings.h"
 #include "proto/model/job.h"
 #include "tests/client/support.h"
 
@@ -83,9 +83,9 @@ TEST_F(MatlabImport, MapRenamesAndNegates) {
   const Json model = import({"--map", "K=-gain", "--continuous"}).at("model");
   EXPECT_EQ(model.at("A").dump() + model.at("K").dump() + model.at("T_s").dump(), "[[-1]][[-2]]0.25");
   EXPECT_THAT(assumed, HasSubstr("play no part: Q."));
-  EXPECT_THAT(refusal([&] { import({"--map", "K=gian"}); }), HasSubstr("did you mean \"gain\"?"));
-  EXPECT_THAT(refusal([&] { import({"--map", "F=gain"}); }), HasSubstr("--map names F"));
-  EXPECT_THAT(refusal([&] { import({"--map", "K=Q"}); }), HasSubstr("Q holds Inf or NaN"));
+  EXPECT_THAT(refusal_of([&] { import({"--map", "K=gian"}); }), HasSubstr("did you mean \"gain\"?"));
+  EXPECT_THAT(refusal_of([&] { import({"--map", "F=gain"}); }), HasSubstr("--map names F"));
+  EXPECT_THAT(refusal_of([&] { import({"--map", "K=Q"}); }), HasSubstr("Q holds Inf or NaN"));
 }
 
 TEST_F(MatlabImport, ARenEqualsTheSaturationItSpellsOut) {
@@ -105,7 +105,7 @@ TEST_F(MatlabImport, ANetworkMayBeInCells) {
       import().at("networks").at("policy").at("layers").dump(),
       R"([{"W":[[1,3],[2,4]],"b":[7,8],"activation":"relu"},{"W":[[5,6]],"b":[9],"activation":"linear"}])");
   save({matrix("W1", 2, {1, 2}), matrix("W2", 2, {1, 2})});
-  EXPECT_THAT(refusal([&] { import(); }), HasSubstr("W2 is 2 by 1"));
+  EXPECT_THAT(refusal_of([&] { import(); }), HasSubstr("W2 is 2 by 1"));
 }
 
 TEST_F(MatlabImport, ACutFileNeverGivesOtherNumbers) {
@@ -118,7 +118,7 @@ TEST_F(MatlabImport, ACutFileNeverGivesOtherNumbers) {
     for (size_t length = 0; length < bytes.size(); ++length) {
       scratch.write("design.mat", bytes.substr(0, length));
       Json part = Json::object();
-      refusal([&] { part = import().at("model"); });
+      refusal_of([&] { part = import().at("model"); });
       for (const auto& [key, value] : part.members()) ASSERT_EQ(value.dump(), whole.at(key).dump()) << length;
     }
   }

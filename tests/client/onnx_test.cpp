@@ -57,7 +57,7 @@ class OnnxImport : public testing::Test {
   }
   std::string layers() const { return import().at("networks").at("policy").at("layers").dump(); }
   std::string refused() const {
-    return refusal([this] { import(); });
+    return refusal_of([this] { import(); });
   }
 
   Scratch scratch;
@@ -134,14 +134,14 @@ TEST_F(OnnxImport, TheCommandTellsTheFormatByContentAndValidatesTheJob) {
   const std::string job = scratch.path("job.json");
   const auto run = [&](const std::string& call) {
     const std::string plant =
-        scratch.write("plant.yaml", "model:\n  type: loop\n  states: [p]\n  next:\n    p: " + call);
+        scratch.write("plant.yaml", "Model:\n  type: Loop\n  states: [p]\n  next:\n    p: " + call);
     return run_import(command_line({"import", file, "--into", plant, "--envelope", "p=2", "-o", job}));
   };
-  EXPECT_THAT(refusal([&] { run("policy(p)"); }), HasSubstr("takes 2 inputs"));
+  EXPECT_THAT(refusal_of([&] { run("policy(p)"); }), HasSubstr("takes 2 inputs"));
   EXPECT_FALSE(std::filesystem::exists(job));
   EXPECT_EQ(run("policy(p, p)"), Exit::success);
   EXPECT_EQ(read_job(Json::parse(read_bytes(job))).envelope.at(0).high, 2);
-  EXPECT_THAT(refusal([&] {
+  EXPECT_THAT(refusal_of([&] {
                 run_import(command_line({"import", file, "--axis", "yaw"}));
               }),
               HasSubstr("is for an airframe"));

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "client/cli/arguments.h"
-#include "proto/io/errors.h"
+#include "tests/support.h"
 
 namespace roacert {
 
@@ -17,17 +17,6 @@ inline Arguments command_line(const std::vector<std::string>& words) {
   std::vector<const char*> argv{"roacert"};
   for (const std::string& word : words) argv.push_back(word.c_str());
   return parse_arguments(static_cast<int>(argv.size()), argv.data()).value();
-}
-
-/// The message of the InputError that `action` throws.
-template <typename Action>
-std::string refusal(const Action& action) {
-  try {
-    action();
-  } catch (const InputError& error) {
-    return error.what();
-  }
-  return "nothing was refused";
 }
 
 class Scratch {

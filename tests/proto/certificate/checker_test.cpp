@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include "proto/certificate/certificate.h"
+#include "proto/certificate/membership.h"
 #include "proto/io/errors.h"
 
 namespace roacert {
@@ -178,7 +179,7 @@ TEST(Describe, NeverRoundsARangeOutwards) {
                           "parameters": {"k": {"min": "-2/3", "max": 0.99999999999999999}}})";
   const Json certificate = with(with(global(), {"model"}, model), {"signal_scales"}, "[1]");
   EXPECT_THAT(describe(read_certificate(certificate).claim)[1],
-              HasSubstr("k in [-0.666666666663, 0.999999999995]"));
+              HasSubstr("k in [-0.666666666666, 0.999999999999]"));
 }
 
 TEST(Checker, WorkThatAddsNothingToAnIdentityIsChargedToo) {

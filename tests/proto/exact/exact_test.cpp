@@ -71,6 +71,17 @@ TEST(Rational, RoundsToNearest) {
   });
 }
 
+TEST(Rational, RoundsInADirectionByLessThanOnePlace) {
+  EXPECT_EQ(round_significant(ratio(9999, 10000), 3, Rounding::down), ratio(999, 1000));
+  expect_property([] {
+    const Rational value = any_rational();
+    const Rational low = round_places(value, 1, Rounding::down);
+    const Rational high = round_places(value, 1, Rounding::up);
+    RC_ASSERT((Interval{low, high}.contains(value)));
+    RC_ASSERT(Rational(high - low) == (low == value ? Rational(0) : ratio(1, 10)));
+  });
+}
+
 TEST(Polynomial, ArithmeticAgreesWithEvaluation) {
   expect_property([] {
     const Polynomial a = any_polynomial();

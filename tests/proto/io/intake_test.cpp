@@ -1,6 +1,6 @@
 #include "proto/io/intake.h"
 
-#include "tests/proto/support.h"
+#include "tests/support.h"
 
 namespace roacert {
 namespace {
@@ -77,6 +77,7 @@ TEST(Document, NamesTheCause) {
            {"a:\n\tb: 1", "line 2 is indented with a tab"},
            {"name: \"open\nenvelope: 1\n", "never closed"},
            {"a: !!python/object x", "tag"},
+           {"a: {u: sat(x, -1, 1)}", "\"-1\" has no value; inside { } a comma ends a value"},
            {"a: &x [*x]", "its own anchor"},
            {"a: " + std::string(1000, '[') + std::string(1000, ']'), "64 levels"},
            {doubling, "expands past the limit"},
@@ -106,6 +107,8 @@ TEST(Table, ReadsEverySavedFormAlike) {
            "a\tb\n-0,5\t1200\n1,125\t3\n",
            "\"a\",\"b\"\n\"-0,5\",\"1200\"\n\"1,125\",\"3\"\n",
            "# a,b\n-0.5,1200\n1.125,3\n",
+           "# a b\n-0.5 1200\n1.125 3\n",
+           "Gains\n      a     b\n   -0.5  1200\n  1.125     3\n",
            ",a,b\n0,-0.5,1200\n1,1.125,3\n",
        }) {
     EXPECT_EQ(flat(text), "a|b|-0.5|1200|1.125|3|") << text;
@@ -114,6 +117,7 @@ TEST(Table, ReadsEverySavedFormAlike) {
   EXPECT_EQ(flat("name;a\n\"1,5 \"\"x\"\";\";1.234,5 ms\nb;pi/4\nc;\n"),
             "name|a|1,5 \"x\";|1234.5 ms|b|pi/4|c||");
   EXPECT_EQ(flat("a,b\n"), "a|b|");
+  EXPECT_EQ(flat("delta max\n30 deg\n"), "delta max|30 deg|");
   EXPECT_EQ(flat("Title\na,b,c,d\n-,1/s,s,[deg]\n1,2,3,4\n"), "a|b (1/s)|c (s)|d [deg]|1|2|3|4|");
   EXPECT_EQ(read_table("title\n\na,b\n\n1,2\n").rows[0].line, 5U);
 }
@@ -133,6 +137,15 @@ TEST(Table, NamesWhatIsAmbiguousOrBroken) {
     const std::string& bytes = text;
     EXPECT_THAT(refusal_of([&] { read_table(bytes); }), HasSubstr(cause)) << text;
   }
+}
+
+TEST(Table, TakesNoDateForArithmetic) {
+  for (const char* date : {"01/02/2024", "2024-01-02", "1/2/24"}) {
+    EXPECT_THAT(refusal_of([&] { cell_value(date, ""); }), HasSubstr("is a date"));
+  }
+  EXPECT_EQ(cell_value("1/2", "deg"), "1/2 deg");
+  EXPECT_EQ(cell_value("-1e-3", ""), "-1e-3");
+  EXPECT_THAT(refusal_of([] { cell_value("30 deg", "deg"); }), HasSubstr("in the heading already"));
 }
 
 TEST(Table, PartsAUnitFromItsHeading) {

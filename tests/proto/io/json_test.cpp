@@ -1,8 +1,7 @@
 #include "proto/io/field.h"
 #include "proto/io/intake.h"
-#include "proto/io/names.h"
 #include "tests/proto/property.h"
-#include "tests/proto/support.h"
+#include "tests/support.h"
 
 namespace roacert {
 namespace {
@@ -72,13 +71,7 @@ TEST(Field, NamesThePlaceTheValueAndTheRule) {
                 root.required("tau_acts").choice({"euler", "exact_"});
               }),
               HasSubstr("euler, exact_"));
-}
-
-TEST(Names, MatchOnlyWhereOneFits) {
-  EXPECT_EQ(match_name(" K P\u00A0", {"k_p", "k_q"}), 0U);
-  EXPECT_EQ(match_name("T", {"t", "T"}), 1U);
-  EXPECT_FALSE(match_name("AB", {"Ab", "aB"}));
-  EXPECT_FALSE(match_name("kp", {"k_p"}));
+  EXPECT_EQ(suggest("q", {"x", "y"}), "the known ones are x, y");
 }
 
 }  // namespace

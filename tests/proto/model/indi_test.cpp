@@ -1,6 +1,7 @@
 #include <deque>
 
 #include "tests/proto/model/support.h"
+#include "proto/model/job_parameters.h"
 
 namespace roacert {
 namespace {

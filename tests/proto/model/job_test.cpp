@@ -1,4 +1,5 @@
 #include "proto/io/intake.h"
+#include "proto/model/job_parameters.h"
 #include "proto/model/sweep.h"
 #include "tests/proto/model/support.h"
 
@@ -51,6 +52,37 @@ TEST(Job, NamesTheBadField) {
   }
   EXPECT_THAT(refusal(with(example("cyclone"), R"("margin": {"parameter": "filter_cutoff"})")),
               HasSubstr("cannot be an interval"));
+}
+
+std::vector<std::string> bad_fields(const Json& job) {
+  std::vector<std::string> pointers;
+  try {
+    read_job(job);
+  } catch (const InputError& error) {
+    for (const Fault& fault : error.faults()) pointers.push_back(fault.pointer);
+  }
+  return pointers;
+}
+
+TEST(Job, NamesEveryBadFieldAtOnce) {
+  const Json parameters = example("nominal", R"("k_p": null, "T_s": 0, "tau_q": "3 deg")");
+  EXPECT_THAT(bad_fields(with(parameters, R"("nmae": 1, "method": "best", "time_limit": -1)")),
+              ElementsAre("/nmae", "/model/parameters/T_s", "/model/parameters/tau_q",
+                          "/model/parameters/k_p", "/method", "/time_limit"));
+  EXPECT_THAT(bad_fields(with(example("nominal"), R"("envelope": {"q": 1, "q_m": -1, "M_LP": [2, 1]})")),
+              ElementsAre("/envelope/q", "/envelope/q_m", "/envelope/M_LP"));
+  EXPECT_THAT(bad_fields(Json::parse(R"({"model": {"type": "loop", "states": ["x", "y", "z"],
+                                                   "signals": {"u": "2x"}, "next": {"x": "u", "y": "(y"}}})")),
+              ElementsAre("/model/next/z", "/model/signals/u", "/model/next/y"));
+}
+
+TEST(Job, BlamesOneMistakeOnceAndListsOnlySoMany) {
+  EXPECT_THAT(bad_fields(example("nominal", R"("k_p": null, "kp": 20)")),
+              ElementsAre("/model/parameters/kp"));
+  EXPECT_THAT(bad_fields(Json::parse(R"({"modell": {}})")), ElementsAre("/modell"));
+  Json job = example("nominal");
+  for (int i = 0; i < 500; ++i) job["model"]["parameters"]["p" + std::to_string(i)] = 1;
+  EXPECT_EQ(bad_fields(job).size(), 20U);
 }
 
 TEST(Job, ReadsNamesInAnyCaseAndSpacing) {

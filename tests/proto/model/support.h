@@ -8,7 +8,8 @@
 #include "proto/model/catalog.h"
 #include "proto/model/evaluate.h"
 #include "proto/model/job.h"
-#include "tests/proto/support.h"
+#include "proto/model/number.h"
+#include "tests/support.h"
 
 namespace roacert {
 

@@ -90,7 +90,7 @@ TEST(Survey, PastItsDeadlineDecidesNothing) {
   const std::vector<Fate> fates = late.fates({{1}});
   EXPECT_EQ(fates[0], Fate::undecided);
   EXPECT_FALSE(late.witness({{1}}, fates));
-  EXPECT_TRUE(late.cut_short());
+  EXPECT_TRUE(late.out_of_time());
 }
 
 TEST(DefaultEnvelope, FollowsTheUnits) {

@@ -1,16 +1,12 @@
 #pragma once
 
-#include <fstream>
-#include <sstream>
-
+#include "proto/io/intake.h"
 #include "server/solve/margin.h"
 
 namespace roacert {
 
 inline Json read_json(const std::string& path) {
-  std::ostringstream text;
-  text << std::ifstream(path).rdbuf();
-  return Json::parse(text.str());
+  return Json::parse(read_bytes(path));
 }
 
 inline Json example(const std::string& name) {

@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "proto/certificate/claim.h"
+#include "proto/model/job_parameters.h"
+#include "proto/model/number.h"
 #include "tests/server/solve/jobs.h"
 
 namespace roacert {
@@ -211,6 +213,23 @@ TEST(Margin, OfAScalarLoopIsKnown) {
   EXPECT_LT(margin.at("proved").items()[0].as_double(), 0);
   const Json certificate = Json::parse(answer.files.at("certificate.json"));
   EXPECT_EQ(certificate.at("model").at("parameters").at("a").at("max"), margin.at("proved").items()[1]);
+}
+
+TEST(Margin, HasNumbersForEndsWhenTheNominalValueHasNoDecimal) {
+  Json job =
+      loop_job(R"j({"x": "a*x + sat(-0.7*x, -1, 1)"})j", R"({"x": 4})", R"("parameters": {"a": "7/6"})");
+  job["margin"]["parameter"] = "a";
+  const Answer answer = solve(job);
+  const Json& margin = answer.result.at("margin");
+  EXPECT_NEAR(margin.at("linear").items()[1].as_double(), 1.7, 1e-4);
+  const Interval proved =
+      parameter_value(Json::object({{"model", Json::parse(answer.files.at("certificate.json")).at("model")}}),
+                      "a")
+          .value;
+  for (const Json& end : margin.at("proved").items()) {
+    ASSERT_TRUE(end.is_number());
+    EXPECT_TRUE(proved.contains(read_number(Field(end))));
+  }
 }
 
 TEST(Margin, InDelayHasACertificatePerValue) {

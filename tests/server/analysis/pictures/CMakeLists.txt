@@ -1,0 +1,1 @@
+roacert_test(pictures_test roacert_pictures)

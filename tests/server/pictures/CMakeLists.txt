@@ -1,1 +1,0 @@
-roacert_test(pictures_test roacert_analysis)
