@@ -2,6 +2,7 @@
 #include "server/sos/csdp.h"
 
 #include <csdp/declarations.h>
+#include <dlfcn.h>
 
 #include <cstdlib>
 #include <deque>
@@ -21,7 +22,12 @@ struct Call {
   SchurComplement schur;
   int iterations = 0;
   bool interrupted = false;
+  int failed_factors = 0;  ///< in a row
+  bool stalled = false;
 };
+
+/// A step that was shortened by a tenth this often is as good as none.
+constexpr int kMostFailedFactors = 200;
 Call* current = nullptr;
 std::mutex one_at_a_time;
 
@@ -181,7 +187,20 @@ int user_exit(int /*n*/, int /*k*/, blockmatrix /*C*/, double* /*a*/, double /*d
               blockmatrix /*Z*/, paramstruc /*params*/) {
   roacert::Call& call = *roacert::current;
   call.interrupted = call.options.interrupted && call.options.interrupted();
-  return call.interrupted ? 1 : 0;
+  return call.interrupted || call.stalled ? 1 : 0;
+}
+
+// CSDP shortens a step until the new matrix has a Cholesky factor, and so for ever if rounding has left the
+// old one without. Any factor lets it out of that loop, and user_exit then ends the solve.
+int chol(blockmatrix A) {
+  static auto* const own = reinterpret_cast<int (*)(blockmatrix)>(dlsym(RTLD_NEXT, "chol"));
+  roacert::Call& call = *roacert::current;
+  const int failed = own(A);
+  call.failed_factors = failed != 0 ? call.failed_factors + 1 : 0;
+  if (call.failed_factors < roacert::kMostFailedFactors) return failed;
+  call.stalled = true;
+  make_i(A);
+  return 0;
 }
 
 void op_o(int k, constraintmatrix* /*constraints*/, sparseblock** /*byblocks*/, blockmatrix Zi, blockmatrix X,
