@@ -1,33 +1,36 @@
 """The statement of a certificate, and the obligations that follow from it."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Self
 
 from .algebra import Invalid, Poly, apply, inverse, require, semidefinite, total
 from .loop import Signal
 from .models import compile_model
 from .proof import Frame, Given
-from .syntax import items, members, number, parse, polynomial, square
+from .syntax import Json, items, members, number, parse, polynomial, square
 
 
 class Certificate:
     """Reads the text and checks the statement. `check` does the rest. Both raise Invalid."""
 
-    def __init__(self, text):
-        self.used = Counter()  # the features of the format that the file turns out to use
+    def __init__(self, text: str) -> None:
+        self.used: Counter[str] = Counter()  # the features of the format that the file turns out to use
         self.guarded(self.read, text)
 
-    def check(self):
+    def check(self) -> Self:
         self.guarded(self.prove)
         return self
 
     @staticmethod
-    def guarded(step, *arguments):
+    def guarded(step: Callable[..., None], *arguments: str) -> None:
         try:
             step(*arguments)
         except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise Invalid(f"malformed: {error!r}") from error
 
-    def read(self, text):
+    def read(self, text: str) -> None:
         file = self.file = members(
             parse(text), "format version name method model coordinates signal_scales V gamma epsilon region proofs",
             "extra_relus well_posed envelope")
@@ -61,14 +64,14 @@ class Certificate:
         require(self.gamma is None or self.v.variables() <= determined, "V is not a function of the state")
         self.check_well_posed()
 
-    def determined(self):
+    def determined(self) -> set[int]:
         loop = self.loop
         found = set(range(loop.n)) | {i for i, signal in enumerate(loop.signals, loop.n) if signal.kind == "relu"}
         while bad := {i for i in found if i >= loop.n and not loop.signal(i).argument.variables() <= found}:
             found -= bad
         return found
 
-    def check_well_posed(self):
+    def check_well_posed(self) -> None:
         layer = [i for i, signal in enumerate(self.loop.signals, self.loop.n) if signal.implicit]
         weights = dict(zip(layer, map(number, items(self.file.get("well_posed", []), len(layer)))))
         ld = {(i, j): weights[i] * self.loop.signal(i).argument.coefficient(j) for i in layer for j in layer}
@@ -76,7 +79,7 @@ class Certificate:
         require(all(weight > 0 for weight in weights.values()) and semidefinite(matrix), "the layer is not well posed")
         self.used["well_posed"] += len(layer)
 
-    def prove(self):
+    def prove(self) -> None:
         loop, file = self.loop, self.file
         proofs = members(file["proofs"], "positivity containment decrease" + " envelope" * ("envelope" in file))
         z = [Poly.variable(i) for i in range(loop.n)]
@@ -90,10 +93,10 @@ class Certificate:
         ahead = dict(enumerate(apply(self.to_z, frame.next)))
         ahead |= {i: Poly.variable(i + len(loop.signals)) for i, _ in enumerate(loop.signals, loop.n)}
         frame.prove(proofs["decrease"], self.v - self.v.substitute(ahead) - margin, region, level)
-        if "envelope" in file:
-            self.prove_envelope(members(file["envelope"], "box scale"), proofs["envelope"], z)
+        if "envelope" in file and self.gamma is not None:
+            self.prove_envelope(members(file["envelope"], "box scale"), proofs["envelope"], z, self.gamma)
 
-    def prove_envelope(self, envelope, proof, z):
+    def prove_envelope(self, envelope: Json, proof: Json, z: list[Poly], gamma: Fraction) -> None:
         box = [[number(end) for end in items(pair, 2)] for pair in items(envelope["box"], len(z))]
         scale, x, faces = number(envelope["scale"]), [], []
         require(scale > 0 and all(low <= high for low, high in box), "an empty envelope")
@@ -101,15 +104,15 @@ class Certificate:
             h = max(abs(low), abs(high))
             x.append(scale * h * variable)
             faces += [Given(variable - low / h), Given(high / h - variable)] if h else []
-        Frame(self, x).prove(proof, self.gamma - self.v.substitute(dict(enumerate(apply(self.to_z, x)))), faces, None)
+        Frame(self, x).prove(proof, gamma - self.v.substitute(dict(enumerate(apply(self.to_z, x)))), faces, None)
         self.used["envelope"] += 1
 
-    def value(self, state):
+    def value(self, state: Sequence[Fraction]) -> Fraction:
         """V at a state of Fractions in physical units, if it depends only on ReLUs outside an implicit layer."""
         x = [value - rest for value, rest in zip(state, self.loop.equilibrium, strict=True)]
-        z = [sum(a * b for a, b in zip(row, x)) for row in self.to_z]
+        z = [sum((a * b for a, b in zip(row, x)), Fraction(0)) for row in self.to_z]
         for signal, scale in zip(self.loop.signals, self.scales):
             require(signal.kind == "relu" and not signal.implicit, "only ReLUs are evaluated")
-            x.append(max(0, signal.argument.at(x)))
+            x.append(max(Fraction(0), signal.argument.at(x)))
             z.append(x[-1] / scale)
         return self.v.at(z)

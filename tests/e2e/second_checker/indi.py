@@ -2,31 +2,33 @@
 
 from fractions import Fraction
 
-from .algebra import Poly, apply, require
+from .algebra import Matrix, Poly, apply, require
 from .expressions import constant
 from .loop import Loop
 from .reals import PI, rounded, rounded_exponential
+from .syntax import Json
 
 
-def parameter(loop, value):
+def parameter(loop: Loop, value: Json) -> Poly:
     if isinstance(value, dict):
         return loop.interval(constant(value["min"]), constant(value["max"]))
     return Poly.of(constant(value))
 
 
-def parameters(loop, model):
+def parameters(loop: Loop, model: Json) -> dict[str, Poly]:
     given = model.get("parameters", {})
     return {name: parameter(loop, given[name]) for name in sorted(given, key=str.encode)}
 
 
-def sampled(a, b, period):
+def sampled(a: Matrix, b: Matrix, period: Poly) -> tuple[Matrix, Matrix]:
     n, size = len(a), len(a) + len(b[0])
     top = [[(period * entry).number() for entry in (*left, *right)] for left, right in zip(a, b)]
-    rows = rounded_exponential(top + [[0] * size] * (size - n))[:n]
+    rows = rounded_exponential(top + [[Fraction(0)] * size] * (size - n))[:n]
     return [row[:n] for row in rows], [row[n:] for row in rows]
 
 
-def controller(loop, p, q, q_lp, delta_lp, m_lp):
+def controller(loop: Loop, p: dict[str, Poly], q: Poly, q_lp: Poly, delta_lp: Poly,
+               m_lp: Poly) -> tuple[Poly, list[Poly]]:
     """The command, and the new values of the three filters."""
     t, inv = p["T_s"], loop.inv
     k_lp = p["k_LP"] if "k_LP" in p else inv(p["tau_q"])
@@ -37,13 +39,14 @@ def controller(loop, p, q, q_lp, delta_lp, m_lp):
                m_lp + t * (m_d * delta_lp - m_lp) * inv(p["tau_q"])]
 
 
-def pitch(model):
+def pitch(model: Json) -> Loop:
     loop = Loop(5)
     p = parameters(loop, model)
     q, q_dot, *filters = loop.states()
     u, filters = controller(loop, p, q, *filters)
     j, r, t = loop.inv(p["I_yy_m"]), loop.inv(p["tau_act"]), p["T_s"]
-    a, b = [[0, 1], [-p["d_q"] * j * r, -p["d_q"] * j - r]], [[0], [p["M_m"] * j * r]]
+    a: Matrix = [[0, 1], [-p["d_q"] * j * r, -p["d_q"] * j - r]]
+    b: Matrix = [[0], [p["M_m"] * j * r]]
     if model.get("discretization", "euler") == "zoh":
         a, b = sampled(a, b, t)
     else:
@@ -52,7 +55,7 @@ def pitch(model):
     return loop.finish([y + gain * u for y, (gain,) in zip(apply(a, [q, q_dot]), b)] + filters)
 
 
-def attitude(model):
+def attitude(model: Json) -> Loop:
     loop = Loop(15)
     given, x, values = parameters(loop, model), loop.states(), []
     stems = {"I_yy_m": "I", "M_m": "M", "d_q": "d", "k_p": "k", "I_yy_c": "I_c", "M_d": "M_d", "tau_act": "tau_act",
@@ -69,12 +72,12 @@ def attitude(model):
     return loop.finish(values)
 
 
-def rate(model):
+def rate(model: Json) -> Loop:
     given = model["parameters"]
-    delay = constant(given.get("delay", "0"))
-    order = constant(given.get("rate_filter_order", "1")) if "rate_filter_cutoff" in given else 0
-    require(delay.denominator == 1 and delay >= 0 and order in (0, 1, 2), "a bad delay or order")
-    delay, lagged = int(delay), "true_actuator_step" in given or "true_actuator_bandwidth" in given
+    samples = constant(given.get("delay", "0"))
+    order = constant(given.get("rate_filter_order", "1")) if "rate_filter_cutoff" in given else Fraction(0)
+    require(samples.denominator == 1 and samples >= 0 and order in (0, 1, 2), "a bad delay or order")
+    delay, lagged = int(samples), "true_actuator_step" in given or "true_actuator_bandwidth" in given
     names = ["q", *["theta"] * ("attitude_gain" in given), "m", "filter", "filter_rate",
              *["q_filter", "q_filter_rate"][:int(order)], *(f"a_{k}" for k in range(not lagged, delay + 1))]
     loop = Loop(len(names))
@@ -82,14 +85,14 @@ def rate(model):
     t = 1 / p["sample_rate"].number()
     x.setdefault("a_0", x["m"])
 
-    def butterworth(name, cutoff, value):
+    def butterworth(name: str, cutoff: Poly, value: Poly) -> Poly:
         c = rounded("tan", PI * cutoff.number() * t)
         b = (x[name + "_rate"] + c * (value - x[name])) * (1 / (c * c + c / Fraction("0.7071") + 1))
         y = x[name] + c * b
         new[name], new[name + "_rate"] = 2 * y - x[name], 2 * b - x[name + "_rate"]
         return y
 
-    def follow(value, actuator):
+    def follow(value: Poly, actuator: str) -> Poly:
         step = p.get(actuator + "_step") or 1 - rounded("exp", -p[actuator + "_bandwidth"].number() * t)
         change = step * (u - value)
         return value + (loop.sat(change, -t * p["rate_limit"], t * p["rate_limit"]) if "rate_limit" in p else change)

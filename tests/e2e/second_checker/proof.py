@@ -1,32 +1,37 @@
 """Checks proofs: conditions, facts, reduction and the identity of a leaf."""
 
+from __future__ import annotations
+
 import itertools
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from typing import TYPE_CHECKING
 
-from .algebra import Poly, dot, require, semidefinite, total
+from .algebra import Monomial, Poly, dot, product, require, semidefinite, total
 from .reals import encloses
-from .syntax import items, members, number, polynomial, square
+from .syntax import Json, items, members, number, polynomial, square
+
+if TYPE_CHECKING:
+    from .certificate import Certificate
 
 
 @dataclass
 class Given:
     """polynomial >= 0. For a bound on an argument, it is sign * (the argument of `variable` - bound)."""
     polynomial: Poly
-    variable: int = None
+    variable: int | None = None
     sign: int = 1
-    bound: Fraction = 0
+    bound: Fraction = Fraction(0)
 
-    def opposite(self):
+    def opposite(self) -> Given:
         return Given(-self.polynomial, self.variable, -self.sign, self.bound)
 
 
 class Frame:
     """The signals of two steps, for one way of writing the state x in the variables z."""
 
-    def __init__(self, certificate, x):
+    def __init__(self, certificate: Certificate, x: list[Poly]) -> None:
         loop = certificate.loop
         self.names, self.used, self.m = certificate.names, certificate.used, len(loop.signals)
         self.signal, self.scale, self.value, self.argument, self.exclusive = {}, {}, {}, {}, set()
@@ -45,7 +50,7 @@ class Frame:
                 if both == loop.rest(both) and sum(abs(c) if m else c for m, c in both) <= 0:
                     self.exclusive.add((first + j, first + k))
 
-    def condition(self, value):
+    def condition(self, value: Json) -> Given:
         if "nonnegative" in value:
             self.used["nonnegative"] += 1
             return Given(polynomial(members(value, "nonnegative")["nonnegative"], self.names))
@@ -54,7 +59,7 @@ class Frame:
         self.used[key] += 1
         return Given(sign * (self.argument[variable] - bound), variable, sign, bound)
 
-    def prove(self, proof, target, given, level):
+    def prove(self, proof: Json, target: Poly, given: list[Given], level: Poly | None) -> None:
         if "split" in proof:
             condition = self.condition(members(proof, "split cases")["split"])
             for case, extra in zip(items(proof["cases"], 2), (condition, condition.opposite())):
@@ -67,7 +72,7 @@ class Frame:
             self.leaf(members(proof, "terms", "enclosures empty"), target, given, level)
         self.used.update(proof.keys())
 
-    def leaf(self, proof, target, given, level):
+    def leaf(self, proof: Json, target: Poly, given: list[Given], level: Poly | None) -> None:
         empty = proof.get("empty", False)
         require(isinstance(empty, bool), "empty is true or false")
         known = {f"given:{i}": condition.polynomial for i, condition in enumerate(given)}
@@ -82,12 +87,12 @@ class Frame:
             require(semidefinite(gram), "a Gram matrix is not semidefinite")
             facts = [known[name] if name in known else self.fact(name) for name in items(term["facts"])]
             self.used.update("fact " + name.split(":")[0] for name in term["facts"])
-            terms.append(math.prod(facts, start=dot(basis, [dot(row, basis) for row in gram])))
+            terms.append(product(facts, dot(basis, [dot(row, basis) for row in gram])))
         require(self.reduce(total(terms) - (-1 if empty else target), given) == 0, "an identity fails")
 
-    def fact(self, name):
-        kind, variable = name.split(":")
-        variable = self.names[variable]
+    def fact(self, name: str) -> Poly:
+        kind, signal_name = name.split(":")
+        variable = self.names[signal_name]
         signal, w, v = self.signal[variable], self.value[variable], self.argument[variable]
         if signal.kind == "relu":
             return {"output": w, "gap": w - v, "tight": w * (v - w)}[kind]
@@ -99,7 +104,7 @@ class Frame:
             require(kind == "sector" and signal.kind in ("sector", "slope"), f"there is no fact {name}")
         return (signal.high * v - w) * (w - signal.low * v)
 
-    def enclosure(self, value, given):
+    def enclosure(self, value: Json, given: list[Given]) -> Poly:
         variable = self.names[members(value, "signal kind a b")["signal"]]
         signal, w, v = self.signal[variable], self.value[variable], self.argument[variable]
         kind, a, b = value["kind"], number(value["a"]), number(value["b"])
@@ -111,16 +116,16 @@ class Frame:
         self.used["enclosure " + kind] += 1
         return result
 
-    def reduce(self, value, given):
+    def reduce(self, value: Poly, given: list[Given]) -> Poly:
         rules = {i: self.argument[i] * (1 / self.scale[i]) for i, signal in self.signal.items()
                  if signal.kind == "relu" and not signal.implicit}
-        fixed = {}
+        fixed: dict[int, Poly] = {}
         for each in given:
             if each.variable in rules and each.sign * each.bound >= 0:
                 fixed.setdefault(each.variable, rules[each.variable] if each.sign > 0 else Poly())
         self.used["fixed"] += len(fixed)
 
-        def free(p):
+        def free(p: Poly) -> Poly:
             while p.variables() & fixed.keys():
                 p = p.substitute(fixed)
             return p
@@ -128,15 +133,15 @@ class Frame:
         rule = cache(lambda i: free(rules[i]))
 
         @cache
-        def reduced(monomial):
+        def reduced(monomial: Monomial) -> Poly:
             if any(pair in self.exclusive for pair in itertools.combinations(monomial, 2)):
                 return Poly()
             for k, (i, j) in enumerate(itertools.pairwise(monomial)):
                 if i == j and i in rules:
-                    return each_reduced(rule(i) * Poly([(monomial[:k] + monomial[k + 1:], 1)]))
-            return Poly([(monomial, 1)])
+                    return each_reduced(rule(i) * Poly([(monomial[:k] + monomial[k + 1:], Fraction(1))]))
+            return Poly([(monomial, Fraction(1))])
 
-        def each_reduced(p):
+        def each_reduced(p: Poly) -> Poly:
             return Poly((m, a * b) for monomial, a in p for m, b in reduced(monomial))
 
         return each_reduced(free(value))

@@ -3,42 +3,45 @@
 import json
 import re
 from fractions import Fraction
+from typing import Any
 
-from .algebra import Poly, require
+from .algebra import Monomial, Numbers, Poly, require
+
+Json = Any
 
 
-def parse(text):
+def parse(text: str) -> Json:
     """Every JSON number becomes the Fraction that it spells."""
-    def unique(pairs):
+    def unique(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
         require(len(dict(pairs)) == len(pairs), "a key is given twice")
         return dict(pairs)
     return json.loads(text, parse_float=Fraction, parse_int=Fraction, object_pairs_hook=unique)
 
 
-def members(value, required, optional=""):
+def members(value: Json, required: str, optional: str = "") -> dict[str, Json]:
     require(isinstance(value, dict) and set(required.split()) <= set(value) <= {*required.split(), *optional.split()},
             f"an object with {required} is needed")
     return value
 
 
-def items(value, count=None):
+def items(value: Json, count: int | None = None) -> list[Json]:
     require(isinstance(value, list) and count in (None, len(value)), "not a list of the right length")
     return value
 
 
-def number(value):
+def number(value: Json) -> Fraction:
     require(isinstance(value, Fraction) or re.fullmatch(r"[-+]?(\d+/\d+|(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?)", value),
             "not a number")
     return Fraction(value)
 
 
-def square(value, size):
+def square(value: Json, size: int) -> Numbers:
     return [[number(entry) for entry in items(row, size)] for row in items(value, size)]
 
 
-def polynomial(value, variables):
+def polynomial(value: Json, variables: dict[str, int]) -> Poly:
     """`variables` maps each name that may occur to its number."""
-    def monomial(text):
+    def monomial(text: str) -> Monomial:
         return () if text == "1" else tuple(sorted(variables[name] for name in text.split("*")))
     terms = {value: "1"} if isinstance(value, str) else value
     return Poly((monomial(text), number(coefficient)) for text, coefficient in terms.items())
