@@ -19,24 +19,24 @@ TESTS = Path(__file__).resolve().parent
 CORES = len(os.sched_getaffinity(0))
 
 
-def judged(counts: Counter, status: int) -> Counter:
+def judged(counts: Counter[str], status: int) -> Counter[str]:
     """A suite that ends badly, or runs nothing, has failed whatever it reported."""
     if status != 0 or not counts["passed"] + counts["skipped"]:
         counts["failed"] = max(counts["failed"], 1)
     return counts
 
 
-def run_unit(build: Path) -> Counter:
+def run_unit(build: Path) -> Counter[str]:
     report = build / "unit-tests.xml"
     report.unlink(missing_ok=True)
-    command = ["ctest", "--test-dir", build, "--output-on-failure", "--parallel", str(CORES)]
+    command = ["ctest", "--test-dir", str(build), "--output-on-failure", "--parallel", str(CORES)]
     status = subprocess.run([*command, "--output-junit", report], check=False).returncode
     outcomes = {"run": "passed", "fail": "failed"}
     cases = ElementTree.parse(report).iter("testcase") if report.exists() else []
-    return judged(Counter(outcomes.get(case.get("status"), "skipped") for case in cases), status)
+    return judged(Counter(outcomes.get(case.get("status", ""), "skipped") for case in cases), status)
 
 
-def run_module(path: Path) -> tuple[Counter, str]:
+def run_module(path: Path) -> tuple[Counter[str], str]:
     output = io.StringIO()
     tests = unittest.TestLoader().discover(str(path.parent), pattern=path.name)
     result = unittest.TextTestRunner(output, verbosity=2).run(tests)
@@ -47,8 +47,8 @@ def run_module(path: Path) -> tuple[Counter, str]:
     return judged(counts, int(not result.wasSuccessful())), output.getvalue()
 
 
-def run_python(folder: Path) -> Counter:
-    total = Counter()
+def run_python(folder: Path) -> Counter[str]:
+    total = Counter[str]()
     with ProcessPoolExecutor(CORES, max_tasks_per_child=1) as pool:
         for counts, output in pool.map(run_module, sorted(folder.glob("test_*.py"))):
             print(output, flush=True)
@@ -56,11 +56,11 @@ def run_python(folder: Path) -> Counter:
     return judged(total, 0)
 
 
-def run_browser() -> Counter:
-    counts = Counter()
+def run_browser() -> Counter[str]:
+    counts = Counter[str]()
     outcomes = {"pass": "passed", "fail": "failed", "skipped": "skipped"}
     with subprocess.Popen([TESTS / "browser/run"], stdout=subprocess.PIPE, text=True) as process:
-        for line in process.stdout:
+        for line in process.stdout or ():
             print(line, end="", flush=True)
             if match := re.fullmatch(r"# (pass|fail|skipped) (\d+)\s*", line):
                 counts[outcomes[match[1]]] += int(match[2])
@@ -76,7 +76,7 @@ def main() -> int:
         "browser": run_browser,
         "install": lambda: run_python(TESTS / "install"),
     }
-    total = Counter()
+    total = Counter[str]()
     lines = []
     for name in sys.argv[2:]:
         print(f"== {name} tests", flush=True)
