@@ -2,6 +2,7 @@
 """Measures the service on loopback, with the real solver, on SQLite and on a private PostgreSQL.
 
 Prints one line a figure, with its bar, and exits with 1 if any is missed. Run it on a quiet machine.
+Needs `deploy/install-packages benchmark`, and the build of the preset "default" for its store_benchmark.
 """
 
 import argparse
@@ -17,25 +18,33 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
-from harness import BIN, ROOT, Postgres, Server, Worker, scalar_job, until  # noqa: E402
+from harness import BIN, Json, Process, Reply, Server, Worker, example_job, scalar_job, until
+from postgres import Postgres
 
-PAPER = json.loads((ROOT / "examples/paper.json").read_text())
+PAPER = example_job("paper")
+
+NewDatabase = Callable[[], str | None]  # gives a URL, or None for SQLite
+Figure = tuple[str, str, str, bool]  # what was measured, its value, its bar, and whether that is met
 
 
-def persistently(server, *request):
-    def answered():
+def persistently(server: Server, method: str, path: str, body: Json = None, key: str | None = None) -> Reply:
+    def answered() -> Reply | None:
         with suppress(OSError, http.client.HTTPException):
-            reply = server.request(*request)
-            return reply.status != 503 and reply
+            reply = server.request(method, path, body, {"Idempotency-Key": key})
+            if reply.status != 503:
+                return reply
+        return None
     return until(answered, "the server")
 
 
-def kill_a_solver(owner):
+def kill_a_solver(owner: Process) -> bool:
     with suppress(OSError):
         for children in Path(f"/proc/{owner.process.pid}/task").glob("*/children"):
             for pid in children.read_text().split():
@@ -44,16 +53,17 @@ def kill_a_solver(owner):
     return False
 
 
-def kills(database, count=1000):
+def kills(database: NewDatabase) -> Iterator[Figure]:
     """Submits and collects jobs while a server, a worker and their solvers are killed at random."""
-    chance, killed = random.Random(1), Counter()
+    count, chance, killed = 1000, random.Random(1), Counter[str]()
     with Server(workers=1, database=database()) as server, Worker(server) as worker:
-        def submit_and_collect():
-            ids = [persistently(server, "POST", "/v1/jobs", scalar_job(str(i)), {"Idempotency-Key": str(i)}).json["id"]
-                   for i in range(count)]
-            return {job: until(lambda job=job: (
-                status := persistently(server, "GET", f"/v1/jobs/{job}?wait=5").json)["finished_at"] and status)
-                for job in ids}
+        def final_status(job: str) -> Json:
+            status = persistently(server, "GET", f"/v1/jobs/{job}?wait=5").json
+            return status["finished_at"] and status
+
+        def submit_and_collect() -> dict[str, Json]:
+            ids = [persistently(server, "POST", "/v1/jobs", scalar_job(str(i)), str(i)).json["id"] for i in range(count)]
+            return {job: until(partial(final_status, job)) for job in ids}
 
         with ThreadPoolExecutor(1) as pool:
             collected = pool.submit(submit_and_collect)
@@ -65,7 +75,7 @@ def kills(database, count=1000):
                     victim.start()
                 killed[kind] += bool(victim) or kill_a_solver(chance.choice((server, worker)))
 
-        def has_its_one_result(number, job, first_seen):
+        def has_its_one_result(number: int, job: str, first_seen: Json) -> bool:
             result, certificate = first_seen["result"], server.request("GET", f"/v1/jobs/{job}/certificate").body
             return bool(result) and server.get(f"/v1/jobs/{job}") == first_seen and result["name"] == str(number) \
                 and result["certificate_sha256"] == hashlib.sha256(certificate).hexdigest()
@@ -79,7 +89,7 @@ def kills(database, count=1000):
            f"all {count}", good == stored == count)
 
 
-def timed_reads(server, paths):
+def timed_reads(server: Server, paths: list[str]) -> tuple[float, float]:
     times = []
     with closing(server.connect()) as connection:
         for path in paths:
@@ -92,7 +102,7 @@ def timed_reads(server, paths):
     return statistics.median(times), statistics.quantiles(times, n=100)[98]
 
 
-def latency(database):
+def latency(database: NewDatabase) -> Iterator[Figure]:
     workers = len(os.sched_getaffinity(0))
     with Server(workers=workers, database=database()) as server:
         done = server.wait(server.submit(PAPER))["id"]
@@ -108,17 +118,17 @@ def latency(database):
                "under 20 ms", worst < 20)
 
 
-def scaling(database):
-    def seconds(workers):
+def scaling(database: NewDatabase) -> Iterator[Figure]:
+    def seconds(workers: int) -> float:
         with Server(workers=workers, database=database()) as server:
             start = time.perf_counter()
             sweep = server.submit({"job": PAPER, "vary": ["k_p=19:21:65"]}, "/v1/sweeps")
             assert server.wait(sweep, "sweeps")["counts"]["done"] == 65
             return time.perf_counter() - start
 
-    def bare_seconds(processes):
+    def bare_seconds(processes: int) -> float:
         """The same work with no service shows what the machine's cores can give."""
-        def solve(_):
+        def solve(_: int) -> None:
             subprocess.run([BIN / "roacert-solve"], input=json.dumps(PAPER), text=True, stdout=subprocess.DEVNULL,
                            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"}, check=True)
 
@@ -128,13 +138,13 @@ def scaling(database):
         return time.perf_counter() - start
 
     rounds = [(seconds(1), seconds(2), bare_seconds(1), bare_seconds(2)) for _ in range(2)]
-    one, two, bare_one, bare_two = map(min, zip(*rounds))
+    one, two, bare_one, bare_two = (min(times) for times in zip(*rounds))
     yield ("two workers against one",
            f"{one / two:.2f} times ({one:.2f} s, {two:.2f} s); two bare solvers give {bare_one / bare_two:.2f}",
            "1.8 or more", one / two >= 1.8)
 
 
-def growth(database):
+def growth(database: NewDatabase) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         urls = [database() or f"sqlite:{folder}/{name}.db" for name in ("small", "large")]
         lines = subprocess.check_output([BIN.parent / "tests/store_benchmark", *urls], text=True).splitlines()
@@ -143,14 +153,15 @@ def growth(database):
         yield f"{name}, 100,000 jobs against 1,000", f"{ratio:.2f} times ({float(large):.3f} ms)", "2 or less", ratio <= 2
 
 
-def main():
-    parts = {part.__name__: part for part in (kills, latency, scaling, growth)}
+def main() -> int:
+    parts = {"kills": kills, "latency": latency, "scaling": scaling, "growth": growth}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts, action="append", help="run just this part")
     chosen = parser.parse_args().only or parts
     missed = False
     with Postgres(durable=True) as postgres:
-        for title, database in (("SQLite", lambda: None), ("PostgreSQL", postgres.new_database)):
+        databases: dict[str, NewDatabase] = {"SQLite": lambda: None, "PostgreSQL": postgres.new_database}
+        for title, database in databases.items():
             for name in chosen:
                 for what, figure, bar, met in parts[name](database):
                     print(f"{title:<11}{what:<44}{'ok  ' if met else 'MISS'}  {figure}  [{bar}]", flush=True)

@@ -13,13 +13,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Set
 from pathlib import Path
 
 import families
 import unreduced
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
-from harness import BIN, ROOT, Server  # noqa: E402
+from harness import BIN, ROOT, Json, Server
 
 EXAMPLES = ROOT / "examples"
 CORES = os.sched_getaffinity(0)
@@ -27,7 +28,7 @@ PARTS = ("bars", "baseline", "examples", "states", "neurons")
 PHASES = ("simulation", "global", "slab", "enlarge", "cells", "paper", "rounding", "envelope", "check")
 
 
-def run(*command, cores=frozenset({min(CORES)})):
+def run(*command: object, cores: Set[int] = frozenset({min(CORES)})) -> tuple[float, subprocess.CompletedProcess[str]]:
     """The seconds of the whole process, and the process."""
     os.sched_setaffinity(0, cores)
     start = time.perf_counter()
@@ -37,36 +38,36 @@ def run(*command, cores=frozenset({min(CORES)})):
     return seconds, done
 
 
-def median_seconds(count, *command):
+def median_seconds(count: int, *command: object) -> float:
     runs = [run(*command) for _ in range(count)]
     assert all(done.returncode == 0 for _, done in runs), runs[0][1].stdout + runs[0][1].stderr
     return statistics.median(seconds for seconds, _ in runs)
 
 
-def table(*header):
+def table(*header: str) -> None:
     print()
     row(*header)
     row(*["---"] * len(header))
 
 
-def row(*cells):
+def row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
-def verify(job, *options):
+def verify(job: Path) -> tuple[float, Json, float]:
     """The seconds, result and peak megabytes of one job."""
-    seconds, done = run("/usr/bin/time", "-f", "%M", BIN / "roacert", "verify", job, "--json", *options)
+    seconds, done = run("/usr/bin/time", "-f", "%M", BIN / "roacert", "verify", job, "--json")
     assert done.returncode in (0, 1), done.stderr
     return seconds, json.loads(done.stdout), int(done.stderr.split()[-1]) / 1024
 
 
-def certificate_of(job):
-    """Its path, or None. This is a second run, which also draws the figures, so it is not timed."""
+def certificate_of(job: Path) -> Path:
+    """This run also draws the figures, so it is not timed."""
     run(BIN / "roacert", "verify", job, "--out", "out")
-    return Path("out/certificate.json") if Path("out/certificate.json").exists() else None
+    return Path("out/certificate.json")
 
 
-def measure_jobs(title, jobs, unit, least_share=0.05):
+def measure_jobs(title: str, jobs: list[tuple[str, Path]], unit: float, least_share: float = 0.05) -> None:
     table(title, "verdict", "coverage", "seconds", "over B", "by phase", "SDPs", "rows", "block", "MB", "certificate, kB")
     for name, job in jobs:
         seconds, result, memory = verify(job)
@@ -77,19 +78,19 @@ def measure_jobs(title, jobs, unit, least_share=0.05):
             programs["rows"], programs["block"], f"{memory:.0f}", f"{result['certificate_bytes'] / 1000:.0f}")
 
 
-def saved(name, job):
+def saved(name: str, job: Json) -> tuple[str, Path]:
     path = Path(f"{name}.json")
     path.write_text(json.dumps({**job, "time_limit": 25}))
     return name, path
 
 
-def first_proof(name):
+def first_proof(name: str) -> float:
     """The time to the first checked region, with the whole process's overhead added."""
     runs = [verify(EXAMPLES / f"{name}.json") for _ in range(3)]
     return statistics.median(result["first_proof"] + seconds - result["timing"]["total"] for seconds, result, _ in runs)
 
 
-def sweep():
+def sweep() -> float:
     with Server(workers=2) as server:
         seconds, done = run(BIN / "roacert", "sweep", EXAMPLES / "nominal.json", "--server", server.url, "--vary",
                             "k_p=15:25:20", "--vary", "d_q=3:4.5:20", cores=CORES)
@@ -97,7 +98,7 @@ def sweep():
     return seconds
 
 
-def measure_bars(unit):
+def measure_bars(unit: float) -> bool:
     roacert = BIN / "roacert"
     figures = [
         ("`verify paper.json`", median_seconds(11, roacert, "verify", EXAMPLES / "paper.json"), 3, 10),
@@ -108,7 +109,7 @@ def measure_bars(unit):
         ("a sweep of 400 points, two workers", sweep(), 1 / 10, 1 / 4),
     ]
 
-    def of_unit(divisor):
+    def of_unit(divisor: float) -> str:
         return f"B/{divisor:.3g}" if divisor >= 1 else f"{1 / divisor:.3g} B"
 
     table("whole process", "seconds", "measured", "bar", "aim", "meets")
@@ -118,7 +119,7 @@ def measure_bars(unit):
     return all(seconds <= unit / bar for _, seconds, bar, _ in figures)
 
 
-def measure_baseline(unit):
+def measure_baseline(unit: float) -> None:
     table("the unreduced first program", "seconds", "over B", "ends with")
     seconds, done = run("csdp", "unreduced.dat-s")
     row("`csdp`", f"{seconds:.2f}", f"{seconds / unit:.2f}", f"status {done.returncode}")
@@ -127,7 +128,7 @@ def measure_baseline(unit):
     row("`sdpa`", f"{seconds:.2f}", f"{seconds / unit:.2f}", phase)
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", type=lambda path: Path(path).resolve(),
                         help="the paper's first SDP as YALMIP poses it (.dat-s or .dat-s.gz); without it, B is csdp's "
@@ -150,7 +151,7 @@ def main():
         if "examples" in arguments.only:
             measure_jobs("example", [(path.stem, path) for path in sorted(EXAMPLES.glob("*.json"))], unit)
         if "states" in arguments.only:
-            measure_jobs("states, `slab`", [saved(n, families.state_space(n)) for n in (5, 10, 20, 50)], unit, 0)
+            measure_jobs("states, `slab`", [saved(str(n), families.state_space(n)) for n in (5, 10, 20, 50)], unit, 0)
         if "neurons" in arguments.only:
             sizes = [(states, neurons) for states in (2, 4) for neurons in (10, 20, 50, 100)]
             measure_jobs("states x neurons", [saved(f"{s} x {n}", families.network(s, n)) for s, n in sizes], unit)

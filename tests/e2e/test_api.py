@@ -6,75 +6,14 @@ import gzip
 import hashlib
 import io
 import json
-import os
 import re
-import select
-import subprocess
 import unittest
-from contextlib import closing
 from xml.etree import ElementTree
 
 import jsonschema
 
-from harness import BIN, ROOT, Server, clean_environment, scalar_job, until
-
-OPENAPI = json.loads((ROOT / "proto/schema/openapi.json").read_text())
-JOB_SCHEMA = json.loads((ROOT / "proto/schema/job.schema.json").read_text())
-BASE = "file:///v1/"
-
-
-def resolved(part):
-    if "$ref" not in part:
-        return part
-    _, _, kind, name = part["$ref"].split("/")
-    return OPENAPI["components"][kind][name]
-
-
-def closed(part):
-    """The published file lets later releases add fields. Today's replies must have none that it lacks."""
-    if isinstance(part, list):
-        return [closed(item) for item in part]
-    if not isinstance(part, dict):
-        return part
-    rule = {"additionalProperties": False} if "properties" in part else {}
-    return {**rule, **{key: closed(value) for key, value in part.items()}}
-
-
-def validate(value, schema):
-    resolver = jsonschema.RefResolver(BASE + "openapi.json", closed(OPENAPI), {BASE + "job.schema.json": JOB_SCHEMA})
-    errors = jsonschema.Draft202012Validator(closed(schema), resolver=resolver).iter_errors(value)
-    if error := jsonschema.exceptions.best_match(errors):
-        raise AssertionError(f"{list(error.absolute_path)}: {error.message} {[e.message for e in error.context]}")
-
-
-class CheckedServer(Server):
-    """Fails on a reply, or an accepted request, that the description does not allow."""
-
-    succeeded = set()
-
-    def request(self, method, path, body=None, headers=None):
-        reply = super().request(method, path, body, headers)
-        route = re.sub(r"/[0-9a-f]{16}", "/{id}", path.split("?")[0])
-        operation = OPENAPI["paths"].get(route, {}).get(method.lower(), {})
-        if reply.status >= 400:
-            described = OPENAPI["components"]["responses"]["Problem"]
-            assert reply.json["status"] == reply.status
-        else:
-            described = resolved(operation["responses"][str(reply.status)])
-            self.succeeded.add(operation["operationId"])
-            known = {resolved(parameter)["name"] for parameter in operation.get("parameters", [])}
-            assert set(re.findall(r"[?&](\w+)", path)) <= known, path
-            if isinstance(body, dict):
-                validate(body, operation["requestBody"]["content"]["application/json"]["schema"])
-        assert all(name in reply.headers for name in described.get("headers", {}))
-        if "content" in described:
-            kind = reply.headers.get_content_type()
-            validate(reply.json if kind.endswith("json") else reply.text, described["content"][kind]["schema"])
-        return reply
-
-
-def events(text):
-    return [(name, json.loads(data)) for name, data in re.findall(r"event: (\w+)\ndata: (.*)\n\n", text)]
+from harness import ROOT, Server, events, example_job, scalar_job
+from openapi import JOB_SCHEMA, OPENAPI, CheckedServer
 
 
 class Description(unittest.TestCase):
@@ -87,13 +26,6 @@ class Description(unittest.TestCase):
                     step()
         described = {each["operationId"] for path in OPENAPI["paths"].values() for each in path.values()}
         self.assertEqual(CheckedServer.succeeded, described)
-
-    def test_the_manuals_recipe(self):
-        recipe = re.search(r"```sh\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
-        with Server() as server:
-            environment = clean_environment(ROACERT_URL=server.url, PATH=f"{BIN}:{os.environ['PATH']}")
-            output = subprocess.check_output(["sh", "-ec", recipe], cwd=ROOT, env=environment, text=True)
-        self.assertTrue(output.startswith("done\nregional\n"), output)
 
     def test_the_description_lists_the_servers_routes(self):
         source = (ROOT / "server/http/routes.cpp").read_text()
@@ -125,7 +57,7 @@ class Description(unittest.TestCase):
         uncertain = scalar_job(envelope={"x": 8})
         uncertain["model"]["parameters"]["a"] = {"min": 1.1, "max": 1.2}
         self.assertEqual(server.wait(server.submit(uncertain))["result"]["envelope"]["status"], "refuted")
-        paper = server.wait(server.submit(json.loads((ROOT / "examples/paper.json").read_text())))
+        paper = server.wait(server.submit(example_job("paper")))
         self.assertEqual(len(server.get(f"/v1/jobs/{paper['id']}/slice?surface=true")["fixed"]), 3)
         self.assertEqual(server.request("DELETE", f"/v1/jobs/{other}").status, 204)
         self.assertEqual(server.request("GET", f"/v1/jobs/{other}/slice").status, 404)
@@ -232,81 +164,6 @@ class Description(unittest.TestCase):
         self.assertEqual(server.request("GET", "/", None, {"If-None-Match": page.headers["ETag"]}).status, 304)
         self.assertEqual(gzip.decompress(Server.request(server, "GET", "/", None, {"Accept-Encoding": "gzip"}).body),
                          page.body)
-
-
-class Queueing(unittest.TestCase):
-    """With the stand-in solver, which decides when a job ends."""
-
-    def setUp(self):
-        self.server = self.enterContext(Server(workers=1, stand_in=True))
-
-    def follow(self, job):
-        connection = self.server.connect()
-        connection.request("GET", f"/v1/jobs/{job}/events")
-        return self.enterContext(connection.getresponse())
-
-    def test_events_come_while_the_job_runs(self):
-        job = self.server.submit(scalar_job("hold"))
-        stream = self.follow(job)
-        until(lambda: b'"phase":"slab"' in stream.readline())
-        self.assertEqual(self.server.get(f"/v1/jobs/{job}?wait=0.05")["state"], "running")
-        self.server.release()
-        self.assertEqual(events(stream.read().decode())[-1][0], "end")
-
-    def test_a_stream_ends_when_its_job_is_deleted_or_the_server_stops(self):
-        deleted = self.server.submit(scalar_job("hang"))
-        stream = self.follow(deleted)
-        self.server.request("DELETE", f"/v1/jobs/{deleted}")
-        self.assertEqual(events(stream.read().decode())[-1][0], "gone")
-        with Server(workers=0) as self.server:
-            stream = self.follow(self.server.submit(scalar_job()))
-            self.assertEqual(self.server.stop(), 0)
-            self.assertEqual([name for name, _ in events(stream.read().decode())], ["progress"])
-
-    def test_an_idempotency_key_outlives_the_server(self):
-        def post(name):
-            return self.server.request("POST", "/v1/jobs", scalar_job(name), {"Idempotency-Key": "k1"})
-
-        first = post("a").json["id"]
-        self.server.kill()
-        self.server.start()
-        self.assertEqual(post("a").json["id"], first)
-        self.assertEqual(post("b").json["code"], "idempotency_mismatch")
-        self.assertEqual(len(self.server.get("/v1/jobs")["jobs"]), 1)
-
-    def test_a_single_job_overtakes_a_sweep(self):
-        sweep = self.server.submit({"job": scalar_job("hold"), "vary": ["k=0.5:0.9:50"]}, "/v1/sweeps")
-        until(self.server.runs)
-        self.server.submit(scalar_job("single"))
-        self.server.release()
-        self.assertEqual(self.server.wait(sweep, "sweeps")["counts"]["done"], 50)
-        self.assertEqual(self.server.runs()[1][1], "single")
-
-    def test_validating_a_large_sweep_holds_up_no_other_request(self):
-        paper = json.loads((ROOT / "examples/paper.json").read_text())
-        table = "k_p\n" + "20\n" * 1999 + "1/0\n"
-        with closing(self.server.connect()) as slow:
-            slow.request("POST", "/v1/sweeps", json.dumps({"job": paper, "table": table}))
-            for _ in range(5):
-                self.server.get("/v1/jobs")
-                self.assertEqual(self.server.request("POST", "/v1/validate", scalar_job()).status, 200)
-            self.assertFalse(select.select([slow.sock], [], [], 0)[0], "the sweep was answered first")
-            self.assertIn(b"line 2001", slow.getresponse().read())
-
-    def test_pages_hold_each_job_once_while_more_arrive(self):
-        submitted = [self.server.submit(scalar_job()) for _ in range(6)]
-        listed, cursor = [], ""
-        while cursor is not None:
-            page = self.server.get(f"/v1/jobs?limit=2&cursor={cursor}")
-            listed, cursor = listed + [job["id"] for job in page["jobs"]], page["next_cursor"]
-            self.server.submit(scalar_job())
-        self.assertEqual(listed, submitted[::-1])
-
-    def test_retention_deletes_only_what_has_ended(self):
-        with Server("--retention-days", 0.5 / 86400, stand_in=True) as server:
-            held, ended = server.submit(scalar_job("hold")), server.submit(scalar_job())
-            until(lambda: server.request("GET", f"/v1/jobs/{ended}").status == 404)
-            self.assertEqual(server.get(f"/v1/jobs/{held}")["state"], "running")
 
 
 if __name__ == "__main__":

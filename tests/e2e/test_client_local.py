@@ -8,10 +8,8 @@ import subprocess
 import unittest
 
 import harness
-from client_case import HOSTILE_NAME, ClientCase
+from client_case import HOSTILE_NAME, RESULT_FILES, ClientCase
 from harness import scalar_job
-
-RESULT_FILES = ["certificate.json", "report.html", "result.json", "slice.svg"]
 
 
 class Verify(ClientCase):
@@ -59,8 +57,9 @@ class Verify(ClientCase):
         program = shutil.copy(harness.BIN / "roacert", self.folder)
         (self.folder / self.write("roacert-solve", "#!/bin/sh\nexit 7\n")).chmod(0o755)
         run = subprocess.run([program, "verify", "-"], input=json.dumps(scalar_job()), text=True, capture_output=True,
-                             check=False)
+                             check=False, timeout=harness.PATIENCE)
         self.assertEqual((run.returncode, run.stdout), (3, ""))
+        self.assertIn("status 7", run.stderr)
 
     def test_a_name_cannot_act_on_the_terminal(self):
         job = self.write("job.json", scalar_job(HOSTILE_NAME))

@@ -6,7 +6,7 @@ import unittest
 from xml.etree import ElementTree
 
 import harness
-from client_case import HOSTILE_NAME, ClientCase
+from client_case import HOSTILE_NAME, RESULT_FILES, ClientCase
 from harness import Server, scalar_job
 
 
@@ -23,7 +23,7 @@ class Jobs(RemoteCase):
         self.serve()
         job = self.roacert("submit", "-", stdin=scalar_job(HOSTILE_NAME)).stdout.strip()
         self.assertEqual(self.json("watch", job, "--out", "out")["verdict"], "regional")
-        self.assertEqual(self.files("out"), ["certificate.json", "report.html", "result.json", "slice.svg"])
+        self.assertEqual(self.files("out"), RESULT_FILES)
         self.assert_harmless(self.roacert("status", job).stdout)
         self.assert_harmless(self.roacert("list").stdout)
         self.roacert("status", job, "--require", "global", code=1)

@@ -1,21 +1,20 @@
 """The job's JSON Schema accepts every example and refuses the slips that it can see."""
 
-import copy
-import json
 import unittest
 
 import jsonschema
-from harness import ROOT
 
-SCHEMA = json.loads((ROOT / "proto/schema/job.schema.json").read_text())
-EXAMPLES = {path.stem: json.loads(path.read_text()) for path in (ROOT / "examples").glob("*.json")}
+from harness import ROOT, example_job
+from openapi import JOB_SCHEMA
+
+EXAMPLES = {path.stem: example_job(path.stem) for path in (ROOT / "examples").glob("*.json")}
 
 
 class JobSchema(unittest.TestCase):
-    validator = jsonschema.Draft202012Validator(SCHEMA)
+    validator = jsonschema.Draft202012Validator(JOB_SCHEMA)
 
     def test_accepts_every_example(self):
-        self.validator.check_schema(SCHEMA)
+        self.validator.check_schema(JOB_SCHEMA)
         self.assertIn("paper", EXAMPLES)
         for name, job in EXAMPLES.items():
             with self.subTest(name):
@@ -34,7 +33,7 @@ class JobSchema(unittest.TestCase):
             ("implicit-ren", lambda job: job["model"]["controller"].update(D13=1)),
         ]
         for index, (name, slip) in enumerate(slips):
-            job = copy.deepcopy(EXAMPLES[name])
+            job = example_job(name)
             slip(job)
             self.assertFalse(self.validator.is_valid(job), f"slip {index}")
 

@@ -3,19 +3,18 @@
 import csv
 import hashlib
 import io
-import json
 import subprocess
 import unittest
 import xml.etree.ElementTree as ElementTree
 
-from harness import BIN, ROOT, Server, scalar_job
+from harness import BIN, Server, example_job, scalar_job
 
 
 class Pictures(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
         cls.server = cls.enterClassContext(Server())
-        job = json.loads((ROOT / "examples/paper.json").read_text())
+        job = example_job("paper")
         job["name"] = "</title><script>x</script> & \x01 δ"
         cls.paper = cls.finished(job)
 
@@ -72,3 +71,7 @@ class Pictures(unittest.TestCase):
                     self.assertIn("path", tags)
                     self.assertNotIn("script", tags)
                     self.assertNotRegex(text, r"\b(nan|inf)\b")
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -10,7 +10,8 @@ import unittest
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
-from harness import PATIENCE, Postgres, Server, Worker, alive, scalar_job, until
+from harness import PATIENCE, Server, Worker, alive, scalar_job, until
+from postgres import Postgres
 
 FOREVER = ("--lease", 3600)  # With this lease, a job resumes only because its worker is seen to be gone.
 
@@ -69,10 +70,10 @@ class OnAnyDatabase:
         worker.process.send_signal(signal.SIGSTOP)
 
     def test_heartbeats_keep_a_long_job(self):
-        server = self.server("--lease", 2)
+        server = self.server("--lease", 3)
         job = server.submit(scalar_job("hold"))
         solver = server.solver_of("hold")
-        time.sleep(3)
+        time.sleep(5)  # past the lease, and the next look for lost jobs
         server.release()
         self.assert_finished_by(server, job, solver, 1)
 

@@ -16,7 +16,7 @@ from second_checker import Certificate, Invalid
 
 
 def example(name, method="auto", discretization=None, **parameters):
-    job = json.loads((harness.ROOT / f"examples/{name}.json").read_text())
+    job = harness.example_job(name)
     if parameters:
         job["model"]["parameters"].update(parameters)
     if discretization:

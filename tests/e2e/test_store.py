@@ -4,7 +4,8 @@ import json
 import subprocess
 import unittest
 
-from harness import BIN, Postgres, clean_environment
+from harness import BIN, PATIENCE, clean_environment
+from postgres import Postgres
 
 
 class Conformance(unittest.TestCase):
@@ -14,7 +15,7 @@ class Conformance(unittest.TestCase):
             run = subprocess.run(
                 [BIN.parent / "tests/queue_test", "--gtest_filter=*/postgres", f"--gtest_output=json:{report}"],
                 env=clean_environment(ROACERT_TEST_POSTGRES=postgres.url()), capture_output=True, text=True,
-                check=False)
+                check=False, timeout=5 * PATIENCE)
             self.assertEqual(run.returncode, 0, run.stdout + run.stderr)
             self.assertGreater(json.loads(report.read_text())["tests"], 10)
 

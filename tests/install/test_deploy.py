@@ -13,7 +13,8 @@ from pathlib import Path
 import yaml
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "e2e"))
-from harness import BIN, PATIENCE, ROOT, Postgres, Server, clean_environment, scalar_job, until
+from harness import BIN, PATH, PATIENCE, ROOT, Server, clean_environment, free_port, scalar_job, until
+from postgres import Postgres
 
 DEPLOY = ROOT / "deploy"
 NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
@@ -36,9 +37,7 @@ class Nginx(unittest.TestCase):
         self.certificate = folder / "roacert.pem"
         run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=localhost", "-addext",
             "subjectAltName=IP:127.0.0.1", "-keyout", folder / "roacert.key", "-out", self.certificate, check=True)
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
+        port = free_port()
         site = (DEPLOY / "nginx.conf").read_text()
         for old, new in [("listen 443", f"listen 127.0.0.1:{port}"), ("http://127.0.0.1:8080", server.url),
                          ("/etc/ssl/certs", folder), ("/etc/ssl/private", folder)]:
@@ -73,7 +72,7 @@ class Clusters(unittest.TestCase):
     def test_the_slurm_script_drains_the_queue(self):
         with Postgres() as postgres, Server(workers=0, database=postgres.url()) as server:
             jobs = [server.submit(scalar_job(f"job {k}")) for k in range(3)]
-            environment = clean_environment(ROACERT_DATABASE_URL=postgres.url(), PATH=f"{BIN}:{os.environ['PATH']}")
+            environment = clean_environment(ROACERT_DATABASE_URL=postgres.url(), PATH=PATH)
             run("bash", DEPLOY / "worker.sbatch", env=environment, check=True)
             self.assertEqual([server.get(f"/v1/jobs/{job}")["verdict"] for job in jobs], ["regional"] * 3)
 
@@ -88,4 +87,4 @@ class Clusters(unittest.TestCase):
         for command in commands:
             known = run(BIN / "roacert-server", *(["worker"] if command[0] == "worker" else []), "--help").stdout
             for option in (word for word in command if word.startswith("--")):
-                self.assertRegex(known, rf"{option}\b", command)
+                self.assertRegex(known, rf"{option}\s", command)

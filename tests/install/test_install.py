@@ -1,17 +1,19 @@
 """roacert works when installed outside the checkout: from the Debian package, and from a clone."""
 
 import json
-import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 import unittest
 import urllib.request
 from pathlib import Path
 
-SOURCE = Path(__file__).resolve().parents[2]
-BUILD = Path(os.environ.get("ROACERT_BIN", SOURCE / "build/bin")).parent
+sys.path.append(str(Path(__file__).resolve().parents[1] / "e2e"))
+from harness import BIN, ROOT, clean_environment
+
+BUILD = BIN.parent
 
 
 def run(*command, **options):
@@ -71,15 +73,15 @@ class Installed(unittest.TestCase):
         self.assert_complete(self.folder / "root/usr")
         self.assert_works(self.folder / "root/usr")
 
-    @unittest.skipUnless((SOURCE / ".git").exists(), "this tree is no git checkout")
+    @unittest.skipUnless((ROOT / ".git").exists(), "this tree is no git checkout")
     def test_from_a_clone(self):
         """The clone holds the last commit. With this build's options, ccache has its objects already."""
         clone, prefix = self.folder / "clone", self.folder / "prefix"
-        run("git", "clone", "--quiet", SOURCE.as_uri(), clone)
+        run("git", "clone", "--quiet", ROOT.as_uri(), clone)
         werror = re.search(r"ROACERT_WERROR:BOOL=(\w+)", (BUILD / "CMakeCache.txt").read_text())[1]
         run(clone / "deploy/build", "programs", f"-DROACERT_WERROR={werror}")
 
-        output = run(clone / "deploy/quickstart", "--exit", "--listen", "127.0.0.1:0")
+        output = run(clone / "deploy/quickstart", "--exit", "--listen", "127.0.0.1:0", env=clean_environment())
         self.assertRegex(output, r"(?si)regional.*http://127\.0\.0\.1:\d+")
 
         run("cmake", "--install", clone / "build", "--prefix", prefix)

@@ -1,4 +1,4 @@
-"""The manual is true: its recipes run, its pages name every option, and the shells complete."""
+"""The manual is true: its recipes run, its links lead somewhere, its pages name every option, and the shells complete."""
 
 import os
 import pty
@@ -9,21 +9,37 @@ import unittest
 
 import harness
 from client_case import ClientCase
+from harness import ROOT
 
-DOCS = harness.ROOT / "docs"
+DOCS = ROOT / "docs"
+README = (ROOT / "README.md").read_text()
+
+
+def options_in(text):
+    return set(re.findall(r"--[a-z][a-z-]*", text))
 
 
 class Recipes(ClientCase):
+    def run_script(self, script):
+        run = subprocess.run(["bash", "-euxo", "pipefail", "-c", script], cwd=self.folder, text=True,
+                             env={**self.environment, "PATH": harness.PATH}, stdin=subprocess.DEVNULL,
+                             capture_output=True, check=False, timeout=5 * harness.PATIENCE)
+        self.assertEqual(run.returncode, 0, run.stdout[-2000:] + run.stderr[-3000:])
+        return run.stdout
+
     def run_page(self, page):
         """Runs the page's sh and python blocks in order, in one folder."""
         blocks = re.findall(r"^```(sh|python)\n(.*?)^```$", (DOCS / page).read_text(), re.M | re.S)
-        self.assertGreater(len(blocks), 2)
-        script = "".join(text if kind == "sh" else f"/usr/bin/python3 - <<'END'\n{text}END\n" for kind, text in blocks)
-        run = subprocess.run(["bash", "-euxo", "pipefail", "-c", script], cwd=self.folder, text=True,
-                             env={**self.environment, "PATH": f"{harness.BIN}:{os.environ['PATH']}"},
-                             stdin=subprocess.DEVNULL, capture_output=True, check=False, timeout=5 * harness.PATIENCE)
-        self.assertEqual(run.returncode, 0, run.stdout[-2000:] + run.stderr[-3000:])
-        return run.stdout
+        return self.run_script("".join(text if kind == "sh" else f"/usr/bin/python3 - <<'END'\n{text}END\n"
+                                       for kind, text in blocks))
+
+    def test_the_readmes_commands(self):
+        (script,) = re.findall(r"```sh\n(roacert .*?)```", README, re.S)
+        self.assertIn("accepted", self.run_script(script))
+
+    def test_the_readmes_job_is_proved_nearly_to_its_true_edge(self):
+        (job,) = re.findall(r"```json\n(.*?)```", README, re.S)
+        self.assertTrue(4.9 < self.json("verify", "-", stdin=job)["reach"]["x"][1] < 5)
 
     def test_first_proof(self):
         self.assertIn("accepted", self.run_page("first-proof.md"))
@@ -31,9 +47,14 @@ class Recipes(ClientCase):
     def test_import_leads_to_a_checked_margin(self):
         self.assertRegex(self.run_page("import.md"), r"The certificate has true_effectiveness at [\d.]+ to [\d.]+")
 
+    def test_api_with_curl(self):
+        self.environment["ROACERT_URL"] = self.enterContext(harness.Server()).url
+        (self.folder / "examples").symlink_to(ROOT / "examples")
+        self.assertRegex(self.run_page("api.md"), r"(?s)\Adone\nregional\n.*accepted")
+
     def test_cli_with_curl_and_python(self):
         server = self.enterContext(harness.Server(token="a-long-enough-secret-token"))
-        self.environment.update(ROACERT_URL=server.url, ROACERT_TOKEN=server.token, no_proxy="*")
+        self.environment.update(ROACERT_URL=server.url, ROACERT_TOKEN=server.token)
         printed = self.run_page("cli.md").splitlines()
         self.assertIn("regional", printed)
         self.assertIn("20 global", printed)
@@ -50,21 +71,38 @@ class Pages(ClientCase):
         self.assertEqual(run.stderr, "")
         return run.stdout
 
+    def test_links_lead_to_files_and_every_page_is_listed(self):
+        pages = sorted((ROOT / "docs").glob("*.md"))
+        self.assertEqual([page.name for page in pages if f"(docs/{page.name})" not in README], [])
+        broken = []
+        for page in [ROOT / "README.md", ROOT / "NOTICES.md", *pages]:
+            prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.S)
+            for link in re.findall(r"\]\(([\w./-]+)(?:#[^)]*)?\)", prose):
+                if not (page.parent / link).exists():
+                    broken.append(f"{page.name}: {link}")
+        self.assertEqual(broken, [])
+
     def test_every_command_and_option_is_documented(self):
         self.roacert("generate", "man", "-o", "roacert.1")
         pages = [self.rendered("roacert.1"), (DOCS / "cli.md").read_text() + (DOCS / "import.md").read_text()]
         self.assertIn("verify", self.commands())
         for command in self.commands():
             options = re.findall(r"^  (?:-\w, )?(--[a-z-]+)", self.roacert(command, "--help").stdout, re.M)
+            self.assertTrue(options, command)
             for page in pages:
-                self.assertEqual([word for word in [command, *options] if word not in page], [])
+                self.assertIn(command, page)
+                self.assertEqual(set(options) - options_in(page), set(), command)
 
-    def test_the_servers_page_has_its_options(self):
-        pages = {path.stem: self.rendered(path) for path in (harness.ROOT / "client/man").iterdir()}
+    def test_the_servers_and_the_solvers_pages_have_their_options(self):
+        pages = {path.stem: self.rendered(path) for path in (ROOT / "client/man").iterdir()}
         shown = "".join(subprocess.check_output([harness.BIN / "roacert-server", *words, "--help"], text=True)
                         for words in ([], ["worker"]))
-        self.assertEqual(*(set(re.findall(r"--[a-z][a-z-]+", text)) for text in (shown, pages["roacert-server"])))
+        self.assertEqual(options_in(shown), options_in(pages["roacert-server"]))
+        shown = subprocess.check_output([harness.BIN / "roacert-solve", "--help"], text=True)
+        self.assertEqual(options_in(shown) | {"--help", "--version"}, options_in(pages["roacert-solve"]))
 
+
+class Completion(ClientCase):
     def test_bash_completes(self):
         self.roacert("generate", "bash", "-o", "script")
 
