@@ -1,3 +1,5 @@
+import type { OpenRange } from "./api/types";
+
 const minus = (text: string): string => text.replaceAll("-", "−");
 
 /** A number to a few significant digits, with an exponent only where it would be long without. */
@@ -16,6 +18,13 @@ export function formatBound(value: number, inside: number): string {
   if (Math.abs(nearest - inside) <= Math.abs(value - inside)) return formatNumber(nearest, digits);
   const last = 10 ** (Math.floor(Math.log10(Math.abs(value))) - digits + 1);
   return formatNumber(nearest + Math.sign(inside - value) * last, digits);
+}
+
+/** A proved range about `inside`. One with no end at all reads as `endless`. */
+export function formatRange(range: OpenRange, inside: number, endless: string): string {
+  const [low, high] = range.map((end) => (end === null ? null : formatBound(end, inside)));
+  if (!low) return high ? `up to ${high}` : endless;
+  return high ? `${low} to ${high}` : `${low} and above`;
 }
 
 /** A share in per cent. It is rounded down, and only none is "0 %". */

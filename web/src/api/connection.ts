@@ -53,7 +53,7 @@ export class Api {
   }
 }
 
-export interface Connection {
+interface Connection {
   api: Api;
   /** Rises each time that the server comes back or the user signs in: everything is then read again. */
   epoch: number;

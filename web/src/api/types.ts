@@ -93,7 +93,6 @@ export interface JobList {
 
 export interface Axis {
   name: string;
-  unit: string;
   label: string;
   min: number;
   max: number;
@@ -168,4 +167,8 @@ export interface Session {
 
 export function isActive(state: JobState): boolean {
   return state === "queued" || state === "running";
+}
+
+export function isProved(verdict: Verdict | null): boolean {
+  return verdict === "global" || verdict === "regional";
 }

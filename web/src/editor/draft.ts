@@ -4,7 +4,7 @@ import { useEffect } from "preact/hooks";
 
 import { ApiError, type Api } from "../api/connection";
 import { isMembers, keysAt, parseDocument, print, valueAt, withValue, type Members } from "./job-document";
-import type { SweepPlan } from "./submission";
+import { blankVariation, type SweepPlan } from "./submission";
 
 export type Task = "proof" | "margin" | "sweep";
 
@@ -20,7 +20,7 @@ export interface Draft {
 }
 
 export function draftOf(job: Members, origin: string | null, task: Task): Draft {
-  const sweep = { vary: [{ name: "", from: "", to: "", count: "8" }], table: null };
+  const sweep = { vary: [blankVariation], table: null };
   return withJob({ origin, job, text: null, task, marginOf: "", sweep }, job);
 }
 

@@ -29,7 +29,7 @@ export function useErrorAt(path: Path): FieldError | undefined {
   return useContext(FormContext).errors.find((error) => `${error.pointer}/`.startsWith(`${pointer}/`));
 }
 
-export interface Reading {
+interface Reading {
   /** How typed text becomes a value, and back. */
   read?: (text: string) => Value | undefined;
   write?: (value: Value | undefined) => string;
@@ -83,7 +83,7 @@ export function Input({
   );
 }
 
-export interface Caption {
+interface Caption {
   path: Path;
   /** The last key of the path by default. */
   label?: string;

@@ -12,6 +12,8 @@ export interface Variation {
   count: string;
 }
 
+export const blankVariation: Variation = { name: "", from: "", to: "", count: "8" };
+
 export interface SweepPlan {
   vary: Variation[];
   /** A file of parameter sets, which replaces `vary`. Its bytes go to the server unread. */

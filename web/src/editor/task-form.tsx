@@ -3,7 +3,7 @@ import type { JSX } from "preact";
 import { FileButton, IconButton, named, Select } from "../ui/controls";
 import { Icon } from "../ui/icon";
 import type { Draft } from "./draft";
-import type { SweepPlan, Variation } from "./submission";
+import { blankVariation, type SweepPlan, type Variation } from "./submission";
 
 interface SweepProps {
   plan: SweepPlan;
@@ -53,7 +53,7 @@ function SweepForm({ plan, options, onChange, onTable }: SweepProps): JSX.Elemen
             <IconButton
               icon="trash"
               label="Remove"
-              onClick={() => onChange({ table, vary: vary.filter((other) => other !== row) })}
+              onClick={() => onChange({ table, vary: vary.filter((_, i) => i !== index) })}
             />
           )}
         </div>
@@ -62,7 +62,7 @@ function SweepForm({ plan, options, onChange, onTable }: SweepProps): JSX.Elemen
         <button
           type="button"
           class="button"
-          onClick={() => onChange({ table, vary: [...vary, { name: "", from: "", to: "", count: "8" }] })}
+          onClick={() => onChange({ table, vary: [...vary, blankVariation] })}
         >
           <Icon name="plus" />
           Vary another

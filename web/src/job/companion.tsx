@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 
 import { useResource } from "../api/hooks";
-import type { Result, Slice } from "../api/types";
+import { isProved, type Result, type Slice } from "../api/types";
 import { formatRadius } from "../format";
 import { Poles } from "../plot/poles";
 import { Surface } from "../plot/surface";
@@ -9,7 +9,7 @@ import { Pending } from "../ui/notices";
 
 /** The figure beside the portrait: V where something is proved, else the poles. */
 export function Companion({ result, surfacePath }: { result: Result; surfacePath: string }): JSX.Element {
-  const proved = result.verdict === "global" || result.verdict === "regional";
+  const proved = isProved(result.verdict);
   const { data: slice, error } = useResource<Slice>(proved ? surfacePath : null);
   if (!proved) {
     return (

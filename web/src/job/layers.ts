@@ -8,7 +8,7 @@ import type { Job, Layer, Point, Slice, Trajectory } from "../api/types";
 import { nameOf } from "../format";
 import { atQuery, type Scales } from "./view";
 
-export interface Extra {
+interface Extra {
   layers: Layer[];
   error?: ApiError;
 }

@@ -2,7 +2,7 @@ import * as Plot from "@observablehq/plot";
 import type { JSX } from "preact";
 
 import type { Margin, OpenRange } from "../api/types";
-import { formatBound, formatNumber } from "../format";
+import { formatBound, formatNumber, formatRange } from "../format";
 import { Chart, tickLabel } from "../plot/chart";
 import { Table } from "../ui/controls";
 import { Badge } from "../ui/outcome";
@@ -52,17 +52,12 @@ function marginPlot({ parameter, nominal, proved, linear, values }: Margin, widt
   };
 }
 
-function rangeInWords(range: OpenRange | null, nominal: number): string {
-  if (!range) return "none";
-  const [low, high] = range.map((end) => (end === null ? null : formatBound(end, nominal)));
-  if (!low) return high ? `up to ${high}` : "no limit found";
-  return high ? `${low} to ${high}` : `${low} and above`;
-}
-
 export function MarginCard({ id, margin }: { id: string; margin: Margin }): JSX.Element {
   const { parameter, nominal, proved, linear, values } = margin;
   const factors =
     proved && nominal !== 0 && !values && proved.map((end) => end / nominal).sort((a, b) => a - b);
+  const inWords = (range: OpenRange | null): string =>
+    range ? formatRange(range, nominal, "no limit found") : "none";
   return (
     <section class="card" aria-label="Margin">
       <header>
@@ -76,11 +71,11 @@ export function MarginCard({ id, margin }: { id: string; margin: Margin }): JSX.
             envelope proved
             {factors && `: ${factors.map((factor) => formatBound(factor, 1)).join(" to ")} times nominal`}
           </dt>
-          <dd>{rangeInWords(proved, nominal)}</dd>
+          <dd>{inWords(proved)}</dd>
         </div>
         <div>
           <dt class="key converging">linear loop stable, ignoring the limits</dt>
-          <dd>{rangeInWords(linear, nominal)}</dd>
+          <dd>{inWords(linear)}</dd>
         </div>
       </dl>
       <Chart

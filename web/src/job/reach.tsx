@@ -1,7 +1,7 @@
 import type { CSSProperties, JSX } from "preact";
 
 import type { Coverage, EnvelopeStatus, OpenRange, Range, Result, State } from "../api/types";
-import { formatBound, formatNumber, formatShare, formatUnit } from "../format";
+import { formatBound, formatNumber, formatRange, formatShare, formatUnit } from "../format";
 import { ShareBar, Table } from "../ui/controls";
 import { Badge, type Outcome } from "../ui/outcome";
 
@@ -56,12 +56,6 @@ function ReachBar({ state, reach, box }: { state: State; reach: OpenRange; box: 
   );
 }
 
-function reachInWords([low, high]: OpenRange, centre: number): string {
-  if (low === null) return high === null ? "any value" : `up to ${formatBound(high, centre)}`;
-  if (high === null) return `${formatBound(low, centre)} and above`;
-  return `${formatBound(low, centre)} to ${formatBound(high, centre)}`;
-}
-
 export function ReachCard({ result }: { result: Result }): JSX.Element {
   const { reach, envelope } = result;
   // A long table scrolls, so the states that the envelope spans come first.
@@ -90,7 +84,7 @@ export function ReachCard({ result }: { result: Result }): JSX.Element {
                 <th scope="row">
                   <span class="mono">{state.name}</span> <span class="unit">{formatUnit(state.unit)}</span>
                 </th>
-                {proved && <td>{reachInWords(proved, state.equilibrium)}</td>}
+                {proved && <td>{formatRange(proved, state.equilibrium, "any value")}</td>}
                 {proved && (
                   <td class="optional wide">
                     <ReachBar state={state} reach={proved} box={box} />

@@ -53,7 +53,7 @@ export function Sliders({ fixed, held, onChange, onReset }: SlidersProps): JSX.E
           const value = held[name] ?? equilibrium;
           return (
             <div key={name} class="slider">
-              <span class="name">{formatUnit(label)}</span>
+              <span>{formatUnit(label)}</span>
               <NumberBox
                 label={`Value of ${name}`}
                 value={value}

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 
 import { useResource } from "../api/hooks";
-import type { Job, JobList, Slice, State } from "../api/types";
+import { isProved, type Job, type JobList, type Slice, type State } from "../api/types";
 import { formatDate, nameOf } from "../format";
 import { named, Segments, Select } from "../ui/controls";
 import type { View } from "./view";
@@ -18,9 +18,7 @@ interface Props {
 
 export function Toolbar({ id, states, slice, view, overlaid, onChange }: Props): JSX.Element {
   const recent = useResource<JobList>("v1/jobs?state=done&limit=100").data?.jobs ?? [];
-  const proved = recent.filter(
-    (job) => job.id !== id && (job.verdict === "regional" || job.verdict === "global"),
-  );
+  const proved = recent.filter((job) => job.id !== id && isProved(job.verdict));
   const others = overlaid && !proved.some((job) => job.id === overlaid.id) ? [overlaid, ...proved] : proved;
   const names = named(states.map((state) => state.name));
   const [x, y] = [view.x || slice.x.name, view.y || slice.y.name];

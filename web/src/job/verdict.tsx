@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 
-import type { Result, Verdict } from "../api/types";
+import { isProved, type Result, type Verdict } from "../api/types";
 import { formatBound } from "../format";
 import { Icon } from "../ui/icon";
 import type { Outcome } from "../ui/outcome";
@@ -55,12 +55,13 @@ export function VerdictBanner({
   result: Result;
   children: ComponentChildren;
 }): JSX.Element {
-  const proved = result.verdict === "global" || result.verdict === "regional";
   return (
     <Banner outcome={result.verdict} title={titles[result.verdict]} actions={children}>
       <p>{result.summary}</p>
       {result.reason && !result.summary.includes(result.reason) && <p class="muted">{result.reason}</p>}
-      {proved && result.uncertainty && <p class="muted">{uncertaintyInWords(result.uncertainty)}</p>}
+      {isProved(result.verdict) && result.uncertainty && (
+        <p class="muted">{uncertaintyInWords(result.uncertainty)}</p>
+      )}
     </Banner>
   );
 }

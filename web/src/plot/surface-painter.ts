@@ -4,7 +4,7 @@ import type { Axis, Point, Slice } from "../api/types";
 import { formatNumber, formatUnit } from "../format";
 import { projection, type Camera, type Facet, type Vertex } from "./mesh";
 
-export interface Scene {
+interface Scene {
   slice: Slice;
   facets: Facet[];
   /** The value of V at the top of the picture. */
