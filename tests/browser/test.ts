@@ -1,6 +1,7 @@
 // One process runs all the tests, so that Chromium starts once.
 import "./numbers.test";
 import "./submit.test";
+import "./form.test";
 import "./files.test";
 import "./watch.test";
 import "./understand.test";

@@ -10,6 +10,7 @@ import { modelOf, variablesOf, type Catalog, type Example } from "./catalog";
 import { draftOf, finalJob, keepDraft, readJob, useKeptDraft, withJob, type Draft } from "./draft";
 import { useDrop } from "./drop";
 import { FormContext, type Form } from "./entry";
+import { ErrorsContext, fieldErrorsOf } from "./errors";
 import { print, withValue, type Members } from "./job-document";
 import { JobForm } from "./job-form";
 import { Library } from "./library";
@@ -86,9 +87,6 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
   const error = action.error ?? validation.error;
   const form: Form = {
     job: draft.job,
-    errors:
-      error?.errors.map(({ pointer, detail }) => ({ pointer: pointer.replace(/^\/job\//, "/"), detail })) ??
-      [],
     set: (path, value) => change(({ job }) => ({ origin: null, job: withValue(job, path, value) })),
   };
   const model = modelOf(draft.job, models);
@@ -126,40 +124,42 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
           />
           <FileButton label="Open a file" onFile={openJob} />
         </div>
-        <TaskForm
-          draft={draft}
-          variables={variablesOf(draft.job, model)}
-          onChange={(next) => change(() => next)}
-          onTable={openTable}
-        />
-        {draft.text === null ? (
-          <FormContext.Provider key={loaded.count} value={form}>
-            <JobForm model={model} methods={methods} validation={validation} />
-          </FormContext.Provider>
-        ) : (
-          <label class="card">
-            <span class="muted small">
-              The job as JSON or YAML. You can also drop a file anywhere on this page.
-            </span>
-            <textarea
-              class="code"
-              rows={24}
-              wrap="off"
-              spellcheck={false}
-              aria-invalid={validation.error !== undefined}
-              value={draft.text}
-              onInput={({ currentTarget: { value } }) => change(() => ({ origin: null, text: value }))}
-            />
-          </label>
-        )}
-        <SubmitBar
-          task={draft.task}
-          busy={action.busy}
-          error={error}
-          onCopy={() =>
-            action.run(async () => setCommands(await commandsFor(api, await finalJob(api, draft), sweep)))
-          }
-        />
+        <ErrorsContext.Provider value={fieldErrorsOf(error)}>
+          <TaskForm
+            draft={draft}
+            variables={variablesOf(draft.job, model)}
+            onChange={(next) => change(() => next)}
+            onTable={openTable}
+          />
+          {draft.text === null ? (
+            <FormContext.Provider key={loaded.count} value={form}>
+              <JobForm model={model} methods={methods} validation={validation} />
+            </FormContext.Provider>
+          ) : (
+            <label class="card">
+              <span class="muted small">
+                The job as JSON or YAML. You can also drop a file anywhere on this page.
+              </span>
+              <textarea
+                class="code"
+                rows={24}
+                wrap="off"
+                spellcheck={false}
+                aria-invalid={validation.error !== undefined}
+                value={draft.text}
+                onInput={({ currentTarget: { value } }) => change(() => ({ origin: null, text: value }))}
+              />
+            </label>
+          )}
+          <SubmitBar
+            task={draft.task}
+            busy={action.busy}
+            error={error}
+            onCopy={() =>
+              action.run(async () => setCommands(await commandsFor(api, await finalJob(api, draft), sweep)))
+            }
+          />
+        </ErrorsContext.Provider>
       </form>
       {commands && <CommandDialog commands={commands} onClose={() => setCommands(null)} />}
     </div>

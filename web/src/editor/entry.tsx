@@ -1,33 +1,18 @@
-// The fields of the form. Each edits the value at one path of the job, and shows the server's error for it.
+// The fields of the form. Each edits the value at one path of the job, and shows the server's errors for it.
 
 import { createContext, type ComponentChildren, type JSX } from "preact";
 import { useContext, useId, useState } from "preact/hooks";
 
-import type { FieldError } from "../api/connection";
 import { formatUnit } from "../format";
-import {
-  keysAt,
-  pointerOf,
-  textOf,
-  valueAt,
-  valueOf,
-  type Members,
-  type Path,
-  type Value,
-} from "./job-document";
+import { Note, useErrorsAt } from "./errors";
+import { keysAt, textOf, valueAt, valueOf, type Members, type Path, type Value } from "./job-document";
 
 export interface Form {
   job: Members;
-  errors: FieldError[];
   set: (path: Path, value: Value | undefined) => void;
 }
 
-export const FormContext = createContext<Form>({ job: {}, errors: [], set: () => undefined });
-
-export function useErrorAt(path: Path): FieldError | undefined {
-  const pointer = pointerOf(path);
-  return useContext(FormContext).errors.find((error) => `${error.pointer}/`.startsWith(`${pointer}/`));
-}
+export const FormContext = createContext<Form>({ job: {}, set: () => undefined });
 
 interface Reading {
   /** How typed text becomes a value, and back. */
@@ -38,10 +23,15 @@ interface Reading {
   multiline?: boolean;
 }
 
-interface InputProps extends Reading {
-  path: Path;
+/** What ties a control to the label above it and the note below it. */
+interface Ties {
   id: string;
   describedBy: string;
+  invalid: boolean;
+}
+
+interface InputProps extends Reading, Ties {
+  path: Path;
   label?: string;
 }
 
@@ -49,6 +39,7 @@ export function Input({
   path,
   id,
   describedBy,
+  invalid,
   label,
   read = valueOf,
   write = textOf,
@@ -68,7 +59,7 @@ export function Input({
     autocapitalize: "off" as const,
     autocomplete: "off",
     "aria-label": label,
-    "aria-invalid": useErrorAt(path) !== undefined,
+    "aria-invalid": invalid,
     "aria-describedby": describedBy,
     onInput: ({ currentTarget }: { currentTarget: { value: string } }) => {
       const next = read(currentTarget.value);
@@ -96,15 +87,15 @@ interface Caption {
 }
 
 interface FrameProps extends Caption {
-  children: (ids: { id: string; describedBy: string }) => ComponentChildren;
+  children: (ties: Ties) => ComponentChildren;
 }
 
-/** The label above a control, and below it the hint or the error. */
+/** The label above a control, and below it the hint or the errors. */
 export function Frame({ path, label, symbol, hint, wide, tool, children }: FrameProps): JSX.Element {
   const id = useId();
-  const error = useErrorAt(path);
+  const invalid = useErrorsAt(path).length > 0;
+  const name = label ?? path.at(-1) ?? "";
   const [letter, subscript] = symbol?.split(/_(.*)/) ?? [];
-  const inner = error?.pointer.slice(pointerOf(path).length + 1);
   return (
     <div class={wide ? "entry wide" : "entry"}>
       <div class="caption">
@@ -115,14 +106,12 @@ export function Frame({ path, label, symbol, hint, wide, tool, children }: Frame
           </var>
         )}
         <label for={id} class={label ? undefined : "mono"}>
-          {label ?? path.at(-1)}
+          {name}
         </label>
         {tool}
       </div>
-      {children({ id, describedBy: `${id}-note` })}
-      <p id={`${id}-note`} class={error ? "hint wrong" : "hint"}>
-        {error ? `${inner ? `At ${inner}: ` : ""}${error.detail}` : hint}
-      </p>
+      {children({ id, describedBy: `${id}-note`, invalid })}
+      <Note id={`${id}-note`} path={path} name={name} hint={hint} />
     </div>
   );
 }
@@ -139,9 +128,9 @@ export function Box({ unit, children }: { unit?: string; children: ComponentChil
 export function Entry(props: Caption & Reading & { unit?: string }): JSX.Element {
   return (
     <Frame {...props}>
-      {(ids) => (
+      {(ties) => (
         <Box unit={props.unit}>
-          <Input {...props} {...ids} label={undefined} />
+          <Input {...props} {...ties} label={undefined} />
         </Box>
       )}
     </Frame>
@@ -157,10 +146,11 @@ export function Choice(
   const chosen = textOf(valueAt(job, path) ?? choices[0]);
   return (
     <Frame {...props}>
-      {({ id, describedBy }) => (
+      {({ id, describedBy, invalid }) => (
         <select
           id={id}
           aria-describedby={describedBy}
+          aria-invalid={invalid}
           value={chosen}
           onChange={(event) => onChange(event.currentTarget.value)}
         >
@@ -186,5 +176,25 @@ export function Others({ path, known }: { path: Path; known: string[] }): JSX.El
           <Entry key={key} path={[...path, key]} hint="empty the field to remove it" multiline />
         ))}
     </>
+  );
+}
+
+interface FoldProps {
+  summary: string;
+  /** Of the fields inside. */
+  paths: Path[];
+  children: ComponentChildren;
+}
+
+/** Fields that start folded away unless one has a value. An error unfolds them; only the user folds them. */
+export function Fold({ summary, paths, children }: FoldProps): JSX.Element {
+  const { job } = useContext(FormContext);
+  const [open, setOpen] = useState(() => paths.some((path) => valueAt(job, path) !== undefined));
+  const atFault = useErrorsAt(...paths).length > 0;
+  return (
+    <details open={open || atFault} onToggle={(event) => setOpen(event.currentTarget.open)}>
+      <summary>{summary}</summary>
+      {children}
+    </details>
   );
 }

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useContext } from "preact/hooks";
 
 import type { FieldSpec, ModelSpec } from "./catalog";
-import { Choice, Entry, FormContext, Others } from "./entry";
+import { Choice, Entry, Fold, FormContext, Others } from "./entry";
 import { keysAt, textOf, valueAt, type Value } from "./job-document";
 import { ListedParameters, NamedParameters, NamedSignals } from "./parameter";
 
@@ -49,7 +49,6 @@ function Equations(): JSX.Element {
 }
 
 export function ModelForm({ model }: { model: ModelSpec | undefined }): JSX.Element {
-  const { job } = useContext(FormContext);
   const fields = model?.fields ?? [];
   const equations = ["next", "signals"];
   const own = fields.filter(({ name }) => !equations.includes(name));
@@ -85,12 +84,12 @@ export function ModelForm({ model }: { model: ModelSpec | undefined }): JSX.Elem
       {listed || rest.length === 0 ? (
         more
       ) : (
-        <details
-          {...(rest.some(({ name }) => valueAt(job, ["model", name]) !== undefined) && { open: true })}
+        <Fold
+          summary={rest.map(({ name }) => name).join(", ")}
+          paths={rest.map(({ name }) => ["model", name])}
         >
-          <summary>{rest.map(({ name }) => name).join(", ")}</summary>
           {more}
-        </details>
+        </Fold>
       )}
     </>
   );

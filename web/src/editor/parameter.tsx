@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
 import { useContext, useState } from "preact/hooks";
 
+import { formatCount } from "../format";
 import { Icon } from "../ui/icon";
 import type { ParameterSpec } from "./catalog";
-import { Box, Entry, FormContext, Frame, Input, Others } from "./entry";
-import { isMembers, keysAt, pointerOf, valueAt, valueOf, type Path, type Value } from "./job-document";
+import { Box, Entry, Fold, FormContext, Frame, Input, Others } from "./entry";
+import { isMembers, keysAt, valueAt, valueOf, type Path, type Value } from "./job-document";
 
 /** An emptied field stays in the job, so that its row stays in the form. */
 const keepEmpty = (text: string): Value => valueOf(text) ?? "";
@@ -56,12 +57,12 @@ function Parameter({ name, spec }: { name: string; spec?: ParameterSpec }): JSX.
     !spec || spec.required ? "required" : spec.default === null ? "none" : `default: ${spec.default}`;
   return (
     <Frame path={path} symbol={spec?.symbol} hint={spec?.meaning} tool={tool}>
-      {(ids) => (
+      {(ties) => (
         <Box unit={spec?.unit}>
           {uncertain ? (
             <>
               <Input
-                {...ids}
+                {...ties}
                 path={[...path, "min"]}
                 label={`Lowest ${name}`}
                 placeholder="min"
@@ -69,8 +70,8 @@ function Parameter({ name, spec }: { name: string; spec?: ParameterSpec }): JSX.
               />
               <span class="unit">to</span>
               <Input
-                {...ids}
-                id={`${ids.id}-max`}
+                {...ties}
+                id={`${ties.id}-max`}
                 path={[...path, "max"]}
                 label={`Highest ${name}`}
                 placeholder="max"
@@ -78,7 +79,7 @@ function Parameter({ name, spec }: { name: string; spec?: ParameterSpec }): JSX.
               />
             </>
           ) : (
-            <Input {...ids} path={path} placeholder={placeholder} read={spec ? undefined : keepEmpty} />
+            <Input {...ties} path={path} placeholder={placeholder} read={spec ? undefined : keepEmpty} />
           )}
         </Box>
       )}
@@ -88,14 +89,10 @@ function Parameter({ name, spec }: { name: string; spec?: ParameterSpec }): JSX.
 
 /** A model's own table. What is optional and not given starts folded away. */
 export function ListedParameters({ specs }: { specs: ParameterSpec[] }): JSX.Element {
-  const { job, errors } = useContext(FormContext);
+  const { job } = useContext(FormContext);
   const path = ["model", "parameters"];
   const [folded] = useState(() =>
     specs.filter(({ name, required }) => !required && valueAt(job, [...path, name]) === undefined),
-  );
-  const [open, setOpen] = useState(false);
-  const atFault = folded.some(({ name }) =>
-    errors.some(({ pointer }) => `${pointer}/`.startsWith(`${pointerOf([...path, name])}/`)),
   );
   const field = (spec: ParameterSpec): JSX.Element => (
     <Parameter key={spec.name} name={spec.name} spec={spec} />
@@ -107,10 +104,12 @@ export function ListedParameters({ specs }: { specs: ParameterSpec[] }): JSX.Ele
         <Others path={path} known={specs.map(({ name }) => name)} />
       </div>
       {folded.length > 0 && (
-        <details open={open || atFault} onToggle={(event) => setOpen(event.currentTarget.open)}>
-          <summary>{folded.length} optional parameters</summary>
+        <Fold
+          summary={formatCount(folded.length, "optional parameter")}
+          paths={folded.map(({ name }) => [...path, name])}
+        >
           <div class="entries">{folded.map(field)}</div>
-        </details>
+        </Fold>
       )}
     </>
   );

@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 import type { ApiError } from "../api/connection";
 import { Icon } from "../ui/icon";
 import type { Task } from "./draft";
+import { ErrorSummary } from "./errors";
 
 const verbs: Record<Task, string> = {
   proof: "Prove stability",
@@ -17,13 +18,11 @@ interface Props {
   onCopy: () => void;
 }
 
-/** Stays in view, and repeats any error, since its field may be far up the page or folded away. */
+/** Stays in view, and sums up the errors, since their fields may be far up the page. */
 export function SubmitBar({ task, busy, error, onCopy }: Props): JSX.Element {
   return (
     <div class="submit-bar">
-      <p class="wrong small" role="alert">
-        {error?.message}
-      </p>
+      <ErrorSummary error={error} />
       <button type="button" class="button" onClick={onCopy}>
         <Icon name="terminal" />
         Copy as curl or CLI

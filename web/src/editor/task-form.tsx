@@ -1,13 +1,60 @@
 import type { JSX } from "preact";
+import { useId } from "preact/hooks";
 
 import { FileButton, IconButton, named, Select } from "../ui/controls";
 import { Icon } from "../ui/icon";
 import type { Draft } from "./draft";
+import { Note, useErrorsAt } from "./errors";
 import { blankVariation, type SweepPlan, type Variation } from "./submission";
+
+type Options = [string, string][];
+
+interface RowProps {
+  index: number;
+  row: Variation;
+  options: Options;
+  onChange: (change: Partial<Variation>) => void;
+  onRemove?: () => void;
+}
+
+function VariationRow({ index, row, options, onChange, onRemove }: RowProps): JSX.Element {
+  const [path, name, noteId] = [["vary", String(index)], `Varied parameter ${index + 1}`, useId()];
+  const checked = {
+    required: true,
+    "aria-invalid": useErrorsAt(path).length > 0,
+    "aria-describedby": noteId,
+  };
+  return (
+    <div class="entry" role="group" aria-label={name}>
+      <div class="row">
+        <Select
+          {...checked}
+          label="Parameter"
+          value={row.name}
+          options={options}
+          onChange={(chosen) => onChange({ name: chosen })}
+        />
+        {(["from", "to", "count"] as const).map((part) => (
+          <label key={part} class="control">
+            {{ from: "From", to: "To", count: "Values" }[part]}
+            <input
+              {...checked}
+              class="number-box"
+              value={row[part]}
+              onInput={(event) => onChange({ [part]: event.currentTarget.value })}
+            />
+          </label>
+        ))}
+        {onRemove && <IconButton icon="trash" label="Remove" onClick={onRemove} />}
+      </div>
+      <Note id={noteId} path={path} name={name} />
+    </div>
+  );
+}
 
 interface SweepProps {
   plan: SweepPlan;
-  options: [string, string][];
+  options: Options;
   onChange: (plan: SweepPlan) => void;
   onTable: (file: File) => void;
 }
@@ -30,33 +77,16 @@ function SweepForm({ plan, options, onChange, onTable }: SweepProps): JSX.Elemen
   return (
     <>
       {vary.map((row, index) => (
-        <div key={index} class="row" role="group" aria-label={`Varied parameter ${index + 1}`}>
-          <Select
-            label="Parameter"
-            value={row.name}
-            options={options}
-            required
-            onChange={(name) => edit(index, { name })}
-          />
-          {(["from", "to", "count"] as const).map((part) => (
-            <label key={part} class="control">
-              {{ from: "From", to: "To", count: "Values" }[part]}
-              <input
-                class="number-box"
-                required
-                value={row[part]}
-                onInput={(event) => edit(index, { [part]: event.currentTarget.value })}
-              />
-            </label>
-          ))}
-          {vary.length > 1 && (
-            <IconButton
-              icon="trash"
-              label="Remove"
-              onClick={() => onChange({ table, vary: vary.filter((_, i) => i !== index) })}
-            />
-          )}
-        </div>
+        <VariationRow
+          key={index}
+          index={index}
+          row={row}
+          options={options}
+          onChange={(change) => edit(index, change)}
+          onRemove={
+            vary.length > 1 ? () => onChange({ table, vary: vary.filter((_, i) => i !== index) }) : undefined
+          }
+        />
       ))}
       <div class="row">
         <button
@@ -74,6 +104,33 @@ function SweepForm({ plan, options, onChange, onTable }: SweepProps): JSX.Elemen
   );
 }
 
+interface MarginProps {
+  parameter: string;
+  options: Options;
+  onChange: (parameter: string) => void;
+}
+
+function MarginForm({ parameter, options, onChange }: MarginProps): JSX.Element {
+  const [path, noteId] = [["margin", "parameter"], useId()];
+  const invalid = useErrorsAt(path).length > 0;
+  return (
+    <div class="entry">
+      <div class="row">
+        <Select
+          label="Parameter"
+          value={parameter}
+          options={options}
+          required
+          aria-invalid={invalid}
+          aria-describedby={noteId}
+          onChange={onChange}
+        />
+      </div>
+      <Note id={noteId} path={path} name="Parameter of the margin" />
+    </div>
+  );
+}
+
 interface TaskProps {
   draft: Draft;
   variables: string[];
@@ -85,7 +142,7 @@ interface TaskProps {
 export function TaskForm({ draft, variables, onChange, onTable }: TaskProps): JSX.Element | null {
   if (draft.task === "proof") return null;
   const chosen = [draft.marginOf, ...draft.sweep.vary.map(({ name }) => name)].filter(Boolean);
-  const options: [string, string][] = [["", "choose…"], ...named([...new Set([...variables, ...chosen])])];
+  const options: Options = [["", "choose…"], ...named([...new Set([...variables, ...chosen])])];
   return (
     <section class="card task">
       {draft.task === "margin" ? (
@@ -96,15 +153,11 @@ export function TaskForm({ draft, variables, onChange, onTable }: TaskProps): JS
               How far one parameter may be from its value below while the whole envelope stays proved.
             </p>
           </div>
-          <div class="row">
-            <Select
-              label="Parameter"
-              value={draft.marginOf}
-              options={options}
-              required
-              onChange={(marginOf) => onChange({ marginOf })}
-            />
-          </div>
+          <MarginForm
+            parameter={draft.marginOf}
+            options={options}
+            onChange={(marginOf) => onChange({ marginOf })}
+          />
         </>
       ) : (
         <>

@@ -16,15 +16,19 @@ export function Select<T extends string>({
   value,
   options,
   onChange,
-  required,
-}: ChoiceProps<T> & { required?: boolean }): JSX.Element {
+  ...attributes
+}: ChoiceProps<T> & {
+  required?: boolean;
+  "aria-invalid"?: boolean;
+  "aria-describedby"?: string;
+}): JSX.Element {
   const id = useId();
   return (
     <div class="control">
       <label for={id}>{label}</label>
       <select
         id={id}
-        required={required}
+        {...attributes}
         value={value}
         onChange={(event) => onChange(event.currentTarget.value as T)}
       >
