@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 
 import type { Locator, Page } from "playwright-core";
 
-import { button, field } from "./browser";
+import { button, field, start } from "./browser";
 import { browserTest } from "./fixture";
 import { offset, scalar } from "./loops";
 
@@ -96,6 +96,45 @@ browserTest(
     await field(page, "equilibrium").fill("");
     await field(page, "units").fill("");
     assert(await field(page, "units").isVisible());
+  },
+  idle,
+);
+
+browserTest(
+  "a range that is switched on and off again leaves an optional parameter unset",
+  async (page, server) => {
+    await page.goto("/");
+    await page.getByText(/optional parameters/).click();
+    await button(page, "Give delta_min a range").click();
+    await button(page, "Give delta_min a range").click();
+    assert(!(await server.text(`jobs/${await start(page)}/job`)).includes("delta_min"));
+  },
+  idle,
+);
+
+browserTest(
+  "an opened job keeps the sweep's table, but not the states of the job before it",
+  async (page) => {
+    await page.goto("/#/?task=sweep");
+    await field(page, "q_m").waitFor();
+    const open = (label: string, name: string, text: string): Promise<void> =>
+      field(page, label).setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+    await open("Use a CSV table", "sets.csv", "a\n0.5\n");
+    await page.getByText("sets.csv").waitFor();
+    await open("Open a file", "job.json", JSON.stringify({ ...scalar(1.2), time_limit: -1 }));
+    await errorsOf(page, field(page, "Time limit"));
+    assert.deepEqual(await page.locator(".narrow label").allInnerTexts(), ["x"]);
+    assert(await page.getByText("sets.csv").isVisible());
+  },
+  idle,
+);
+
+browserTest(
+  "no command is offered for a sweep that lacks its parameter",
+  async (page) => {
+    await page.goto("/#/?task=sweep");
+    await button(page, "Copy as curl or CLI").click();
+    assert.equal(await field(page, "Parameter").and(page.locator(":focus")).count(), 1);
   },
   idle,
 );

@@ -19,8 +19,13 @@ export interface Draft {
   sweep: SweepPlan;
 }
 
-export function draftOf(job: Members, origin: string | null, task: Task): Draft {
-  const sweep = { vary: [blankVariation], table: null };
+export function draftOf(
+  job: Members,
+  origin: string | null,
+  task: Task,
+  table: SweepPlan["table"] = null,
+): Draft {
+  const sweep = { vary: [blankVariation], table };
   return withJob({ origin, job, text: null, task, marginOf: "", sweep }, job);
 }
 

@@ -34,7 +34,7 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
   const sent = useRef({ body: "", key: "" });
   const action = useAction();
   const printed = useMemo(() => print(draft.job), [draft.job]);
-  const validation = useValidation(draft.text ?? printed, draft.origin);
+  const validation = useValidation(draft.text ?? printed, loaded.count, draft.origin !== null);
   useKeptDraft(draft);
 
   const change = (next: (last: Draft) => Partial<Draft>): void => {
@@ -48,7 +48,8 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
     });
     change(() => next);
   };
-  const load = (job: Members, origin: string | null): void => replace(draftOf(job, origin, draft.task));
+  const load = (job: Members, origin: string | null): void =>
+    replace(draftOf(job, origin, draft.task, draft.sweep.table));
   const openTable = (file: File): void =>
     action.run(() =>
       tableOf(file).then((table) => change(({ sweep }) => ({ task: "sweep", sweep: { ...sweep, table } }))),

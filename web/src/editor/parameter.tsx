@@ -32,8 +32,8 @@ function Parameter({ name, spec }: { name: string; spec?: ParameterSpec }): JSX.
   const uncertain = isMembers(value);
   const [single, setSingle] = useState<Value | undefined>();
   const toggle = (): void => {
-    if (uncertain) set(path, single ?? value.min);
-    else set(path, { min: value ?? "", max: value ?? "" });
+    const next = uncertain ? (single ?? value.min ?? "") : { min: value ?? "", max: value ?? "" };
+    set(path, spec && next === "" ? undefined : next);
     setSingle(value);
   };
   const tool = (

@@ -23,7 +23,11 @@ export function SubmitBar({ task, busy, error, onCopy }: Props): JSX.Element {
   return (
     <div class="submit-bar">
       <ErrorSummary error={error} />
-      <button type="button" class="button" onClick={onCopy}>
+      <button
+        type="button"
+        class="button"
+        onClick={(event) => event.currentTarget.form?.reportValidity() && onCopy()}
+      >
         <Icon name="terminal" />
         Copy as curl or CLI
       </button>

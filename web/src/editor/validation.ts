@@ -3,35 +3,42 @@ import { useEffect, useState } from "preact/hooks";
 import { asApiError, useConnection, type ApiError } from "../api/connection";
 
 export interface Validation {
-  /** Of the last job that was valid. */
+  /** Of the last valid version of the job. */
   states: string[];
   units: string[];
   error?: ApiError;
 }
 
-/** The server's judgement of a job, shortly after each edit. The page has no rules of its own. */
-export function useValidation(body: string, origin: string | null): Validation {
+const unknown: Validation = { states: [], units: [] };
+
+/**
+ * The server's judgement of a job, shortly after each edit. The page has no rules of its own.
+ * `serial` changes when another job is loaded. An untouched one, such as a blank form, is not yet blamed.
+ */
+export function useValidation(body: string, serial: number, untouched: boolean): Validation {
   const { api, epoch } = useConnection();
-  const [validation, setValidation] = useState<Validation>({ states: [], units: [] });
+  const [last, setLast] = useState({ serial: -1, validation: unknown });
+  const known = last.serial === serial ? last.validation : unknown;
   useEffect(() => {
     let wanted = true;
-    const validate = async (): Promise<void> => {
+    const judge = async (): Promise<Validation> => {
       try {
         const { states, units } = await api.json<Validation>("v1/validate", { method: "POST", body });
-        if (wanted) setValidation({ states, units });
+        return { states, units };
       } catch (reason) {
         const error = asApiError(reason);
-        if (wanted)
-          setValidation((last) =>
-            origin ? { states: [], units: [] } : { ...last, error: error.status ? error : undefined },
-          );
+        return { ...known, error: untouched || error.status === 0 ? undefined : error };
       }
     };
-    const timer = setTimeout(() => void validate(), origin ? 0 : 350);
+    const validate = async (): Promise<void> => {
+      const validation = await judge();
+      if (wanted) setLast({ serial, validation });
+    };
+    const timer = setTimeout(() => void validate(), last.serial === serial ? 350 : 0);
     return () => {
       wanted = false;
       clearTimeout(timer);
     };
-  }, [api, epoch, body, origin]);
-  return validation;
+  }, [api, epoch, body, serial, untouched]);
+  return known;
 }
