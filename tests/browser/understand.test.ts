@@ -124,6 +124,35 @@ browserTest("another job's proved set is laid over, in either units", async (pag
   assertNear(10 + (await rightEnd(page, "area-overlay")) * (result?.states[0]?.scale ?? 0), reach, 0.2);
 });
 
+browserTest("nothing that answers an earlier choice passes for the present one", async (page, server) => {
+  const [first, second] = [
+    await server.finish(offset(1.3, "First")),
+    await server.finish(offset(1.4, "Second")),
+  ];
+  await page.goto(`/#/jobs/${(await server.finish(offset(1.2))).id}?overlay=${first.id}`);
+  await page.getByText("Proved set of “First”").waitFor();
+  const asked = new Promise((resolve) => void page.route(`**/jobs/${second.id}/slice?*`, resolve));
+  await field(page, "Overlay another job").selectOption(second.id);
+  await asked;
+  assert.equal(await page.getByText("Proved set of").count(), 0);
+
+  await field(page, "Start of x").fill("11");
+  await page.keyboard.press("Enter");
+  await page.getByText("Starts inside the proved set").waitFor();
+  await page.route(/trajectory|surface/, (route) => route.fulfill({ status: 500 }));
+  await field(page, "Value of z").fill("1");
+  await page.keyboard.press("Enter");
+  await page.getByRole("region", { name: "Trajectory" }).getByRole("alert").waitFor();
+  assert.equal(await page.getByText("Starts inside the proved set").count(), 0);
+  await heading(page, "The surface could not be loaded").waitFor();
+
+  await field(page, "Value of z").pressSequentially("5");
+  await page.keyboard.press("Backspace");
+  await page.getByRole("slider", { name: "z" }).focus();
+  await button(page, "Back to equilibrium").click();
+  assert.equal(await field(page, "Value of z").inputValue(), "0");
+});
+
 browserTest("global, unstable and one-state results each get pictures", async (page, server) => {
   const show = async (job: object, title: string): Promise<void> => {
     await page.goto(`/#/jobs/${(await server.finish(job)).id}`);

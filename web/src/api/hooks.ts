@@ -1,9 +1,10 @@
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 
 import { ApiError, asApiError, useConnection } from "./connection";
+import { isActive, type JobState } from "./types";
 
 export interface Resource<T> {
-  /** The last good reply, kept while the next one loads. */
+  /** The last good reply, kept while the next one loads or fails, and forgotten when the path is null. */
   data?: T;
   error?: ApiError;
   /** Whether `data` or `error` answers the present path. */
@@ -21,7 +22,7 @@ export function useResource<T>(
 ): Resource<T> {
   const { api, epoch } = useConnection();
   const [reply, setReply] = useState<{ path?: string; data?: T; error?: ApiError }>({});
-  const queue = useRef<{ busy: boolean; next: string | null }>({ busy: false, next: null }).current;
+  const queue = useRef({ busy: false, next: null as string | null, resets: 0 }).current;
 
   // A layout effect sends the request at once, where a plain one would wait for the next frame.
   useLayoutEffect(() => {
@@ -29,14 +30,21 @@ export function useResource<T>(
       queue.busy = true;
       for (let asked = queue.next; asked !== null; asked = queue.next) {
         queue.next = null;
+        const { resets } = queue;
         try {
-          setReply({ path: asked, data: parse(await api.text(asked)) as T });
+          const data = parse(await api.text(asked)) as T;
+          if (resets === queue.resets) setReply({ path: asked, data });
         } catch (error) {
-          setReply((last) => ({ path: asked, data: last.data, error: asApiError(error) }));
+          if (resets === queue.resets)
+            setReply((last) => ({ path: asked, data: last.data, error: asApiError(error) }));
         }
       }
       queue.busy = false;
     };
+    if (path === null) {
+      queue.resets += 1;
+      setReply((last) => (last.path === undefined ? last : {}));
+    }
     queue.next = path;
     if (!queue.busy) void drain();
     return () => {
@@ -49,7 +57,7 @@ export function useResource<T>(
 }
 
 /** A job or a sweep, kept up to date by its server-sent events. The path must not change. */
-export function useLive<T>(path: string): Omit<Resource<T>, "current"> {
+export function useLive<T extends { state: JobState }>(path: string): Omit<Resource<T>, "current"> {
   const { api, epoch } = useConnection();
   const [live, setLive] = useState<{ data?: T; error?: ApiError }>({});
   const [attempt, setAttempt] = useState(0);
@@ -80,7 +88,7 @@ export function useLive<T>(path: string): Omit<Resource<T>, "current"> {
       api.json<T>(path).then(
         (data) => {
           if (!stopped) setLive({ data });
-          reconnect();
+          if (isActive(data.state)) reconnect();
         },
         (reason: unknown) => {
           const error = asApiError(reason);

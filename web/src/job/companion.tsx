@@ -31,7 +31,7 @@ export function Companion({ result, surfacePath }: { result: Result; surfacePath
         <h3>Lyapunov function V</h3>
         {slice?.y.state && <span class="push muted small">drag to turn</span>}
       </div>
-      {slice?.surface ? (
+      {slice?.surface && !error ? (
         <Surface slice={slice} grid={slice.surface} />
       ) : (
         <Pending error={error} what="surface" />

@@ -54,7 +54,9 @@ export function Explorer({
   const from =
     start === "witness" ? { witness: true } : start && atQuery({ ...held, ...scales.allShown(start) });
   const trajectoryPath = from && withQuery(`v1/jobs/${id}/trajectory`, { ...from, units });
-  const trajectory = useResource<Trajectory>(trajectoryPath);
+  const reply = useResource<Trajectory>(trajectoryPath);
+  // The fate of an earlier start must not stand beside one that was refused.
+  const trajectory = reply.error ? { ...reply, data: undefined } : reply;
   const simulated = useSimulated(view.simulate ? slicePath({ simulate: true }) : null);
   const overlay = useOverlay(view.overlay, slice, drawnScales);
   const surfacePath = useSettled(slicePath({ surface: true, resolution: states.length > 1 ? 61 : 201 }), 120);

@@ -22,6 +22,7 @@ export function NumberBox({ label, value, onChange }: NumberBoxProps): JSX.Eleme
       aria-invalid={typed !== null && !Number.isFinite(number)}
       value={typed ?? Number(value.toPrecision(10))}
       onInput={(event) => setTyped(event.currentTarget.value)}
+      onBlur={() => setTyped(null)}
       onChange={() => {
         if (!Number.isFinite(number)) return;
         onChange(number);

@@ -112,6 +112,7 @@ export function SweepPage({ id, query }: { id: string; query: URLSearchParams })
         </div>
       </header>
       <ErrorNotice error={action.error} />
+      {full.data && full.error?.status !== 0 && <ErrorNotice error={full.error} />}
       <section class="card">
         <header>
           <h2>Stability map</h2>

@@ -47,12 +47,13 @@ export function Pending({ error, what }: { error: ApiError | undefined; what: st
       </p>
     );
   }
+  const list = what === "sweep" ? "sweeps" : "jobs";
   return (
     <Empty title={error.status === 404 ? `No such ${what}` : `The ${what} could not be loaded`}>
       <p role="alert">{error.message}</p>
       {error.status === 404 && (
-        <a class="button" href="#/jobs">
-          See all jobs
+        <a class="button" href={`#/${list}`}>
+          See all {list}
         </a>
       )}
     </Empty>
