@@ -19,8 +19,10 @@ browserTest(
       .last()
       .waitFor();
     await page.getByText(/Phase \w+ · /).waitFor();
+    const spoken = await page.getByRole("status").getByText("Outcome: Running").elementHandle();
     server.release();
     await heading(page, "Proved stable in a region").waitFor();
+    assert.equal(await spoken?.textContent(), "Outcome: Regional");
   },
   { server: { held: true } },
 );

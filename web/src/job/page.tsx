@@ -13,6 +13,7 @@ import { CommandDialog, type Commands } from "../ui/copy-command";
 import { Icon } from "../ui/icon";
 import { CancelOrDelete } from "../ui/lifecycle";
 import { ErrorNotice, Notice, Pending } from "../ui/notices";
+import { outcomeLabels, outcomeOf } from "../ui/outcome";
 import { Details } from "./details";
 import { Explorer } from "./explorer";
 import { MarginCard } from "./margin";
@@ -74,6 +75,10 @@ export function JobPage({ id, query }: { id: string; query: URLSearchParams }): 
   return (
     <>
       <Heading job={job} />
+      {/* A screen reader speaks only of a region that outlasts the change, which the banner does not. */}
+      <p class="spoken" role="status">
+        Outcome: {outcomeLabels[outcomeOf(job)]}
+      </p>
       {result ? (
         <>
           <VerdictBanner result={result}>

@@ -26,7 +26,7 @@ export function Banner({ outcome, title, children, actions }: BannerProps): JSX.
         <Icon name={outcome} />
       </span>
       <div class="words">
-        <h2 aria-live="polite">{title}</h2>
+        <h2>{title}</h2>
         {children}
       </div>
       {actions && <div class="row">{actions}</div>}
