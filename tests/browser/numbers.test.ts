@@ -22,6 +22,7 @@ void test("a proved bound is rounded inwards", () => {
 
 void test("rounding hides neither a gap in coverage nor the side of the unit circle", () => {
   assert.equal(formatShare(0.99999), "99.9\u00a0%");
+  assert.equal(formatShare(0.69875), "69.9\u00a0%");
   assert.equal(formatShare(1), "100\u00a0%");
   assert.equal(formatRadius(1.0000002), "1.0000002");
   assert.equal(formatRadius(0.9999998), "0.9999998");

@@ -27,10 +27,10 @@ export function formatRange(range: OpenRange, inside: number, endless: string): 
   return high ? `${low} to ${high}` : `${low} and above`;
 }
 
-/** A share in per cent. It is rounded down, and only none is "0 %". */
+/** A share in per cent, rounded as the server's summary beside it is. Only none is 0 and only all is 100. */
 export function formatShare(share: number): string {
   if (share > 0 && share < 0.001) return "<0.1\u00a0%";
-  return `${Math.floor(share * 1000 + 1e-9) / 10}\u00a0%`;
+  return `${Math.min(Math.round(1000 * share) / 10, share < 1 ? 99.9 : 100)}\u00a0%`;
 }
 
 /** A spectral radius, with digits enough to tell on which side of 1 it lies. */
