@@ -53,6 +53,8 @@ browserTest(
 browserTest("the list fills, pages and filters, and reload and Back keep the place", async (page, server) => {
   await page.goto("/#/jobs");
   await heading(page, "No jobs yet").waitFor();
+  const topOf = async (label: string): Promise<unknown> => (await field(page, label).boundingBox())?.y;
+  assert.equal(await topOf("Verdict"), await topOf("State"));
   await server.finish(scalar(2, "Runaway"));
   for (let i = 1; i <= 26; i++) await server.submit(scalar(0.5, `Calm ${i}`));
   const names = page.locator("tbody a");

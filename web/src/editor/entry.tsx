@@ -21,6 +21,8 @@ interface Reading {
   placeholder?: string;
   /** For matrices and other values of several lines. */
   multiline?: boolean;
+  /** For sentences, which wrap. */
+  prose?: boolean;
 }
 
 /** What ties a control to the label above it and the note below it. */
@@ -45,6 +47,7 @@ export function Input({
   write = textOf,
   placeholder,
   multiline,
+  prose,
 }: InputProps): JSX.Element {
   const { job, set } = useContext(FormContext);
   const value = valueAt(job, path);
@@ -67,6 +70,7 @@ export function Input({
       set(path, next);
     },
   };
+  if (prose) return <textarea {...props} class="prose" rows={2} />;
   return multiline ? (
     <textarea {...props} wrap="off" rows={Math.min(8, text.split("\n").length)} />
   ) : (

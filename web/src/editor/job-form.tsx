@@ -79,9 +79,9 @@ export function JobForm({ model, methods, validation }: Props): JSX.Element {
   return (
     <>
       <section class="card">
-        <div class="entries halves">
-          <Entry path={["name"]} label="Name" placeholder="to find it by later" read={asText} />
-          <Entry path={["description"]} label="Description" placeholder="optional" read={asText} />
+        <div class="entries">
+          <Entry path={["name"]} label="Name" placeholder="to find it by later" read={asText} wide />
+          <Entry path={["description"]} label="Description" placeholder="optional" read={asText} prose wide />
           <Others path={[]} known={["name", "description", "model", "envelope", "method", "time_limit"]} />
         </div>
         <div>

@@ -19,8 +19,10 @@ export function Companion({ result, surfacePath }: { result: Result; surfacePath
         </div>
         <Poles linear={result.linear} />
         <figcaption>
-          A pole outside the unit circle makes the smallest disturbance grow. The outermost lies at radius{" "}
-          {formatRadius(result.linear.spectral_radius)}.
+          The outermost pole lies at radius {formatRadius(result.linear.spectral_radius)}.{" "}
+          {result.verdict === "unstable"
+            ? "A pole outside the unit circle makes the smallest disturbance grow."
+            : "Poles describe only the loop near its equilibrium, and do not show how far it recovers from."}
         </figcaption>
       </figure>
     );

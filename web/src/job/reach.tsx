@@ -98,7 +98,7 @@ export function ReachCard({ result }: { result: Result }): JSX.Element {
       </Table>
       <p class="muted small">
         {reach
-          ? `One state moved, the others at equilibrium. The proved set ${
+          ? `${states.length > 1 ? "One state moved, the others at equilibrium. " : ""}The proved set ${
               result.saturation_reached ? "reaches into saturation" : "stays clear of any saturation"
             }.`
           : "No state is proved to converge."}
