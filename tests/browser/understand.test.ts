@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { setTimeout } from "node:timers/promises";
 
 import type { Page } from "playwright-core";
 
@@ -152,6 +153,25 @@ browserTest("nothing that answers an earlier choice passes for the present one",
   await button(page, "Back to equilibrium").click();
   assert.equal(await field(page, "Value of z").inputValue(), "0");
 });
+
+browserTest(
+  "the surface and the simulation wait for a portrait that is slow to come",
+  async (page, server) => {
+    await page.goto(`/#/jobs/${(await server.finish(offset(1.2))).id}`);
+    await drawn(page);
+    await page.locator("canvas").waitFor();
+    const order: string[] = [];
+    await page.route("**/slice?*", async (route) => {
+      const kind = /surface|simulate/.exec(route.request().url())?.[0] ?? "portrait";
+      if (kind === "portrait") await setTimeout(600);
+      order.push(kind);
+      await route.continue();
+    });
+    await page.getByRole("slider", { name: "z" }).press("ArrowRight");
+    await page.waitForResponse(/simulate/);
+    assert.equal(order[0], "portrait");
+  },
+);
 
 browserTest("global, unstable and one-state results each get pictures", async (page, server) => {
   const show = async (job: object, title: string): Promise<void> => {

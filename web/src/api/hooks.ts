@@ -129,14 +129,22 @@ export function useTicks(period: number | null): number {
   return ticks;
 }
 
-/** The value, once it has stood still for `delay` milliseconds. */
-export function useSettled<T>(value: T, delay: number): T {
-  const [settled, setSettled] = useState(value);
-  useEffect(() => {
-    const timer = setTimeout(() => setSettled(value), delay);
+/**
+ * Reads what is slow to compute or to draw, once the path has stood still for `delay` milliseconds while `ready`.
+ * A reply that the path has outrun is left out.
+ */
+export function useRestedResource<T>(path: string | null, delay: number, ready: boolean): Resource<T> {
+  const [rested, setRested] = useState(path);
+  useLayoutEffect(() => {
+    if (!ready) return;
+    const timer = setTimeout(() => setRested(path), delay);
     return () => clearTimeout(timer);
-  }, [value, delay]);
-  return settled;
+  }, [path, delay, ready]);
+  const reply = useResource<T>(rested);
+  const current = reply.current && rested === path;
+  const shown = useRef(reply);
+  if (current) shown.current = reply;
+  return { ...shown.current, current };
 }
 
 export interface Action {

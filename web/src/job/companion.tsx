@@ -1,16 +1,23 @@
 import type { JSX } from "preact";
 
-import { useResource } from "../api/hooks";
+import { useRestedResource } from "../api/hooks";
 import { isProved, type Result, type Slice } from "../api/types";
 import { formatRadius } from "../format";
 import { Poles } from "../plot/poles";
 import { Surface } from "../plot/surface";
 import { Pending } from "../ui/notices";
 
+interface Props {
+  result: Result;
+  surfacePath: string;
+  /** Whether the portrait has caught up with the controls. The surface waits for it. */
+  drawn: boolean;
+}
+
 /** The figure beside the portrait: V where something is proved, else the poles. */
-export function Companion({ result, surfacePath }: { result: Result; surfacePath: string }): JSX.Element {
+export function Companion({ result, surfacePath, drawn }: Props): JSX.Element {
   const proved = isProved(result.verdict);
-  const { data: slice, error } = useResource<Slice>(proved ? surfacePath : null);
+  const { data: slice, error } = useRestedResource<Slice>(proved ? surfacePath : null, 120, drawn);
   if (!proved) {
     return (
       <figure>

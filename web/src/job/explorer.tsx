@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 
 import { withQuery, type Query } from "../api/connection";
-import { useResource, useSettled } from "../api/hooks";
+import { useResource } from "../api/hooks";
 import type { Point, Result, Slice, Trajectory } from "../api/types";
 import { Portrait } from "../plot/portrait";
 import { useAddress } from "../route";
@@ -57,9 +57,9 @@ export function Explorer({
   const reply = useResource<Trajectory>(trajectoryPath);
   // The fate of an earlier start must not stand beside one that was refused.
   const trajectory = reply.error ? { ...reply, data: undefined } : reply;
-  const simulated = useSimulated(view.simulate ? slicePath({ simulate: true }) : null);
+  const simulated = useSimulated(view.simulate ? slicePath({ simulate: true }) : null, current);
   const overlay = useOverlay(view.overlay, slice, drawnScales);
-  const surfacePath = useSettled(slicePath({ surface: true, resolution: states.length > 1 ? 61 : 201 }), 120);
+  const surfacePath = slicePath({ surface: true, resolution: states.length > 1 ? 61 : 201 });
   const layers = useMemo(
     () =>
       slice
@@ -134,7 +134,7 @@ export function Explorer({
             />
             <figcaption>{slice.note}</figcaption>
           </figure>
-          <Companion result={result} surfacePath={surfacePath} />
+          <Companion result={result} surfacePath={surfacePath} drawn={current} />
           {slice.fixed.length > 0 && (
             <Sliders
               fixed={slice.fixed}

@@ -3,7 +3,7 @@
 import { useMemo } from "preact/hooks";
 
 import { withQuery, type ApiError } from "../api/connection";
-import { useResource, useSettled } from "../api/hooks";
+import { useResource, useRestedResource } from "../api/hooks";
 import type { Job, Layer, Point, Slice, Trajectory } from "../api/types";
 import { nameOf } from "../format";
 import { atQuery, type Scales } from "./view";
@@ -14,10 +14,8 @@ interface Extra {
 }
 
 /** The region that converges in simulation. It is slow, so it waits for the sliders to rest. */
-export function useSimulated(path: string | null): Extra & { pending: boolean } {
-  const settled = useSettled(path, 250);
-  const { data, error, current } = useResource<Slice>(settled);
-  const ready = path === settled && current;
+export function useSimulated(path: string | null, drawn: boolean): Extra & { pending: boolean } {
+  const { data, error, current: ready } = useRestedResource<Slice>(path, 250, drawn);
   const layers = useMemo(
     () => (ready && !error && data ? data.layers.filter((layer) => layer.id === "converging") : []),
     [ready, error, data],
