@@ -53,7 +53,7 @@ export class SurfacePainter {
   private floorAxis({ min, max, label }: Axis, vertex: (along: number, out: number) => Vertex): void {
     const narrow = this.pen.canvas.clientWidth < 420;
     for (const edge of [-1, 1]) this.stroke([vertex(edge, -1), vertex(edge, 1)], "--line-strong");
-    for (const value of ticks(min, max, narrow ? 2 : 4)) {
+    for (const value of ticks(min, max, narrow ? 3 : 4)) {
       const along = (2 * (value - min)) / (max - min) - 1;
       this.stroke([vertex(along, -1), vertex(along, 1.03)], "--line");
       if (Math.abs(along) < 0.93) this.write(formatNumber(value), vertex(along, 1.2), "center");
