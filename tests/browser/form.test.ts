@@ -48,7 +48,11 @@ browserTest(
 
     await page.locator("summary").click();
     await button(page, "units").click();
-    await field(page, "units").and(page.locator(":focus")).waitFor();
+    const outline = await field(page, "units")
+      .and(page.locator(":focus"))
+      .locator("..")
+      .evaluate((box) => getComputedStyle(box).outlineStyle);
+    assert.equal(outline, "solid");
 
     await field(page, "Job file").check();
     await button(page, "Prove stability").click();
