@@ -19,8 +19,10 @@ browserTest(
       .last()
       .waitFor();
     await page.getByText(/Phase \w+ · /).waitFor();
+    const spoken = await page.getByRole("status").getByText("Outcome: Running").elementHandle();
     server.release();
     await heading(page, "Proved stable in a region").waitFor();
+    assert.equal(await spoken?.textContent(), "Outcome: Regional");
   },
   { server: { held: true } },
 );
@@ -51,6 +53,8 @@ browserTest(
 browserTest("the list fills, pages and filters, and reload and Back keep the place", async (page, server) => {
   await page.goto("/#/jobs");
   await heading(page, "No jobs yet").waitFor();
+  const topOf = async (label: string): Promise<unknown> => (await field(page, label).boundingBox())?.y;
+  assert.equal(await topOf("Verdict"), await topOf("State"));
   await server.finish(scalar(2, "Runaway"));
   for (let i = 1; i <= 26; i++) await server.submit(scalar(0.5, `Calm ${i}`));
   const names = page.locator("tbody a");

@@ -1,3 +1,5 @@
+import type { OpenRange } from "./api/types";
+
 const minus = (text: string): string => text.replaceAll("-", "−");
 
 /** A number to a few significant digits, with an exponent only where it would be long without. */
@@ -18,10 +20,17 @@ export function formatBound(value: number, inside: number): string {
   return formatNumber(nearest + Math.sign(inside - value) * last, digits);
 }
 
-/** A share in per cent. It is rounded down, and only none is "0 %". */
+/** A proved range about `inside`. One with no end at all reads as `endless`. */
+export function formatRange(range: OpenRange, inside: number, endless: string): string {
+  const [low, high] = range.map((end) => (end === null ? null : formatBound(end, inside)));
+  if (!low) return high ? `up to ${high}` : endless;
+  return high ? `${low} to ${high}` : `${low} and above`;
+}
+
+/** A share in per cent, rounded as the server's summary beside it is. Only none is 0 and only all is 100. */
 export function formatShare(share: number): string {
   if (share > 0 && share < 0.001) return "<0.1\u00a0%";
-  return `${Math.floor(share * 1000 + 1e-9) / 10}\u00a0%`;
+  return `${Math.min(Math.round(1000 * share) / 10, share < 1 ? 99.9 : 100)}\u00a0%`;
 }
 
 /** A spectral radius, with digits enough to tell on which side of 1 it lies. */

@@ -4,7 +4,7 @@ import { useEffect } from "preact/hooks";
 
 import { ApiError, type Api } from "../api/connection";
 import { isMembers, keysAt, parseDocument, print, valueAt, withValue, type Members } from "./job-document";
-import type { SweepPlan } from "./submission";
+import { blankVariation, type SweepPlan } from "./submission";
 
 export type Task = "proof" | "margin" | "sweep";
 
@@ -19,8 +19,13 @@ export interface Draft {
   sweep: SweepPlan;
 }
 
-export function draftOf(job: Members, origin: string | null, task: Task): Draft {
-  const sweep = { vary: [{ name: "", from: "", to: "", count: "8" }], table: null };
+export function draftOf(
+  job: Members,
+  origin: string | null,
+  task: Task,
+  table: SweepPlan["table"] = null,
+): Draft {
+  const sweep = { vary: [blankVariation], table };
   return withJob({ origin, job, text: null, task, marginOf: "", sweep }, job);
 }
 

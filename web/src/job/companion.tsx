@@ -1,16 +1,23 @@
 import type { JSX } from "preact";
 
-import { useResource } from "../api/hooks";
-import type { Result, Slice } from "../api/types";
+import { useRestedResource } from "../api/hooks";
+import { isProved, type Result, type Slice } from "../api/types";
 import { formatRadius } from "../format";
 import { Poles } from "../plot/poles";
 import { Surface } from "../plot/surface";
 import { Pending } from "../ui/notices";
 
+interface Props {
+  result: Result;
+  surfacePath: string;
+  /** Whether the portrait has caught up with the controls. The surface waits for it. */
+  drawn: boolean;
+}
+
 /** The figure beside the portrait: V where something is proved, else the poles. */
-export function Companion({ result, surfacePath }: { result: Result; surfacePath: string }): JSX.Element {
-  const proved = result.verdict === "global" || result.verdict === "regional";
-  const { data: slice, error } = useResource<Slice>(proved ? surfacePath : null);
+export function Companion({ result, surfacePath, drawn }: Props): JSX.Element {
+  const proved = isProved(result.verdict);
+  const { data: slice, error } = useRestedResource<Slice>(proved ? surfacePath : null, 120, drawn);
   if (!proved) {
     return (
       <figure>
@@ -19,8 +26,10 @@ export function Companion({ result, surfacePath }: { result: Result; surfacePath
         </div>
         <Poles linear={result.linear} />
         <figcaption>
-          A pole outside the unit circle makes the smallest disturbance grow. The outermost lies at radius{" "}
-          {formatRadius(result.linear.spectral_radius)}.
+          The outermost pole lies at radius {formatRadius(result.linear.spectral_radius)}.{" "}
+          {result.verdict === "unstable"
+            ? "A pole outside the unit circle makes the smallest disturbance grow."
+            : "Poles describe only the loop near its equilibrium, and do not show how far it recovers from."}
         </figcaption>
       </figure>
     );
@@ -31,7 +40,7 @@ export function Companion({ result, surfacePath }: { result: Result; surfacePath
         <h3>Lyapunov function V</h3>
         {slice?.y.state && <span class="push muted small">drag to turn</span>}
       </div>
-      {slice?.surface ? (
+      {slice?.surface && !error ? (
         <Surface slice={slice} grid={slice.surface} />
       ) : (
         <Pending error={error} what="surface" />

@@ -22,6 +22,7 @@ export function NumberBox({ label, value, onChange }: NumberBoxProps): JSX.Eleme
       aria-invalid={typed !== null && !Number.isFinite(number)}
       value={typed ?? Number(value.toPrecision(10))}
       onInput={(event) => setTyped(event.currentTarget.value)}
+      onBlur={() => setTyped(null)}
       onChange={() => {
         if (!Number.isFinite(number)) return;
         onChange(number);
@@ -53,7 +54,7 @@ export function Sliders({ fixed, held, onChange, onReset }: SlidersProps): JSX.E
           const value = held[name] ?? equilibrium;
           return (
             <div key={name} class="slider">
-              <span class="name">{formatUnit(label)}</span>
+              <span>{formatUnit(label)}</span>
               <NumberBox
                 label={`Value of ${name}`}
                 value={value}
