@@ -28,7 +28,12 @@ constexpr double kLeastRounds = 10;
 /// Unless the job names a degree, a program is tried up to the first size, and up to the second if it is the
 /// first degree and much is uncovered.
 constexpr double kCheapRows = 700;
-constexpr double kCostlyRows = 1500;
+constexpr double kCostlyRows = 1800;
+/// Past this size, it takes fewer products of inequalities.
+constexpr double kManyRows = 400;
+/// A costly round is worth another if the score is below kEnough, and has just risen by kCostlyGain.
+constexpr double kEnough = 0.88;
+constexpr double kCostlyGain = 0.01;
 /// It stops paying when this many rounds together raise the score by less than kGain.
 constexpr size_t kPatience = 5;
 constexpr double kGain = 0.002;
@@ -69,17 +74,29 @@ class Alternation {
       lyapunov = ((1 - kStep) * std::move(lyapunov) + kStep * candidate->lyapunov) * kOne;
       scores.push_back(std::max(candidate->score, scores.empty() ? 0 : scores.back()));
       search_.offer(std::move(*candidate));
-      if (scores.size() > kPatience && scores.back() < scores[scores.size() - 1 - kPatience] + kGain) break;
+      if (!pays(scores)) break;
     }
     search_.settle();
   }
 
  private:
+  bool pays(const std::vector<double>& scores) const {
+    const auto gained = [&](size_t rounds, double gain) {
+      return scores.size() <= rounds || scores.back() >= scores[scores.size() - 1 - rounds] + gain;
+    };
+    if (rows() <= kCheapRows || search_.problem.job.method.degree) return gained(kPatience, kGain);
+    return scores.back() < kEnough && gained(1, kCostlyGain);
+  }
+
   std::shared_ptr<const Cone> cone(const Variables& variables, int degree) {
     Context context(space_->frame);
     const auto basis = full_basis(context, variables, 1, degree / 2);
     if (!basis) return nullptr;
     ConeShape shape{*basis, signal_facts(context, variables)};
+    if (rows() > kManyRows)
+      shape.related = [&frame = space_->frame](const Fact& a, const Fact& b) {
+        return shares_product(frame, a, b);
+      };
     return std::make_shared<Cone>(ring_, context, shape);
   }
 

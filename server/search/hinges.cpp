@@ -8,7 +8,7 @@ namespace roacert {
 namespace {
 
 constexpr size_t kMostModes = 2;
-constexpr double kPlace = 0.5;  // of the way to the farthest converging state
+constexpr double kPlace = 0.3;  // of the way to the farthest converging state
 constexpr int kBits = 24;
 
 /// By differences, in units of `scale`.

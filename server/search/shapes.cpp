@@ -17,6 +17,10 @@ double choose(int n, int k) {
   return result;
 }
 
+bool is_of_relu(const Fact& fact) {
+  return fact.kind == Fact::Kind::output || fact.kind == Fact::Kind::gap;
+}
+
 void add_with_divisors(const Context& context, const Monomial& monomial, std::set<Monomial>& basis) {
   const Frame& frame = context.frame();
   const auto parameter = [&](int variable) { return frame.is(variable, SignalKind::parameter); };
@@ -25,6 +29,10 @@ void add_with_divisors(const Context& context, const Monomial& monomial, std::se
 }
 
 }  // namespace
+
+int at_this_step(const Frame& frame, int variable) {
+  return frame.is_successor(variable) ? variable - frame.loop().signal_count() : variable;
+}
 
 Variables state_variables(const Frame& frame) {
   Variables states(frame.state_count());
@@ -158,6 +166,12 @@ int loop_degree(const Space& space) {
   return degree;
 }
 
+bool shares_product(const Frame& frame, const Fact& a, const Fact& b) {
+  if (!is_of_relu(a) || !is_of_relu(b)) return true;
+  return at_this_step(frame, a.index) == at_this_step(frame, b.index) ||
+         (!frame.is_successor(a.index) && !frame.is_successor(b.index));
+}
+
 ConeShape quadratic_shape(const Space& space, std::vector<Monomial> basis, std::vector<Fact> facts,
                           int affordable) {
   const size_t smaller = std::min(basis.size(), facts.size());
@@ -165,12 +179,10 @@ ConeShape quadratic_shape(const Space& space, std::vector<Monomial> basis, std::
   if (smaller * smaller / (space.symmetry != nullptr ? 4 : 2) <= static_cast<size_t>(affordable))
     return shape;
   shape.related = [&frame = space.frame](const Fact& a, const Fact& b) {
-    const auto of_relu = [](const Fact& fact) {
-      return fact.kind == Fact::Kind::output || fact.kind == Fact::Kind::gap;
-    };
-    if (!of_relu(a) || !of_relu(b)) return true;
-    const auto now = [&](int v) { return frame.is_successor(v) ? v - frame.loop().signal_count() : v; };
-    return now(a.index) == now(b.index) || frame.exclusive(now(a.index), now(b.index));
+    if (!is_of_relu(a) || !is_of_relu(b)) return true;
+    const int first = at_this_step(frame, a.index);
+    const int second = at_this_step(frame, b.index);
+    return first == second || frame.exclusive(first, second);
   };
   return shape;
 }

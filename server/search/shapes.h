@@ -12,6 +12,9 @@ namespace roacert {
 
 using Variables = std::vector<int>;  ///< sorted
 
+/// The variable itself, or the one that it succeeds.
+int at_this_step(const Frame& frame, int variable);
+
 Variables state_variables(const Frame& frame);
 /// The states, and the signals that a piecewise V may use: ReLUs that are affine in the states and each
 /// other. A `global` V may also use such nonlinearities of bounded slope.
@@ -39,6 +42,10 @@ std::vector<Monomial> sparse_basis(const Space& space, const Context& context, c
 double estimate_rows(const Space& space, const Variables& variables, int degree);
 /// The degree of the next state in z and the signals, and at least 1.
 int loop_degree(const Space& space);
+
+/// For a cone of high degree, where products cost most: a ReLU of the next step shares one only with itself,
+/// at either step.
+bool shares_product(const Frame& frame, const Fact& a, const Fact& b);
 
 /// Every product of two facts while the program would have at most `affordable` rows; beyond that, only
 /// products within one saturation or neuron, and with the region.

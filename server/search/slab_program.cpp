@@ -62,7 +62,7 @@ SlabProgram::SlabProgram(Problem& problem, std::shared_ptr<Space> space, Variabl
   for (const int v : both_) {
     if (!frame.is(v, SignalKind::relu) || frame.signal(v).argument.constant() == 0) continue;
     if (space_->symmetry != nullptr && space_->symmetry->image(v) < v) continue;
-    const double guess = influence[frame.is_successor(v) ? v - frame.loop().signal_count() : v];
+    const double guess = influence[at_this_step(frame, v)];
     const bool feeds_nothing = guess == 0;  // one of V's own, which acts as much as any
     const double usual = *std::max_element(influence.begin() + frame.state_count(), influence.end());
     sectors_.push_back(

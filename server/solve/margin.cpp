@@ -86,6 +86,8 @@ class MarginSearch {
     Answer answer = verify(job, solver_, {}, goal);
     cut_short_ = cut_short_ || (!covers_envelope(answer) && solver_.seconds_left() < 0.1 * allowed.count());
     solver_.set_deadline(deadline);
+    for (const auto& [phase, seconds] : answer.result.at("timing").members())
+      timing_[phase] += seconds.as_double();
     return answer;
   }
 
@@ -173,6 +175,7 @@ class MarginSearch {
     Json& result = made.result;
     result["margin"] = std::move(margin);
     result["envelope"]["default"] = job_.envelope.empty();
+    result["timing"] = Json::object({timing_.begin(), timing_.end()});
     result["timing"]["total"] = running_.seconds();
     result["summary"] =
         proved_
@@ -197,6 +200,7 @@ class MarginSearch {
   Answer best_;
   std::optional<Interval> proved_;
   std::map<Rational, Json> values_;
+  std::map<std::string, double> timing_;  ///< of all the trials together
   bool cut_short_ = false;
 };
 
