@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "proto/certificate/enclosure.h"
 #include "server/analysis/jacobian.h"
 
 namespace roacert {
@@ -37,9 +38,30 @@ void follow_axes(const RealMatrix& a, double growth, int steps, Point& scale) {
   }
 }
 
+/// For a state that is not linearly coupled to any that has a size: about where its products, or the limits
+/// that it drives, start to matter. It is 1 if there are none.
+double nonlinear_size(const Loop& loop, const Point& scale, int state) {
+  double size = HUGE_VAL;
+  for (int i = 0; i < loop.state_count(); ++i) {
+    for (const auto& [monomial, coefficient] : to_real(loop.next[i])) {
+      const int power = monomial.power_of(state) - (i == state ? 1 : 0);
+      double weight = std::abs(coefficient) / (i == state ? 1 : scale[i]);
+      const Monomial rest = monomial.without(state);
+      for (const int factor : rest.factors()) weight *= factor < loop.state_count() ? scale[factor] : 0;
+      if (power > 0 && std::isnormal(weight)) size = std::min(size, std::pow(0.1 / weight, 1.0 / power));
+    }
+  }
+  for (const Signal& signal : loop.signals) {
+    const double room = elementary_of(signal) ? 1 : std::abs(to_double(signal.argument.constant()));
+    const double reach = room / std::abs(to_double(signal.argument.coefficient(Monomial::variable(state))));
+    if (std::isnormal(reach)) size = std::min(size, reach);
+  }
+  return std::isnormal(size) ? size : 1;
+}
+
 /// Sizes that change with a state's unit as the state does. One that the extent never reaches is sized by
 /// its effect on the others.
-Point typical_sizes(const RealMatrix& a, Point scale, double growth, int steps) {
+Point typical_sizes(const Loop& loop, const RealMatrix& a, Point scale, double growth, int steps) {
   follow_axes(a, growth, steps, scale);
   for (auto unset = std::ranges::find(scale, 0.0); unset != scale.end();
        unset = std::ranges::find(scale, 0.0)) {
@@ -51,7 +73,8 @@ Point typical_sizes(const RealMatrix& a, Point scale, double growth, int steps) 
         if (sized[j] == 0 || size < sized[j]) sized[j] = size;
       }
     }
-    if (sized == scale) sized[unset - scale.begin()] = 1;
+    const int alone = static_cast<int>(unset - scale.begin());
+    if (sized == scale) sized[alone] = nonlinear_size(loop, scale, alone);
     scale = sized;
     follow_axes(a, growth, steps, scale);
   }
@@ -64,9 +87,9 @@ Linearisation linearise(const Loop& loop, const Point& extent, const Realisation
   const Jacobian exact = jacobian(loop, realisation, 64);
   Linearisation linear{middles(exact.next), middles(exact.arguments), exact.differentiable};
   const int n = loop.state_count();
-  linear.poles = eigenvalues(rescaled(linear.a, typical_sizes(linear.a, extent, 1, n)));
+  linear.poles = eigenvalues(rescaled(linear.a, typical_sizes(loop, linear.a, extent, 1, n)));
   linear.radius = linear.poles.empty() ? std::numeric_limits<double>::infinity() : std::abs(linear.poles[0]);
-  linear.scale = typical_sizes(linear.a, extent, std::max(linear.radius, 1.0), n + 60);
+  linear.scale = typical_sizes(loop, linear.a, extent, std::max(linear.radius, 1.0), n + 60);
   return linear;
 }
 

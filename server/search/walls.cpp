@@ -13,6 +13,8 @@ constexpr int kLargeNetwork = 12;
 /// A wall on a neuron that has more before it costs the program more than the neuron does.
 constexpr size_t kFewAncestors = 12;
 constexpr double kNeuronRoom = 2;
+constexpr double kHardly = 1e-2;
+constexpr double kIdleRoom = 0.3;
 
 /// The variables that a bound must hold for the products in the loop to be small beside the linear terms.
 std::set<int> bounded_factors(const Space& space, const Variables& variables) {
@@ -30,6 +32,18 @@ std::set<int> bounded_factors(const Space& space, const Variables& variables) {
     }
   }
   return bounded;
+}
+
+/// How far the trajectories take `side` in the direction of `sign`. One that they hardly move, as when the
+/// envelope spans one axis of several, still gets room: the set must be as thick there as the coordinates
+/// are.
+double extent_of(const Polynomial& side, int sign, const CertificateView::Batch& visited) {
+  double extent = 0;
+  for (const double value : visited.evaluate(CompiledPolynomial(side)))
+    extent = std::max({extent, sign * value, 0.1 * std::abs(value)});
+  double size = 0;
+  for (const auto& term : to_real(side)) size = std::hypot(size, term.second);
+  return extent > kHardly * size ? extent : kIdleRoom * size;
 }
 
 }  // namespace
@@ -64,9 +78,7 @@ std::vector<Wall> find_walls(Problem& problem, const Space& space, bool drop_neu
     if (auto mirror = mirror_of(space, wall.at(unit))) mirrors.push_back(std::move(*mirror));
     const Polynomial side =
         wall.on_argument ? frame.argument(wall.variable) : Polynomial::variable(wall.variable);
-    for (const double value : visited.evaluate(CompiledPolynomial(side))) {
-      if (adjustable) wall.extent = std::max({wall.extent, wall.sign * value, 0.1 * std::abs(value), 1e-6});
-    }
+    if (adjustable) wall.extent = extent_of(side, wall.sign, visited);
     walls.push_back(wall);
   };
 

@@ -94,6 +94,8 @@ class Description(unittest.TestCase):
                 ("/v1/sweeps", {"job": scalar_job()}, 422, "")):
             reply = server.request("POST", path, body)
             self.assertEqual((reply.status, reply.json["errors"][0]["pointer"]), (status, pointer), reply.text)
+        errors = server.request("POST", "/v1/margins", {"job": {**bad, "time_limit": 0}, "parameter": "a"}).json["errors"]
+        self.assertEqual([error["pointer"] for error in errors], ["/job/model/parameters/k", "/job/time_limit"])
         for query in ("limit=0", "limit=1&limit=2", "state=over", "stat=done", "cursor=x", "sweep=%00", "q=%"):
             self.assertEqual(server.request("GET", f"/v1/jobs?{query}").status, 400, query)
         for path in ("/v1/jobs/0000000000000000", "/v1/jobs/x'/job", "/v1/sweeps/x?wait=1", "/../etc", "/v2"):

@@ -6,6 +6,7 @@ import pty
 import shutil
 import subprocess
 import unittest
+from pathlib import Path
 
 import harness
 from client_case import HOSTILE_NAME, RESULT_FILES, ClientCase
@@ -41,6 +42,23 @@ class Verify(ClientCase):
                            stdin=scalar_job())
         self.assertEqual(result["method"], "slab")
         self.assertTrue(self.files("sdp"))
+
+    @unittest.skipUnless(" avx " in Path("/proc/cpuinfo").read_text(), "these kernels of OpenBLAS need AVX")
+    def test_a_solve_that_rounding_derails_ends_by_itself(self):
+        self.environment["OPENBLAS_CORETYPE"] = "Sandybridge"  # with these, one of the programs loses its factor
+        job = {**harness.example_job("scalar"), "method": {"type": "paper", "alpha": "max"}}
+        result = self.json("verify", "-", stdin=job)
+        self.assertGreater(result["reach"]["x"][1], 4.5)
+        self.assertEqual(result["warnings"], [])
+
+    def test_each_bad_field_gets_a_line(self):
+        lines = self.roacert("verify", "-", code=2, stdin=scalar_job(time_limit=0, method="best")).stderr.splitlines()
+        self.assertEqual([line.split(": ")[1] for line in lines], ["/method", "/time_limit"])
+
+    def test_a_margin_about_a_value_in_degrees_gets_its_report(self):
+        result = self.json("margin", "-", "-p", "delta_max", "--out", "m", stdin=harness.example_job("nominal"))
+        self.assertLess(result["margin"]["proved"][0], 0.698)
+        self.assertEqual(self.files("m"), RESULT_FILES)
 
     def test_bad_input_exits_2_and_names_the_field(self):
         job = self.write("job.json", scalar_job())

@@ -49,7 +49,6 @@ class Recipes(ClientCase):
 
     def test_api_with_curl(self):
         self.environment["ROACERT_URL"] = self.enterContext(harness.Server()).url
-        (self.folder / "examples").symlink_to(ROOT / "examples")
         self.assertRegex(self.run_page("api.md"), r"(?s)\Adone\nregional\n.*accepted")
 
     def test_cli_with_curl_and_python(self):

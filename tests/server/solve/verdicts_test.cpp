@@ -114,6 +114,26 @@ TEST(Region, AnEnvelopeFarTooLargeStillSteersToTheTrueRegion) {
       4.9);
 }
 
+TEST(Region, HoldsAnEnvelopeThatLeavesSomeStatesAtRest) {
+  Json one_axis = example("attitude");
+  one_axis["envelope"] = Json::object({{"p", 3}});
+  std::vector<Json> jobs{one_axis};
+  for (const char* rest :
+       {R"j( + x*y", "y": "0.9*y + y^2"})j", R"j( + 1e6*x*y", "y": "y/2"})j", R"j(", "y": "y/2 + 1e6*y^2"})j",
+        R"j( + sin(1e6*y)/10", "y": "y - sin(1e6*y)/1e7"})j"}) {
+    jobs.push_back(loop_job(std::string(R"j({"x": "1.1*x + sat(-0.6*x, -1, 1))j") + rest, R"({"x": 4})"));
+  }
+  for (const Json& job : jobs) {
+    EXPECT_EQ(solve(job).result.at("envelope").at("status").text(), "proved") << job.dump();
+  }
+}
+
+TEST(Region, CoversMostOfAnUnstableAirframeWithUnequalLimits) {
+  Json job = example("unstable-airframe");
+  set_parameter(job, "delta_min", Json::number("-0.4"));
+  EXPECT_GT(coverage(solve(job).result), 0.8);
+}
+
 TEST(Global, HoldsJustBelowTsypkinsGain) {
   // G = 0.1 z / (z - 0.9)^2: the circle criterion ends at a gain of 0.79, and Tsypkin's at 3.8.
   EXPECT_EQ(solve(loop_job(R"j({"a": "b", "b": "-0.81*a + 1.8*b + sat(-0.375*b, -1, 1)"})j"))

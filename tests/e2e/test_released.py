@@ -1,0 +1,64 @@
+"""What users stored with a release opens whole in this one.
+
+`released/N.sql.gz` is the dump of a database that a server with schema version N wrote. It holds jobs of every model
+type, with their results and certificates. These files are never changed: a new format gets another.
+"""
+
+import contextlib
+import gzip
+import json
+import sqlite3
+import unittest
+from pathlib import Path
+
+import harness
+from client_case import ClientCase
+
+DUMPS = sorted((Path(__file__).parent / "released").glob("*.sql.gz"))
+
+
+class Released(ClientCase):
+    def serve(self, dump):
+        """A server on that database, and the stored files by job and name."""
+        path = self.folder / f"{dump.name}.db"
+        with contextlib.closing(sqlite3.connect(path)) as database:
+            database.executescript(gzip.decompress(dump.read_bytes()).decode())
+            stored = {}
+            for job, name, content in database.execute("SELECT job, name, content FROM job_files"):
+                stored.setdefault(job, {})[name] = content
+        return self.enterContext(harness.Server(database=f"sqlite:{path}")), stored
+
+    def test_every_job_result_and_certificate_opens(self):
+        self.assertTrue(DUMPS)
+        for dump in DUMPS:
+            server, stored = self.serve(dump)
+            for identifier, files in stored.items():
+                with self.subTest(dump=dump.name, job=json.loads(files["job.json"])["name"]):
+                    self.assert_opens(server, f"/v1/jobs/{identifier}", files)
+
+    def assert_opens(self, server, path, files):
+        self.assertEqual(server.request("GET", path + "/job").text, files["job.json"])
+        self.assertEqual(server.request("POST", "/v1/validate", files["job.json"].encode()).status, 200)
+        if "result.json" not in files:
+            return
+        self.assertLessEqual(json.loads(files["result.json"]).items(), server.get(path)["result"].items())
+        self.assertEqual(server.request("GET", path + "/report").status, 200)
+        job = self.write("job.json", files["job.json"])
+        for name in files.keys() - {"job.json", "result.json"}:
+            value = name.removeprefix("certificate").removesuffix(".json").lstrip("-")
+            self.assertEqual(server.request("GET", f"{path}/certificate?value={value}").text, files[name])
+            self.assertTrue(self.json("check", "-", "--job", job, stdin=files[name])["accepted"])
+
+    def test_the_queue_and_the_sweeps_go_on(self):
+        for dump in DUMPS:
+            server, _ = self.serve(dump)
+            jobs = {job["name"]: job for job in server.get("/v1/jobs")["jobs"]}
+            self.assertEqual(server.wait(jobs["Queued"]["id"])["verdict"], "regional")
+            self.assertEqual(jobs["Cancelled"]["state"], "cancelled")
+            (sweep,) = server.get("/v1/sweeps")["sweeps"]
+            points = server.get(f"/v1/sweeps/{sweep['id']}")["points"]
+            self.assertEqual([point["verdict"] for point in points], ["global", "regional", "unstable"])
+
+
+if __name__ == "__main__":
+    unittest.main()
