@@ -31,6 +31,16 @@ class Starting(unittest.TestCase):
             self.assertIn("in use", self.refusal("--listen", f"127.0.0.1:{other.port}", code=3))
 
 
+class TokenFile(unittest.TestCase):
+    def test_is_read_as_powershell_writes_it(self):
+        file = self.enterContext(tempfile.NamedTemporaryFile())
+        file.write(f"{TOKEN}\r\n".encode("utf-16"))
+        file.flush()
+        server = self.enterContext(Server("--token-file", file.name, workers=0))
+        for token, status in ((TOKEN, 200), ("wrong", 401)):
+            self.assertEqual(server.request("GET", "/v1/jobs", None, {"Authorization": f"Bearer {token}"}).status, status)
+
+
 class WithToken(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
