@@ -58,5 +58,4 @@ CheckOutcome check_certificate(std::string_view text);
 /// which assumptions. The lines hold users' names unescaped.
 std::vector<std::string> describe(const Claim& claim);
 
-
 }  // namespace roacert

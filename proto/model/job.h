@@ -39,10 +39,6 @@ Job read_job(const Json& document);
 /// Compiles the "model" of a job or a certificate. Throws InputError; the work is bounded.
 Loop read_model(const Field& model);
 
-
-
-
-
 /// Whether two loops have the same states, signals and dynamics, however their models were written.
 bool same_dynamics(const Loop& a, const Loop& b);
 

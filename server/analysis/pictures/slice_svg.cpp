@@ -47,7 +47,8 @@ std::string title_of(const Slice& slice) {
   return slice.name.empty() ? slice.verdict : slice.name;
 }
 
-std::string finish_slice(Svg& svg, const Slice& slice, const std::vector<Svg::Key>& keys, std::string_view what) {
+std::string finish_slice(Svg& svg, const Slice& slice, const std::vector<Svg::Key>& keys,
+                         std::string_view what) {
   double bottom = svg.legend(keys, kFrame.y.high + 48);
   if (!slice.fixed.empty()) {
     bottom += 20;

@@ -14,6 +14,7 @@ Pen pen_for(const std::string& id);
 std::string title_of(const Slice& slice);
 
 /// Adds the legend and the held states, and closes the picture.
-std::string finish_slice(Svg& svg, const Slice& slice, const std::vector<Svg::Key>& keys, std::string_view what);
+std::string finish_slice(Svg& svg, const Slice& slice, const std::vector<Svg::Key>& keys,
+                         std::string_view what);
 
 }  // namespace roacert::picture

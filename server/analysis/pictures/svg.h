@@ -74,10 +74,4 @@ class Svg {
   std::string body_;
 };
 
-
-
-
-
-
-
 }  // namespace roacert::picture

@@ -1,7 +1,7 @@
 #include <deque>
 
-#include "tests/proto/model/support.h"
 #include "proto/model/job_parameters.h"
+#include "tests/proto/model/support.h"
 
 namespace roacert {
 namespace {
