@@ -46,5 +46,6 @@ function(roacert_test name)
   # Optimising the assertions themselves would double the build time for nothing.
   target_compile_options(${name} PRIVATE -O0)
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600)
+  # One BLAS thread, as a job has by default. ThreadSanitizer cannot see how OpenBLAS's own threads take turns.
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 600 ENVIRONMENT OPENBLAS_NUM_THREADS=1)
 endfunction()
