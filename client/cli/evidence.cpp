@@ -135,8 +135,7 @@ Job at_claimed_value(const Job& job, const Claim& claim, const std::string& para
 
 std::optional<std::string> unsupported_claim(const Job& job, const Answer& answer) {
   // A margin that proves no range still shows the verdict of its nominal job.
-  const Proved said = proved_by(
-      Json::object({{"verdict", answer.result.at("verdict")}, {"envelope", answer.result.at("envelope")}}));
+  const Proved said = proved_by(answer.result.at("verdict"), answer.result.at("envelope").at("status"));
   if (!said.anything) return std::nullopt;
   try {
     const Claim claim = matching_claim(job, answer, "certificate.json");

@@ -7,13 +7,16 @@
 
 namespace roacert {
 
+Proved proved_by(const Json& verdict, const Json& envelope_status) {
+  if (plain(verdict) == "global") return {true, true, true};
+  if (plain(verdict) != "regional") return {};
+  return {true, plain(envelope_status) == "proved", false};
+}
+
 Proved proved_by(const Json& result) {
   const Json& margin = result.at("margin");
   if (margin.is_object() && !margin.at("proved").is_array()) return {};
-  const std::string verdict = plain(result.at("verdict"));
-  if (verdict == "global") return {true, true, true};
-  if (verdict != "regional") return {};
-  return {true, plain(result.at("envelope").at("status")) == "proved", false};
+  return proved_by(result.at("verdict"), result.at("envelope").at("status"));
 }
 
 bool meets_requirement(const Arguments& arguments, const Proved& proved) {

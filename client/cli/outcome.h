@@ -15,6 +15,9 @@ struct Proved {
   bool global = false;
 };
 
+/// What a verdict and the status of its envelope say.
+Proved proved_by(const Json& verdict, const Json& envelope_status);
+
 /// What a result says of itself. A margin proves something only if it has a proved range.
 Proved proved_by(const Json& result);
 

@@ -59,9 +59,7 @@ Exit judge_sweep(const Arguments& arguments, const Json& sweep) {
       std::ranges::count_if(points, [](const Json& point) { return plain(point.at("state")) == "failed"; });
   if (failed > 0) throw std::runtime_error(fmt::format("{} of {} jobs failed", failed, points.size()));
   const auto short_of = std::ranges::count_if(points, [&](const Json& point) {
-    const Json envelope = Json::object({{"status", point.at("envelope")}});
-    return !meets_requirement(
-        arguments, proved_by(Json::object({{"verdict", point.at("verdict")}, {"envelope", envelope}})));
+    return !meets_requirement(arguments, proved_by(point.at("verdict"), point.at("envelope")));
   });
   if (short_of == 0) return Exit::success;
   print_note(fmt::format("roacert: {} of {} points do not meet --require {}", short_of, points.size(),

@@ -119,10 +119,10 @@ void add_envelope(const Problem& problem, Solver& solver, const Candidate& candi
     return store(prover.prove(), certificate.envelope);
   };
 
-  const double estimate =
-      candidate.scale > 0
-          ? candidate.scale.value_or(0)
-          : EnvelopeGauge(problem).scale(*candidate.space, candidate.lyapunov, to_double(*candidate.gamma));
+  const double known = candidate.scale.value_or(0);
+  const double estimate = known > 0 ? known
+                                    : EnvelopeGauge(problem).scale(*candidate.space, candidate.lyapunov,
+                                                                   to_double(*candidate.gamma));
   bool whole_box_open = estimate >= 1;
   for (const double share : {0.995, 0.95, 0.85, 0.7, 0.5, 0.25, 0.1, 0.01}) {
     const Rational scale = round_significant(Rational(share * estimate), 3);

@@ -14,7 +14,7 @@ void run_global(Search& search);
 void run_slab(Search& search);
 /// Takes up what run_slab left to the cells, if they did no better.
 void resume_slab(Search& search);
-/// The same with more kinks in V, along the modes that saturation leaves unstable.
+/// As run_slab, with more kinks in V, along the modes that saturation leaves unstable.
 void run_hinged_slab(Search& search);
 /// Grows the best set so far, with Q the set itself.
 void run_enlarge(Search& search);

@@ -194,11 +194,14 @@ void fit_both(Search& search, Start start) {
   if (piecewise != states) fit(search, space, piecewise, "fitting a piecewise quadratic set", start);
 }
 
+bool cells_follow(const Problem& problem) {
+  return problem.job.method.type == "auto" && suits_cells(problem.loop);
+}
+
 }  // namespace
 
 void run_slab(Search& search) {
-  fit_both(search,
-           {.cells_follow = search.problem.job.method.type == "auto" && suits_cells(search.problem.loop)});
+  fit_both(search, {.cells_follow = cells_follow(search.problem)});
 }
 
 void resume_slab(Search& search) {
@@ -214,10 +217,8 @@ void run_hinged_slab(Search& search) {
       problem.goal == Goal::envelope ? std::vector<Polynomial>() : hinge_relus(problem);
   if (hinges.empty()) return;
   const auto space = Space::whitened(problem, problem.training().visited, hinges);
-  Start start{-4,
-              {},
-              suits_cells(problem.loop) &&
-                  problem.job.method.type == "auto"};  // V is flat inside the hinges, so the gains are small
+  // V is flat inside the hinges, so the gains are small.
+  Start start{.gain = -4, .cells_follow = cells_follow(problem)};
   fit(search, space, piecewise_variables(space->frame, false),
       "fitting a set that follows the unstable modes", start);
   const auto& best = search.best();

@@ -6,7 +6,7 @@ import type { AxeResults } from "axe-core";
 import type { Page } from "playwright-core";
 
 import { button, download, drawn, field, heading, phone } from "./browser";
-import { browserTest } from "./fixture";
+import { browserTest, idle } from "./fixture";
 import { offset, scalar } from "./loops";
 import type { Server } from "./server";
 
@@ -54,7 +54,7 @@ browserTest(
     await button(page, "Switch to the light theme").waitFor();
     assert.equal(await page.evaluate(() => getComputedStyle(document.documentElement).colorScheme), "dark");
   },
-  { server: { workers: 0 } },
+  idle,
 );
 
 /** Holds each view against axe-core's rules for WCAG 2.1 AA, and against the width of the screen. */

@@ -3,9 +3,8 @@ import assert from "node:assert/strict";
 import type { Page } from "playwright-core";
 
 import { button, field, start } from "./browser";
-import { browserTest } from "./fixture";
+import { browserTest, idle } from "./fixture";
 
-const idle = { server: { workers: 0 } };
 const digits = "1.2000000000000000000000001";
 const yaml = `# Höhe
 name: Größe

@@ -41,3 +41,6 @@ export function browserTest(
 export function assertNear(actual: number, expected: number, tolerance: number): void {
   assert(Math.abs(actual - expected) <= tolerance, `${actual} is not within ${tolerance} of ${expected}`);
 }
+
+/** For a test in which no job may start. */
+export const idle = { server: { workers: 0 } };

@@ -3,10 +3,8 @@ import assert from "node:assert/strict";
 import type { Locator, Page } from "playwright-core";
 
 import { button, field, start } from "./browser";
-import { browserTest } from "./fixture";
+import { browserTest, idle } from "./fixture";
 import { offset, scalar } from "./loops";
-
-const idle = { server: { workers: 0 } };
 
 /** The errors of a control, once it is marked as wrong. */
 async function errorsOf(page: Page, control: Locator): Promise<string> {

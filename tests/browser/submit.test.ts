@@ -7,7 +7,7 @@ import { join } from "node:path";
 import type { Job, JobList } from "../../web/src/api/types";
 import type { Catalog, Example } from "../../web/src/editor/catalog";
 import { button, download, drawn, field, heading, layer, start } from "./browser";
-import { browserTest } from "./fixture";
+import { browserTest, idle } from "./fixture";
 import { scalar } from "./loops";
 import { programs } from "./server";
 
@@ -66,7 +66,7 @@ browserTest(
     await input.and(page.locator('[aria-invalid="false"]')).waitFor();
     assert.match(await server.text(`jobs/${await start(page)}/job`), /"tau_act": ?"50 ms"/);
   },
-  { server: { workers: 0 } },
+  idle,
 );
 
 browserTest(
@@ -89,7 +89,7 @@ browserTest(
       await page.goBack();
     }
   },
-  { server: { workers: 0 } },
+  idle,
 );
 
 browserTest("a loop typed into the blank form is proved", async (page) => {

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import type { Page } from "playwright-core";
 
 import { button, download, field, heading, start } from "./browser";
-import { browserTest } from "./fixture";
+import { browserTest, idle } from "./fixture";
 import { scalar } from "./loops";
 
 async function vary(
@@ -75,7 +75,7 @@ browserTest(
     await button(page, "Cancel").click();
     await page.getByRole("row", { name: "Job 2 1.2 0.6 Cancelled" }).waitFor();
   },
-  { server: { workers: 0 } },
+  idle,
 );
 
 browserTest(

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 
 import type { Job } from "../../web/src/api/types";
 import { button, download, drawn, field, heading } from "./browser";
-import { browserTest } from "./fixture";
+import { browserTest, idle } from "./fixture";
 import { offset, scalar } from "./loops";
 
 browserTest(
@@ -92,7 +92,7 @@ browserTest(
     await server.json(`jobs/${id}/cancel`, "");
     await heading(page, "Cancelled").waitFor();
   },
-  { server: { workers: 0 } },
+  idle,
 );
 
 browserTest(

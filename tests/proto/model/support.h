@@ -9,6 +9,7 @@
 #include "proto/model/evaluate.h"
 #include "proto/model/job.h"
 #include "proto/model/number.h"
+#include "tests/example.h"
 #include "tests/support.h"
 
 namespace roacert {
@@ -17,12 +18,6 @@ using testing::HasSubstr;
 using Point = std::vector<Rational>;
 /// Inputs, each with a part of the message that refuses it.
 using Refusals = std::vector<std::pair<std::string, std::string>>;
-
-inline Json example(const std::string& id) {
-  const auto found = std::ranges::find(examples(), id, &Example::id);
-  if (found == examples().end()) throw std::logic_error("no example " + id);
-  return found->job;
-}
 
 /// An example with some parameters replaced; null removes one.
 inline Json example(const std::string& id, const std::string& changes) {

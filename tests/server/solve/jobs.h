@@ -2,15 +2,12 @@
 
 #include "proto/io/intake.h"
 #include "server/solve/margin.h"
+#include "tests/example.h"
 
 namespace roacert {
 
 inline Json read_json(const std::string& path) {
   return Json::parse(read_bytes(path));
-}
-
-inline Json example(const std::string& name) {
-  return read_json(ROACERT_SOURCE_DIR "/examples/" + name + ".json");
 }
 
 /// A `loop` from its "next", with an envelope and any further members of the model.
