@@ -20,7 +20,7 @@ include(cmake/targets.cmake)
 # The dashboard comes first, so that npm waits for the network while the compilers work.
 foreach(folder web
     proto/io proto/io/intake proto/exact proto/loop proto/certificate proto/expression proto/models proto/job
-    proto/runner proto/schema server/sos server/analysis server/search server/pictures server/solve
+    proto/runner proto/schema server/sos server/linear server/simulate server/search server/pictures server/solve
     server/log server/queue server/worker server/http server client)
   add_subdirectory(${folder})
 endforeach()

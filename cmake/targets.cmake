@@ -23,15 +23,18 @@ target_link_libraries(roacert_options INTERFACE fmt::fmt)
 
 # roacert_library(NAME [FOLDERS subfolders...] [APART files...] [PUBLIC targets...] [PRIVATE targets...]):
 # every .cpp of this folder but main.cpp. Each folder is compiled as one unit, so that its headers are read
-# once; names in its unnamed namespaces must therefore differ. A file that compiles a large header-only
-# library is kept APART, so that an edit beside it does not compile that library again.
+# once; names in its unnamed namespaces must therefore differ. Folders joined by + share a unit. A file that
+# compiles a large header-only library is kept APART, so that an edit beside it does not compile that again.
 function(roacert_library name)
   cmake_parse_arguments(LINK "" "" "FOLDERS;APART;PUBLIC;PRIVATE" ${ARGN})
   add_library(${name} STATIC)
   foreach(folder . ${LINK_FOLDERS})
-    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    string(REPLACE "+" "/*.cpp;" patterns ${folder}/*.cpp)
+    file(GLOB sources CONFIGURE_DEPENDS ${patterns})
     list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
     string(REPLACE "." ${name} unit ${folder})
+    string(REGEX REPLACE "\\+.*" "" unit ${unit})
+    string(MAKE_C_IDENTIFIER ${unit} unit)
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
     target_sources(${name} PRIVATE ${sources})
   endforeach()

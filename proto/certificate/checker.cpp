@@ -1,6 +1,6 @@
 // The kernel. It does no search, and check_proofs has one statement that says yes.
 #include "proto/certificate/checks.h"
-#include "proto/certificate/definiteness.h"
+#include "proto/certificate/level_set/definiteness.h"
 #include "proto/exact/work_budget.h"
 
 namespace roacert {

@@ -1,6 +1,6 @@
 #include "proto/certificate/claim.h"
 
-#include "proto/certificate/tree.h"
+#include "proto/certificate/older/tree.h"
 
 namespace roacert {
 namespace {

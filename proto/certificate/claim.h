@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "proto/certificate/level_set.h"
-#include "proto/certificate/transit.h"
+#include "proto/certificate/level_set/level_set.h"
+#include "proto/certificate/older/transit.h"
 #include "proto/io/json.h"
 
 namespace roacert {

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "proto/certificate/names.h"
-#include "proto/certificate/tree.h"
+#include "proto/certificate/older/tree.h"
 #include "proto/job/checked.h"
 #include "proto/job/writing.h"
 

@@ -3,8 +3,8 @@
 #include <array>
 #include <bit>
 
-#include "proto/certificate/transit/replay.h"
-#include "proto/certificate/tree.h"
+#include "proto/certificate/older/replay.h"
+#include "proto/certificate/older/tree.h"
 #include "proto/io/errors.h"
 
 namespace roacert {

@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "proto/certificate/transit/replay.h"
-#include "proto/certificate/tree.h"
+#include "proto/certificate/older/replay.h"
+#include "proto/certificate/older/tree.h"
 #include "proto/job/follow.h"
 
 namespace roacert {

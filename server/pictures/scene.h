@@ -8,9 +8,9 @@
 
 #include "proto/certificate/certificate.h"
 #include "proto/job/job.h"
-#include "server/analysis/proved_set.h"
-#include "server/analysis/worst_case.h"
 #include "server/pictures/plane.h"
+#include "server/simulate/proved_set.h"
+#include "server/simulate/worst_case.h"
 
 namespace roacert {
 namespace picture {

@@ -8,7 +8,7 @@
 #include <random>
 
 #include "proto/job/follow.h"
-#include "server/analysis/equilibrium.h"
+#include "server/linear/equilibrium.h"
 
 namespace roacert::picture {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "server/analysis/extremes.h"
 #include "server/pictures/trace.h"
+#include "server/simulate/extremes.h"
 
 namespace roacert::picture {
 

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "proto/io/stopwatch.h"
-#include "server/analysis/default_envelope.h"
-#include "server/analysis/failure_search.h"
-#include "server/analysis/reach.h"
+#include "server/simulate/default_envelope.h"
+#include "server/simulate/failure_search.h"
+#include "server/simulate/reach.h"
 
 namespace roacert {
 namespace {

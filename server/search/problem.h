@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "proto/job/job.h"
-#include "server/analysis/assessment.h"
-#include "server/analysis/linear.h"
+#include "server/linear/linear.h"
+#include "server/simulate/assessment.h"
 #include "server/sos/symmetry.h"
 
 namespace roacert {

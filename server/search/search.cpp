@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "server/search/envelope.h"
+#include "server/search/level_set/envelope.h"
 #include "server/sos/csdp.h"
 
 namespace roacert {

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "proto/io/stopwatch.h"
-#include "server/search/candidate.h"
+#include "server/search/level_set/candidate.h"
 
 namespace roacert {
 

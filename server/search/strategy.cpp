@@ -2,7 +2,7 @@
 #include <cmath>
 #include <span>
 
-#include "server/search/marginal_poles.h"
+#include "server/search/level_set/marginal/marginal_poles.h"
 #include "server/search/methods.h"
 #include "server/search/well_posed.h"
 

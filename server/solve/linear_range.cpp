@@ -5,8 +5,8 @@
 
 #include "proto/io/stopwatch.h"
 #include "proto/job/variation.h"
-#include "server/analysis/equilibrium.h"
-#include "server/analysis/worst_case.h"
+#include "server/linear/equilibrium.h"
+#include "server/simulate/worst_case.h"
 
 namespace roacert {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "server/analysis/worst_case.h"
+#include "server/simulate/worst_case.h"
 
 namespace roacert {
 namespace {

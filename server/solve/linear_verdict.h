@@ -1,7 +1,7 @@
 #pragma once
 
 #include "proto/expression/model.h"
-#include "server/analysis/linear.h"
+#include "server/linear/linear.h"
 
 namespace roacert {
 

@@ -6,9 +6,9 @@
 #include <span>
 
 #include "proto/job/answer.h"
-#include "server/analysis/default_envelope.h"
 #include "server/pictures/report.h"
 #include "server/pictures/views.h"
+#include "server/simulate/default_envelope.h"
 #include "server/solve/margin.h"
 #include "server/sos/csdp.h"
 

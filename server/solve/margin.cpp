@@ -10,9 +10,9 @@
 #include "proto/job/figures.h"
 #include "proto/job/job_parameters.h"
 #include "proto/job/variation.h"
-#include "server/analysis/default_envelope.h"
-#include "server/analysis/failing_value.h"
 #include "server/search/transit/margin.h"
+#include "server/simulate/default_envelope.h"
+#include "server/simulate/failing_value.h"
 #include "server/solve/margin_result.h"
 #include "server/solve/result_runs.h"
 

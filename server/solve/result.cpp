@@ -7,7 +7,7 @@
 #include "proto/io/intake/sha256.h"
 #include "proto/job/catalog.h"
 #include "proto/job/figures.h"
-#include "server/analysis/modes.h"
+#include "server/linear/modes.h"
 #include "server/solve/result_runs.h"
 #include "server/solve/sentences.h"
 

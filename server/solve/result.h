@@ -1,8 +1,8 @@
 #pragma once
 
 #include "proto/job/answer.h"
-#include "server/analysis/assessment.h"
 #include "server/search/search.h"
+#include "server/simulate/assessment.h"
 #include "server/solve/linear_verdict.h"
 
 namespace roacert {

@@ -4,7 +4,7 @@
 
 #include "proto/job/figures.h"
 #include "proto/job/job_keys.h"
-#include "server/analysis/assessment.h"
+#include "server/simulate/assessment.h"
 
 namespace roacert {
 namespace {

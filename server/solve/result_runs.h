@@ -1,8 +1,8 @@
 #pragma once
 
 #include "proto/job/answer.h"
-#include "server/analysis/run.h"
 #include "server/search/problem.h"
+#include "server/simulate/run.h"
 
 // The parts of a result that set what is proved beside what simulation saw.
 namespace roacert {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "proto/certificate/context.h"
+#include "proto/certificate/level_set/context.h"
 #include "proto/exact/real_polynomial.h"
 #include "server/sos/conic.h"
 #include "server/sos/symmetry.h"

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "proto/certificate/definiteness.h"
+#include "proto/certificate/level_set/definiteness.h"
 
 namespace roacert {
 namespace {

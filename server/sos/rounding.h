@@ -1,6 +1,6 @@
 #pragma once
 
-#include "proto/certificate/obligations.h"
+#include "proto/certificate/level_set/obligations.h"
 #include "server/sos/cone.h"
 
 namespace roacert {

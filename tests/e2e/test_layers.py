@@ -9,12 +9,12 @@ ROOT = Path(__file__).resolve().parents[2]
 KERNEL = ["proto/io", "proto/exact", "proto/loop", "proto/certificate"]
 # The readers of users' files come after the kernel, which therefore cannot use them.
 PROTO = [*KERNEL, "proto/io/intake", "proto/expression", "proto/models", "proto/job", "proto/runner", "proto/schema"]
-SOLVER = ["server/sos", "server/analysis", "server/search", "server/pictures", "server/solve"]
+SOLVER = ["server/sos", "server/linear", "server/simulate", "server/search", "server/pictures", "server/solve"]
 SERVICE = ["server/log", "server/queue", "server/worker", "web", "server/http", "server"]
 # A folder may use those before it in any column that holds it. The service draws, but never solves in its own process.
 COLUMNS = [
     [*PROTO, *SOLVER],
-    [*PROTO, "server/analysis", "server/pictures", *SERVICE],
+    [*PROTO, "server/linear", "server/simulate", "server/pictures", *SERVICE],
     *([*PROTO, "client/cli", program] for program in ("client/local", "client/remote", "client/import")),
 ]
 FOLDERS = {folder for column in COLUMNS for folder in column}
@@ -43,12 +43,12 @@ class Layers(unittest.TestCase):
         self.assertEqual([include for include in includes if not may_include(*include)], [])
 
     def test_the_rule_refuses_what_it_should(self):
-        self.assertTrue(may_include("server/search/slab/slab.cpp", "proto/job/job.h"))
+        self.assertTrue(may_include("server/search/level_set/slab/slab.cpp", "proto/job/job.h"))
         for source, header in (("proto/certificate/checker.cpp", "proto/expression/model.h"),
                                ("proto/certificate/reader.cpp", "proto/io/intake/yaml.h"),
                                ("proto/loop/loop.h", "proto/certificate/claim.h"),
-                               ("server/analysis/box.cpp", "server/search/search.h"),
-                               ("client/local/check.cpp", "server/analysis/box.h"),
+                               ("server/simulate/box.cpp", "server/search/search.h"),
+                               ("client/local/check.cpp", "server/simulate/box.h"),
                                ("server/new/file.cpp", "proto/io/json.h"),
                                ("proto/job/job.cpp", "../../server/log/log.h")):
             self.assertFalse(may_include(source, header), (source, header))

@@ -1,4 +1,4 @@
-// The inequalities of one chain (proto/certificate/transit/chain.h) as a semidefinite program. Every function
+// The inequalities of one chain (proto/certificate/older/chain.h) as a semidefinite program. Every function
 // is a row over 1, the earlier instant in the setting's coordinates, and the later instant's new variables.
 #include "server/search/transit/chain_program.h"
 

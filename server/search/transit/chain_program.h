@@ -1,7 +1,7 @@
 #pragma once
 
-#include "proto/certificate/transit/chain.h"
-#include "server/analysis/real_matrix.h"
+#include "proto/certificate/older/chain.h"
+#include "server/linear/real_matrix.h"
 #include "server/sos/banded_sdp.h"
 
 namespace roacert {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/analysis/real_matrix.h"
+#include "server/linear/real_matrix.h"
 #include "server/sos/solver.h"
 
 // Shapes X of ellipsoids {x : x' X^-1 x <= 1} for a step x+ = A x + b that is known only by the corners of a

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "server/analysis/equilibrium.h"
+#include "server/linear/equilibrium.h"
 
 namespace roacert {
 namespace {

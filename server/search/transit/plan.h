@@ -1,8 +1,8 @@
 #pragma once
 
-#include "proto/certificate/transit/replay.h"
-#include "server/analysis/proved_set.h"
+#include "proto/certificate/older/replay.h"
 #include "server/search/problem.h"
+#include "server/simulate/proved_set.h"
 
 namespace roacert {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "proto/certificate/transit.h"
+#include "proto/certificate/older/transit.h"
 #include "server/search/problem.h"
 
 namespace roacert {

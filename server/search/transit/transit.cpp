@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "proto/certificate/tree.h"
+#include "proto/certificate/older/tree.h"
 #include "server/search/methods.h"
 #include "server/search/transit/assemble.h"
 #include "server/sos/csdp.h"

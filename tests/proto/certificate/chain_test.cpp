@@ -1,5 +1,5 @@
 // Chains small enough to follow in their comments. tests/e2e corrupts those that the search finds.
-#include "proto/certificate/transit/chain.h"
+#include "proto/certificate/older/chain.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>

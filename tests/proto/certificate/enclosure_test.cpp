@@ -1,5 +1,5 @@
 // The table of smooth functions and the kernel's enclosures of them, against the C library.
-#include "proto/certificate/enclosure.h"
+#include "proto/certificate/level_set/enclosure.h"
 
 #include <gtest/gtest.h>
 

@@ -5,7 +5,7 @@
 
 #include <random>
 
-#include "proto/certificate/context.h"
+#include "proto/certificate/level_set/context.h"
 #include "proto/job/job.h"
 
 namespace roacert {

@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "proto/certificate/definiteness.h"
-#include "proto/certificate/enclosure.h"
+#include "proto/certificate/level_set/definiteness.h"
+#include "proto/certificate/level_set/enclosure.h"
 #include "proto/job/job.h"
 #include "proto/loop/evaluate.h"
 

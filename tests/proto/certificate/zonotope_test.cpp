@@ -4,7 +4,7 @@
 #include <cmath>
 #include <random>
 
-#include "proto/certificate/transit/replay.h"
+#include "proto/certificate/older/replay.h"
 #include "proto/loop/evaluate.h"
 #include "proto/models/model_type.h"
 

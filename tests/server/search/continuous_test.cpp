@@ -4,7 +4,7 @@
 
 #include <random>
 
-#include "server/analysis/dynamics.h"
+#include "server/linear/dynamics.h"
 #include "server/search/methods.h"
 #include "tests/server/search/loops.h"
 

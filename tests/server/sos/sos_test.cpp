@@ -5,7 +5,7 @@
 #include <random>
 #include <sstream>
 
-#include "proto/certificate/definiteness.h"
+#include "proto/certificate/level_set/definiteness.h"
 #include "proto/job/job.h"
 #include "server/sos/banded_sdp.h"
 #include "server/sos/csdp.h"

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "server/linear/dynamics.h"
+#include "server/linear/real_matrix.h"
+
+namespace roacert {
+
+/// The loop near an equilibrium, in physical units.
+struct Linearisation {
+  /// x+ = a x, or x' = a x. A ReLU exactly at its kink counts with slope 1/2.
+  RealMatrix a;
+  /// Per signal, the gradient of its argument.
+  RealMatrix arguments;
+  /// Whether no kink at the equilibrium reaches the next state. If one does, `a` decides nothing.
+  bool differentiable = true;
+  /// A typical size of each state along linear trajectories; all positive.
+  Point scale;
+  /// The least stable first.
+  std::vector<std::complex<double>> poles;
+  /// What the least stable mode grows by in a step, or in continuous time in a `tick`.
+  double radius = 0;
+  bool continuous = false;
+  /// That mode's rate of growth, per step or per second.
+  double growth = 0;
+  /// In continuous time, the time constant of the fastest mode in seconds; 1 otherwise.
+  double tick = 1;
+
+  /// A matrix whose steps have the same quadratic Lyapunov functions as this loop, in units of `scale`.
+  RealMatrix stepping() const;
+};
+
+/// At the realisation's equilibrium, or at x = 0 if it has none. `extent` is the size of the initial states;
+/// an entry may be 0.
+Linearisation linearise(const Loop& loop, const Point& extent, const Realisation& realisation = {});
+
+/// At any point, with `scale` as given.
+Linearisation linearise_at(const Dynamics& dynamics, const Point& x, const Realisation& realisation,
+                           Point scale);
+
+/// The `scale` of a linearisation at x = 0.
+Point typical_sizes(const Loop& loop, const Dynamics& dynamics, const Point& extent,
+                    const Realisation& realisation);
+
+/// True only if the loop rests at x = 0, is differentiable there and has a pole outside the unit circle (or
+/// right of the imaginary axis), which makes the equilibrium unstable. No floating point enters the decision;
+/// `scale` only saves digits.
+bool provably_unstable(const Loop& loop, const Point& scale, const Realisation& realisation = {});
+
+}  // namespace roacert

@@ -1,0 +1,144 @@
+// March outwards with a quick look at each value, and bisect the first gap that ends in a failure. Then
+// search the good end thoroughly. If that finds a failure after all, its start joins the quick look, and the
+// bisection begins again.
+#include "server/simulate/failing_value.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "server/simulate/extremes.h"
+#include "server/simulate/failure_search.h"
+
+namespace roacert {
+namespace {
+
+/// Steps from the nominal value to the farthest: nearly equal if that is close, in equal ratios if it is far.
+constexpr int kMarchSteps = 24;
+constexpr double kValueResolution = 1e-3;
+constexpr int kMostValueBisections = 14;
+constexpr int kThoroughLooks = 6;
+/// Of the time that is left, so that one value at which nothing is decided cannot take it all.
+constexpr double kQuickShare = 0.15;
+constexpr double kThoroughShare = 0.4;
+/// Failures just outside the envelope lead a thorough search to those just inside.
+constexpr double kGuidingScale = 2;
+
+/// A short decimal near the middle of the two.
+Rational plain_middle(const Rational& a, const Rational& b) {
+  const Rational middle = (a + b) / 2;
+  for (int digits = 1;; ++digits) {
+    Rational rounded = round_significant(middle, digits);
+    if (8 * abs(rounded - middle) <= abs(b - a)) return rounded;
+  }
+}
+
+class ValueMarch {
+ public:
+  ValueMarch(const ValueSearch& search, Deadline deadline)
+      : search_(search), deadline_(std::move(deadline)) {}
+
+  std::optional<FailingValue> run(const Rational& farthest) {
+    const std::optional<Model> nominal = search_.loop_at(search_.nominal);
+    if (!nominal) return std::nullopt;
+    states_ = nominal->states;
+    good_ = {search_.nominal};
+    for (const Rational& value : values_up_to(farthest)) {
+      const std::optional<Model> loop = deadline_.passed() ? std::nullopt : search_.loop_at(value);
+      if (!loop || fails_at(value, *loop, false)) break;
+      good_.push_back(value);
+    }
+    for (int look = 0; look < kThoroughLooks && !deadline_.passed(); ++look) {
+      bisect();
+      if (good_.size() == 1 || look + 1 == kThoroughLooks) break;
+      const Rational last = good_.back();
+      if (!fails_again(last, true)) break;
+      do {
+        good_.pop_back();
+      } while (good_.size() > 1 && fails_again(Rational(good_.back()), false));
+    }
+    return std::move(nearest_);
+  }
+
+ private:
+  std::vector<Rational> values_up_to(const Rational& farthest) const {
+    const Rational& nominal = search_.nominal;
+    const int sign = farthest > nominal ? 1 : -1;
+    std::vector<Rational> values;
+    if (search_.whole_numbers) {
+      constexpr size_t kMostWholeNumbers = 1000;
+      for (Rational value = nominal + sign;
+           sign * (farthest - value) >= 0 && values.size() < kMostWholeNumbers; value += sign)
+        values.push_back(value);
+      return values;
+    }
+    if (farthest == nominal) return values;
+    const double unit = nominal == 0 ? 1 : std::abs(to_double(nominal));
+    const double distance = std::abs(to_double(farthest - nominal)) / unit;
+    for (int step = 1; step < kMarchSteps; ++step) {
+      const double offset = unit * std::expm1(std::log1p(distance) * step / kMarchSteps);
+      values.emplace_back(nominal + sign * round_significant(Rational(offset), 3));
+    }
+    values.push_back(farthest);
+    return values;
+  }
+
+  /// A whole number, such as a delay, may add states. They start at rest.
+  Box box_for(const Model& loop) const {
+    std::vector<Interval> sides(loop.states.size());
+    for (size_t i = 0; i < sides.size(); ++i) {
+      const auto known = std::ranges::find(states_, loop.states[i].name, &State::name);
+      if (known != states_.end()) sides[i] = search_.envelope.box.at(known - states_.begin());
+    }
+    return Box(sides, search_.envelope.shape);
+  }
+
+  bool fails_again(const Rational& value, bool thorough) {
+    const std::optional<Model> loop = search_.loop_at(value);
+    return loop && fails_at(value, *loop, thorough);
+  }
+
+  bool fails_at(const Rational& value, const Model& loop, bool thorough) {
+    const Deadline deadline = deadline_.share(thorough ? kThoroughShare : kQuickShare);
+    const Box box = box_for(loop);
+    std::erase_if(hints_, [&](const Point& hint) { return hint.size() != loop.states.size(); });
+    const WorstCase cases(loop, box);
+    const FailureQuestion question{loop, box, cases, hints_};
+    const Deadline first = deadline.share(search_.requirements.empty() ? 1 : 0.5);
+    std::optional<Failure> failure =
+        thorough ? smallest_failure(question, kGuidingScale, first) : plain_failure(question, first);
+    if (failure && failure->scale > 0) hints_.push_back(failure->start);
+    if (!failure || failure->scale > 1) {
+      failure = broken_requirement(box, search_.requirements,
+                                   find_extremes(loop, box, cases, search_.requirements, deadline));
+    }
+    if (failure) nearest_ = {value, std::move(*failure), loop};
+    return failure.has_value();
+  }
+
+  void bisect() {
+    for (int round = 0; nearest_ && !search_.whole_numbers && round < kMostValueBisections; ++round) {
+      const Rational bad = nearest_->value;
+      const Rational size =
+          std::min<Rational>(abs(bad - search_.nominal), bad == 0 ? abs(search_.nominal) : abs(bad));
+      if (abs(bad - good_.back()) <= kValueResolution * size || deadline_.passed()) return;
+      const Rational middle = plain_middle(good_.back(), bad);
+      if (!fails_again(middle, false)) good_.push_back(middle);
+    }
+  }
+
+  const ValueSearch& search_;
+  std::vector<State> states_;  // of the nominal loop, which the envelope is about
+  Deadline deadline_;
+  std::vector<Rational> good_;  // from the nominal value outwards
+  std::optional<FailingValue> nearest_;
+  std::vector<Point> hints_;
+};
+
+}  // namespace
+
+std::optional<FailingValue> nearest_failing_value(const ValueSearch& search, const Rational& farthest,
+                                                  const Deadline& deadline) {
+  return ValueMarch(search, deadline).run(farthest);
+}
+
+}  // namespace roacert

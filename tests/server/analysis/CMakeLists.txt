@@ -1,1 +1,0 @@
-roacert_test(analysis_test roacert_analysis)

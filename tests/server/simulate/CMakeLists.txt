@@ -1,0 +1,1 @@
+roacert_test(simulate_test roacert_simulate)
