@@ -5,7 +5,7 @@
 #include "client/cli/outcome.h"
 #include "client/cli/terminal.h"
 #include "client/import/importers.h"
-#include "client/import/indiflight_settings.h"
+#include "client/import/indiflight/indiflight_settings.h"
 #include "proto/expression/number.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake/intake.h"

@@ -1,6 +1,6 @@
 #include <map>
 
-#include "client/import/c_value.h"
+#include "client/import/paparazzi/c_value.h"
 #include "proto/io/intake/intake.h"
 #include "tests/client/import_support.h"
 

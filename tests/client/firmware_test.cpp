@@ -5,7 +5,7 @@
 #include <deque>
 #include <numeric>
 
-#include "client/import/paparazzi.h"
+#include "client/import/paparazzi/paparazzi.h"
 #include "proto/exact/matrix.h"
 #include "proto/io/intake/intake.h"
 #include "proto/job/job.h"

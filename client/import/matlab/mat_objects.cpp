@@ -3,7 +3,7 @@
 //
 //     an object of a class written with classdef:   flags, name, "MCOS", class
 //     an object of an older class:                  flags, dimensions, name, class
-#include "client/import/mat_objects.h"
+#include "client/import/matlab/mat_objects.h"
 
 #include <zlib.h>
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cctype>
 
-#include "client/import/mat_variables.h"
+#include "client/import/matlab/mat_variables.h"
 #include "proto/io/strings.h"
 
 namespace roacert {

@@ -1,4 +1,4 @@
-#include "client/import/onnx_flow.h"
+#include "client/import/onnx/onnx_flow.h"
 
 #include <fmt/core.h>
 #include <fmt/ranges.h>

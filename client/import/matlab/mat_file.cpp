@@ -1,4 +1,4 @@
-#include "client/import/mat_file.h"
+#include "client/import/matlab/mat_file.h"
 
 #include <fmt/core.h>
 #include <matio.h>
@@ -9,7 +9,7 @@
 #include <optional>
 #include <vector>
 
-#include "client/import/mat_objects.h"
+#include "client/import/matlab/mat_objects.h"
 #include "client/import/network.h"
 #include "proto/io/errors.h"
 #include "proto/io/strings.h"

@@ -5,7 +5,7 @@
 #include <array>
 
 #include "client/import/ledger.h"
-#include "client/import/paparazzi.h"
+#include "client/import/paparazzi/paparazzi.h"
 
 namespace roacert {
 namespace {

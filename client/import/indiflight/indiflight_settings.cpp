@@ -1,4 +1,4 @@
-#include "client/import/indiflight_settings.h"
+#include "client/import/indiflight/indiflight_settings.h"
 
 #include <fmt/core.h>
 

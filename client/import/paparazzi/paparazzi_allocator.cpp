@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <map>
 
-#include "client/import/paparazzi.h"
+#include "client/import/paparazzi/paparazzi.h"
 #include "proto/expression/number.h"
 #include "proto/io/errors.h"
 

@@ -3,7 +3,7 @@
 #include <map>
 #include <vector>
 
-#include "client/import/onnx_tensor.h"
+#include "client/import/onnx/onnx_tensor.h"
 
 // ONNX's linear operators on tensors whose entries are affine functions. Each throws Refusal with a clause
 // that follows the node's name.

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "client/import/c_value.h"
+#include "client/import/paparazzi/c_value.h"
 
 namespace pugi {
 class xml_node;

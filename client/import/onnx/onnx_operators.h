@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-#include "client/import/onnx_flow.h"
+#include "client/import/onnx/onnx_flow.h"
 #include "proto/io/json.h"
 
 namespace onnx {

@@ -1,4 +1,4 @@
-#include "client/import/mat_variables.h"
+#include "client/import/matlab/mat_variables.h"
 
 #include <fmt/core.h>
 

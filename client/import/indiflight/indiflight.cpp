@@ -5,7 +5,7 @@
 #include <array>
 #include <filesystem>
 
-#include "client/import/indiflight_settings.h"
+#include "client/import/indiflight/indiflight_settings.h"
 #include "client/import/ledger.h"
 #include "client/import/rate_axis.h"
 #include "proto/expression/number.h"

@@ -1,4 +1,4 @@
-#include "client/import/onnx_operators.h"
+#include "client/import/onnx/onnx_operators.h"
 
 #include <fmt/core.h>
 #include <onnx/onnx_pb.h>

@@ -9,7 +9,7 @@
 #include <set>
 
 #include "client/import/network.h"
-#include "client/import/onnx_operators.h"
+#include "client/import/onnx/onnx_operators.h"
 #include "proto/expression/refusal.h"
 #include "proto/io/errors.h"
 #include "proto/io/strings.h"

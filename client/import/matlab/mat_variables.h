@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "client/import/importers.h"
-#include "client/import/mat_file.h"
+#include "client/import/matlab/mat_file.h"
 
 namespace roacert {
 

@@ -1,4 +1,4 @@
-#include "client/import/c_value.h"
+#include "client/import/paparazzi/c_value.h"
 
 #include <fmt/core.h>
 

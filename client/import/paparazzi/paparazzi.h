@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "client/import/airframe.h"
+#include "client/import/paparazzi/airframe.h"
 #include "client/import/rate_axis.h"
 
 namespace roacert {

@@ -1,4 +1,4 @@
-#include "client/import/airframe.h"
+#include "client/import/paparazzi/airframe.h"
 
 #include <fmt/core.h>
 

@@ -5,7 +5,7 @@
 #include <cctype>
 #include <filesystem>
 
-#include "client/import/mat_variables.h"
+#include "client/import/matlab/mat_variables.h"
 #include "client/import/network.h"
 #include "proto/expression/number.h"
 #include "proto/io/errors.h"

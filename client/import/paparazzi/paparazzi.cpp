@@ -1,5 +1,5 @@
 // One axis of a Paparazzi airframe as an `indi-rate` job.
-#include "client/import/paparazzi.h"
+#include "client/import/paparazzi/paparazzi.h"
 
 #include <fmt/core.h>
 
