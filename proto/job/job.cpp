@@ -9,6 +9,7 @@
 #include "proto/job/job_keys.h"
 #include "proto/job/job_parameters.h"
 #include "proto/job/requirements.h"
+#include "proto/job/source.h"
 #include "proto/job/tidy.h"
 #include "proto/job/variation.h"
 
@@ -164,6 +165,7 @@ Job read_job(const Json& document) {
   faults.check([&] { job.name = read_text(root, "name", kNameBytes); });
   for (const char* key : {"description", "$schema"})
     faults.check([&] { read_text(root, key, kDescriptionBytes); });
+  faults.check([&] { read_source(job.document); });
   const auto requirements = root.optional("requirements");
   std::vector<Field> outputs;
   const bool listed = requirements && faults.check([&] { outputs = requirement_values(*requirements); });

@@ -64,7 +64,10 @@ class SqliteConnection final : public Connection {
 
   void roll_back() { sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr); }
   /// The file's full name, the same through any link. Empty for a database in memory.
-  std::string file_name() const { return sqlite3_db_filename(handle_.get(), "main"); }
+  std::string file_name() const {
+    const char* name = sqlite3_db_filename(handle_.get(), "main");
+    return name != nullptr ? name : "";
+  }
   /// Moves the write-ahead log into the main file, so that the log's room can be used again.
   void checkpoint() { sqlite3_wal_checkpoint(handle_.get(), nullptr); }
 
