@@ -10,6 +10,9 @@
 // The firmware differences the rate to find the last sample's acceleration. That is Gp a - D q and a rest,
 // which `felt` keeps, less the spin-up torque that the controller expects. A loop in which it is always 0
 // lacks it.
+//
+// Indiflight remembers no command, and divides by G alone. With "measured" it takes G2 (a+ - a) out of
+// `felt`. With "modelled" it takes nothing out, and adds G2 times the last sample's m+ - m to what it asks.
 #include <fmt/core.h>
 
 #include "proto/expression/units.h"
@@ -21,6 +24,9 @@ namespace roacert {
 namespace {
 
 using enum ParameterSpec::Need;
+
+/// The choices of "spin_up_memory".
+enum class SpinUpMemory { command, demand, measured, modelled };
 
 /// y, from the filter's output.
 Polynomial limited_estimate(const Polynomial& estimate, const Polynomial& per_effectiveness,
@@ -42,9 +48,11 @@ Polynomial per_immediate_effect(ModelSource& source) {
 }
 
 /// Whether `felt` can be other than 0.
-bool feels_more(const IndiActuators& actuators, const Parameters& p) {
+bool feels_more(const IndiActuators& actuators, const Parameters& p, SpinUpMemory memory) {
+  const bool expects_other =
+      memory == SpinUpMemory::modelled || (memory != SpinUpMemory::measured && !actuators.are_as_modelled());
   const bool spin_up_surprises =
-      p["true_spin_up"] != p["spin_up"] || (!p["spin_up"].is_zero() && !actuators.are_as_modelled());
+      p["true_spin_up"] != p["spin_up"] || (!p["spin_up"].is_zero() && expects_other);
   return !p["disturbance"].is_zero() || p.slopes("effectiveness_slope") || spin_up_surprises;
 }
 
@@ -67,8 +75,10 @@ Model build_indi_rate(ModelSource& source) {
   IndiActuators actuators(period, source);
   const bool outer = p.has("attitude_gain");
   const bool spins = !p["spin_up"].is_zero();
-  const auto memory = source.model.optional("spin_up_memory");
-  const bool remembers_demand = memory && memory->choice(source.type.fields[0].choices) == 1;
+  const auto chosen = source.model.optional("spin_up_memory");
+  const auto memory = static_cast<SpinUpMemory>(chosen ? chosen->choice(source.type.fields[0].choices) : 0);
+  const bool remembers_command = spins && (memory == SpinUpMemory::command || memory == SpinUpMemory::demand);
+  const bool remembers_change = spins && memory == SpinUpMemory::modelled;
   if (builder.range_at_equilibrium(p["damping"]).low * period <= -1)
     p.fail("damping", "must be above -sample_rate");
   warn_if_plant_follows(source);
@@ -80,8 +90,9 @@ Model build_indi_rate(ModelSource& source) {
   const Values estimator{builder.state("filter", unit), builder.state("filter_rate", unit)};
   const Values feedback = add_feedback_states(source);
   actuators.add_real_states();
-  const Polynomial last_command = spins ? builder.state("u_1", unit) : 0;
-  const bool feels = feels_more(actuators, p);
+  const Polynomial last_command = remembers_command ? builder.state("u_1", unit) : 0;
+  const Polynomial last_change = remembers_change ? builder.state("m_change", unit) : 0;
+  const bool feels = feels_more(actuators, p, memory);
   const Polynomial felt = feels ? builder.state("felt", "rad/s^2") : 0;
 
   const IndiActuators::Position now = actuators.now();
@@ -92,11 +103,12 @@ Model build_indi_rate(ModelSource& source) {
   const Polynomial estimate = limited_estimate(filter.output, per_effectiveness, source);
   const Filtered measured = filter_feedback(feedback, q, source);
   const Polynomial reference = p["rate_command"] - (outer ? p["attitude_gain"] * theta : 0);
-  const Polynomial wanted = p["rate_gain"] * (reference - measured.output);
+  const Polynomial wanted = p["rate_gain"] * (reference - measured.output) + p["spin_up"] * last_change;
   const Polynomial demand =
-      p["allocator_share"] * (spins ? (p["effectiveness"] * estimate + wanted + p["spin_up"] * last_command) *
-                                          per_immediate_effect(source)
-                                    : estimate + wanted * per_effectiveness);
+      p["allocator_share"] * (remembers_command
+                                  ? (p["effectiveness"] * estimate + wanted + p["spin_up"] * last_command) *
+                                        per_immediate_effect(source)
+                                  : estimate + wanted * per_effectiveness);
   const Polynomial u = builder.saturate({"u", unit, demand, p["command_min"], p["command_max"]});
 
   const IndiActuators::Step moved = actuators.follow(u);
@@ -111,8 +123,11 @@ Model build_indi_rate(ModelSource& source) {
   if (outer) next.push_back(theta + next_q * period);
   for (const Values* part : {&moved.model, &filter.next, &measured.next, &moved.real})
     next.insert(next.end(), part->begin(), part->end());
-  if (spins) next.push_back(remembers_demand ? demand : u);
-  if (feels) next.push_back(rest - p["spin_up"] * (then.modelled - now.modelled));
+  if (remembers_command) next.push_back(memory == SpinUpMemory::demand ? demand : u);
+  if (remembers_change) next.push_back(then.modelled - now.modelled);
+  const Polynomial expected =
+      memory == SpinUpMemory::measured ? then.real - now.real : then.modelled - now.modelled;
+  if (feels) next.push_back(remembers_change ? rest : rest - p["spin_up"] * expected);
   for (size_t i = 0; i < next.size(); ++i) builder.set_next(i, next[i]);
   source.scope.offer("q_ref", reference);
   source.scope.offer("a", now.real);
@@ -183,9 +198,10 @@ ModelType indi_rate_model() {
       "The loop that autopilots fly: a Butterworth filter, a limited and delayed actuator, and an optional "
       "attitude loop. Give actuator_bandwidth or actuator_step.",
       {{"spin_up_memory",
-        "with spin_up, whether the controller remembers its last command, or its demand before the limit",
+        "with spin_up, what the controller remembers: its last command, its demand before the limit, or how "
+        "the measured or the modelled actuator changed",
         false,
-        {"command", "demand"}}},
+        {"command", "demand", "measured", "modelled"}}},
       rate_table(),
       build_indi_rate,
       "cyclone"};

@@ -16,7 +16,7 @@ const ModelType& checked_type(const Field& model) {
 
 const std::vector<ModelType>& model_types() {
   static const std::vector<ModelType> types = {
-      indi_pitch_model(), indi_rate_model(),   indi_attitude_model(),
+      indi_pitch_model(), indi_rate_model(),   indi_attitude_model(), pid_rate_model(),
       equations_model(),  state_space_model(), ren_model(),
   };
   return types;

@@ -49,6 +49,8 @@ struct ModelSource {
   Parameters parameters;
   /// The sampling period, if the model has a field for it.
   std::optional<Polynomial> period;
+  /// The equations of a type that writes itself out as a `loop`. `model` and `scope` then refer to them.
+  Json written_out;
 };
 
 const std::vector<ModelType>& model_types();
@@ -82,6 +84,7 @@ Model read_model(const Field& model, const ModelOptions& options = {});
 ModelType indi_pitch_model();
 ModelType indi_rate_model();
 ModelType indi_attitude_model();
+ModelType pid_rate_model();
 ModelType equations_model();
 ModelType state_space_model();
 ModelType ren_model();
