@@ -43,6 +43,7 @@ std::optional<Interval> enclose_curvature(Elementary f, const Interval& x, int b
 struct Range {
   std::optional<Rational> low;
   std::optional<Rational> high;
+  bool operator==(const Range& other) const = default;
 };
 /// Holds f (`order` 0), or the slope of each of its chords (1), on any interval within its domain.
 Range natural_bounds(Elementary f, int order);

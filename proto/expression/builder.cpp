@@ -17,8 +17,10 @@ namespace {
 Polynomial renumber(const Polynomial& p, const std::vector<int>& numbers) {
   const Integer most = Integer(limits::kMagnitude) * p.denominator();
   std::vector<Polynomial::Term> terms;
+  terms.reserve(p.terms().size());
   for (const auto& term : p.terms()) {
-    if (abs(term.numerator) > most) throw Refusal("a coefficient of the loop is above the limit of 1e100");
+    if (mpz_cmpabs(term.numerator.get_mpz_t(), most.get_mpz_t()) > 0)
+      throw Refusal("a coefficient of the loop is above the limit of 1e100");
     Monomial monomial;
     for (const int factor : term.monomial.factors())
       monomial = monomial * Monomial::variable(numbers[factor]);
@@ -35,9 +37,8 @@ bool is_listed(const Values& list, const Polynomial& v) {
 }  // namespace
 
 Polynomial LoopBuilder::state(std::string name, std::string unit, const Rational& equilibrium) {
-  if (loop_.states.size() >= limits::kStates) {
-    throw Refusal(fmt::format("a loop may have {} states at most", limits::kStates));
-  }
+  if (const size_t most = makes_graph() ? limits::kGraphStates : limits::kStates; loop_.states.size() >= most)
+    throw Refusal(fmt::format("a loop may have {} states at most", most));
   const size_t index = loop_.states.size();
   loop_.states.push_back({std::move(name), index < point_.size() ? point_[index] : equilibrium});
   loop_.units.push_back(std::move(unit));
@@ -46,6 +47,11 @@ Polynomial LoopBuilder::state(std::string name, std::string unit, const Rational
 
 bool LoopBuilder::is_parameter(int variable) const {
   return variable >= kFirstSignal && signal_of(variable).kind == SignalKind::parameter;
+}
+
+bool LoopBuilder::is_placeholder(int variable) const {
+  return variable >= kFirstSignal && signal_of(variable).kind == SignalKind::sector &&
+         signal_of(variable).argument.is_zero();
 }
 
 LoopBuilder::Pace LoopBuilder::pace_of(const Polynomial& v) const {
@@ -64,7 +70,7 @@ std::vector<bool> LoopBuilder::reached(const Values& roots) const {
   for (int variable = static_cast<int>(found.size()); variable-- > kFirstSignal;) {
     if (!found[variable]) continue;
     const Signal& signal = signal_of(variable);
-    mark(signal.argument);
+    signal.for_each_operand(mark);
     if (signal.reciprocal_of) found[kFirstSignal + *signal.reciprocal_of] = true;
   }
   return found;
@@ -130,20 +136,38 @@ void LoopBuilder::require_steady(const Polynomial& v, std::string_view use) cons
       parameter_names(v, true), use));
 }
 
+// What is held, and what depends on constants alone, does not switch between two samples.
+void LoopBuilder::refuse_switches(const Polynomial& derivative) const {
+  std::vector<bool> found(kFirstSignal + loop_.signals.size());
+  const auto mark = [&](const Polynomial& p) {
+    for (const int variable : p.variables()) found[variable] = true;
+  };
+  mark(derivative);
+  for (int variable = static_cast<int>(found.size()); variable-- > kFirstSignal;) {
+    const Signal& signal = signal_of(variable);
+    if (!found[variable] || signal.kind == SignalKind::held ||
+        (makes_graph() && paces_[variable - kFirstSignal] == Pace::steady))
+      continue;
+    if (signal.kind == SignalKind::step || signal.kind == SignalKind::test ||
+        signal.kind == SignalKind::floor) {
+      throw Refusal(
+          loop_.continuous
+              ? R"(a switch needs discrete time, as a differential equation with one may have no solution; )"
+                R"(give "T_s", or write it with sat or tanh)"
+              : R"(a differential equation with a switch may have no solution; put the switch in a signal that is )"
+                R"(held between samples, or write it with sat or tanh)");
+    }
+    signal.for_each_operand(mark);
+  }
+}
+
 void LoopBuilder::set_next(size_t state, const Polynomial& value) {
   const State& own = loop_.states.at(state);
+  const bool flows = loop_.flows(static_cast<int>(state));
   require_regular(value, true);
-  if (loop_.continuous) {
-    const std::vector<bool> found = reached({value});
-    for (int variable = kFirstSignal; variable < std::ssize(found); ++variable) {
-      if (!found[variable] || signal_of(variable).kind != SignalKind::step) continue;
-      throw Refusal(
-          R"(a switch needs discrete time, as a differential equation with one may have no solution; )"
-          R"(give "T_s", or write it with sat or tanh)");
-    }
-  }
+  if (flows) refuse_switches(value);
   loop_.next.resize(loop_.states.size());
-  loop_.next[state] = bounded(loop_.continuous ? value : value - own.equilibrium);
+  loop_.next[state] = bounded(flows ? value : value - own.equilibrium);
 }
 
 void LoopBuilder::add_output(const Polynomial& value) {
@@ -172,7 +196,7 @@ Model LoopBuilder::finish() {
   }
   std::vector<bool> used = reached(roots);
   used.erase(used.begin(), used.begin() + kFirstSignal);
-  if (const size_t count = std::ranges::count(used, true); count > limits::kSignals) {
+  if (const size_t count = std::ranges::count(used, true); count > limits::kSignals && !makes_graph()) {
     throw Refusal(fmt::format("the loop has {} ReLUs and other nonlinear signals, but the limit is {}", count,
                               limits::kSignals));
   }
@@ -189,12 +213,14 @@ Model LoopBuilder::finish() {
   loop.rounded = rounder_.used();
   loop.digits = rounder_.digits();
   loop.continuous = loop_.continuous;
+  loop.plant = loop_.plant;
   for (const Polynomial& output : loop_.outputs) loop.outputs.push_back(renumber(output, numbers));
   for (const Polynomial& next : loop_.next) loop.next.push_back(renumber(next, numbers));
   for (size_t j = 0; j < used.size(); ++j) {
     if (!used[j]) continue;
     Signal& signal = loop.signals.emplace_back(loop_.signals[j]);
     signal.argument = renumber(signal.argument, numbers);
+    for (Polynomial& other : signal.others) other = renumber(other, numbers);
     if (signal.kind == SignalKind::step) signal.offset = 0;
     if (signal.reciprocal_of) signal.reciprocal_of = numbers[kFirstSignal + *signal.reciprocal_of] - n;
   }

@@ -11,7 +11,8 @@
 
 namespace roacert {
 
-/// Makes every Loop, and enforces the invariants of loop.h. docs/compilation.md specifies each operation.
+/// Makes the expansion of a model, and enforces the invariants of loop.h. A GraphBuilder makes its graph.
+/// docs/compilation.md specifies each operation.
 ///
 /// A model computes with absolute physical values, each a polynomial in the builder's variables. An
 /// operation that is not polynomial adds a signal and returns its result as such a polynomial. Whatever
@@ -19,6 +20,11 @@ namespace roacert {
 class LoopBuilder {
  public:
   explicit LoopBuilder(int digits = kUsualDigits) : rounder_(digits) {}
+  LoopBuilder(const LoopBuilder&) = delete;
+  LoopBuilder& operator=(const LoopBuilder&) = delete;
+  virtual ~LoopBuilder() = default;
+
+  virtual bool makes_graph() const { return false; }
 
   /// States added from now on take their equilibrium from this point, by their index.
   void move_to(std::vector<Rational> point) { point_ = std::move(point); }
@@ -31,24 +37,38 @@ class LoopBuilder {
   /// A variable that stands for a deviation while a model is analysed. No finished loop may hold it.
   Polynomial placeholder();
 
-  Polynomial relu(const Polynomial& v);
-  /// 1 where v > 0, and 0 where v < 0.
-  Polynomial step(const Polynomial& v);
+  virtual Polynomial multiply(const Polynomial& a, const Polynomial& b) { return product(a, b); }
+  virtual Polynomial relu(const Polynomial& v);
+  virtual Polynomial absolute(const Polynomial& v) { return 2 * relu(v) - v; }
+  virtual Polynomial maximum(const Polynomial& a, const Polynomial& b) { return a + relu(b - a); }
+  virtual Polynomial floor(const Polynomial& v);
+  /// 1 where v > 0, and 0 where v < 0. Where v = 0 it is 0 in a graph, and either in an expansion.
+  virtual Polynomial step(const Polynomial& v);
+  /// a where the condition `holds`, and b elsewhere.
+  virtual Polynomial choose(const Polynomial& holds, const Polynomial& a, const Polynomial& b) {
+    return simplify_steps(b + product(holds, a - b));
+  }
+  /// v as it was at the last sample, for a plant that flows.
+  virtual Polynomial hold(const Polynomial& v) { return v; }
+  /// `value`, which was made of `operands`, with no value wherever one that has cancelled out of it has none.
+  virtual Polynomial keep_domains(Polynomial value, const Values& /*operands*/) { return value; }
+  /// v at the stated point, with everything unknown in its middle.
+  virtual Rational middle(const Polynomial& v) const { return v.constant(); }
   /// The same value, in a form that is easier to prove: where a step multiplies its own argument it is a
   /// ReLU, and where it keeps a norm from 0 it says so to that norm's reciprocal.
-  Polynomial simplify_steps(Polynomial p);
+  virtual Polynomial simplify_steps(Polynomial p);
   /// v - sat(v, low, high).
-  Polynomial deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high);
+  virtual Polynomial deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high);
   /// sat(value, low, high), recorded for the plots.
   Polynomial saturate(Command command);
   /// f(v), for a v that depends on the state, on constants, or on nothing.
-  Polynomial elementary(Elementary f, const Polynomial& v);
+  virtual Polynomial elementary(Elementary f, const Polynomial& v);
   /// sqrt(v). Its argument may be 0 if it is known not to be negative.
   Polynomial square_root(const Polynomial& v);
   /// A new unknown function of v; `kind` is sector or slope.
   Polynomial unknown(SignalKind kind, const Polynomial& v, const Interval& range, const std::string& name);
   /// 1/v. It needs no smooth signal if v is a product of parameters, or is affine in one of them.
-  Polynomial reciprocal(const Polynomial& v);
+  virtual Polynomial reciprocal(const Polynomial& v);
   /// The solution of s = max(0, D s + c).
   Values implicit_layer(const std::vector<std::vector<Rational>>& d, const Values& c);
 
@@ -74,6 +94,11 @@ class LoopBuilder {
   void set_next(size_t state, const Polynomial& value);
   void set_continuous() { loop_.continuous = true; }
   bool is_continuous() const { return loop_.continuous; }
+  /// Says that these states, in rising order, get derivatives per sample in place of next values.
+  void set_plant(std::vector<int> states) { loop_.plant = std::move(states); }
+  bool is_flowing() const { return !loop_.plant.empty(); }
+  /// Counts the branches of switches that the value under evaluation lies in. Such a value may be undefined.
+  void enter_branches(int count) { branches_ += count; }
   /// Says that a fixed command or load may move the loop from its stated equilibrium.
   void allow_any_rest() { any_rest_ = true; }
   bool allows_any_rest() const { return any_rest_; }
@@ -89,9 +114,26 @@ class LoopBuilder {
   /// Drops the signals that nothing uses, and numbers the variables as loop.h says. The builder may go on.
   Model finish();
 
- private:
+ protected:
   /// Until finish(), signal j is variable kFirstSignal + j, so that a state may be added at any time.
-  static constexpr int kFirstSignal = limits::kStates;
+  static constexpr int kFirstSignal = limits::kGraphStates;
+
+  /// A new signal's variable.
+  Polynomial append(Signal signal);
+  const std::vector<Signal>& signals() const { return loop_.signals; }
+  const Signal& signal_of(int variable) const { return loop_.signals[variable - kFirstSignal]; }
+  bool is_parameter(int variable) const;
+  bool is_placeholder(int variable) const;
+  bool is_in_branch() const { return branches_ > 0; }
+  /// Which variables the polynomials hold, themselves or through signals.
+  std::vector<bool> reached(const Values& roots) const;
+  /// Whether a value that does not depend on the state is positive for every value of the parameters.
+  bool is_positive(const Polynomial& v) const;
+  /// Whether range_at_equilibrium has an answer.
+  bool is_bounded(const Polynomial& v) const { return rest_.range(v).has_value(); }
+  void require_ordered(const Polynomial& low, const Polynomial& high) const;
+
+ private:
   /// What a value may change with.
   enum class Pace { steady, parameter, state };
 
@@ -108,15 +150,10 @@ class LoopBuilder {
     Polynomial least;
   };
 
-  /// A new signal's variable.
-  Polynomial append(Signal signal);
   /// The variable of an equal signal if there is one, or else of a new one.
   Polynomial share(Signal signal);
-  const Signal& signal_of(int variable) const { return loop_.signals[variable - kFirstSignal]; }
-  bool is_parameter(int variable) const;
   Pace pace_of(const Polynomial& v) const;
-  /// Which variables the polynomials hold, themselves or through signals.
-  std::vector<bool> reached(const Values& roots) const;
+  void refuse_switches(const Polynomial& derivative) const;
   /// The value that a parameter's variable stands for.
   Polynomial parameter_value(int variable) const;
   /// 1 / (that value + shift).
@@ -133,8 +170,6 @@ class LoopBuilder {
   std::optional<Line> line_in(Elementary f, const Polynomial& v);
   /// offset + argument, of a smooth signal.
   Polynomial inside(int variable) const { return signal_of(variable).argument + signal_of(variable).offset; }
-  /// Whether a value that does not depend on the state is positive for every value of the parameters.
-  bool is_positive(const Polynomial& v) const;
   /// Whether the variable is the reciprocal of a norm that may be 0 at the equilibrium.
   bool is_singular(int variable) const;
   std::optional<Polynomial> relu_of_norm(const Polynomial& v);
@@ -158,6 +193,7 @@ class LoopBuilder {
   std::vector<Guard> guards_;
   size_t uncertain_count_ = 0;
   bool any_rest_ = false;
+  int branches_ = 0;
   Rounder rounder_;
 };
 

@@ -106,6 +106,7 @@ Polynomial LoopBuilder::apply_guards(Polynomial p) {
 // A root that is 0 at the equilibrium has a kink there, and so has each signal of it. A term keeps a slope
 // if it also has a factor that is 0 there and has no such kink.
 void LoopBuilder::require_regular(const Polynomial& v, bool sloped) const {
+  if (makes_graph()) return;
   const std::vector<bool> found = reached({v});
   std::vector<bool> kinked(found.size());
   const auto has_kink = [&](const Polynomial& p) {

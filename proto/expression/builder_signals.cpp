@@ -20,12 +20,18 @@ Polynomial spread(const Interval& range, const Polynomial& variable) {
 }  // namespace
 
 Polynomial LoopBuilder::append(Signal signal) {
-  if (loop_.signals.size() >= 4 * limits::kSignals) {
+  if (loop_.signals.size() >= limits::kLines)
+    throw Refusal(
+        fmt::format("a loop may have {} neurons, functions, limits and products at most", limits::kLines));
+  if (loop_.signals.size() >= 4 * limits::kSignals && !makes_graph()) {
     throw Refusal(
         fmt::format("a loop may have {} ReLUs and other nonlinear signals at most", limits::kSignals));
   }
   if (signal.kind == SignalKind::parameter) {
     paces_.push_back(signal.constant ? Pace::steady : Pace::parameter);
+  } else if (is_graph_kind(signal.kind)) {
+    Pace& pace = paces_.emplace_back(Pace::steady);
+    signal.for_each_operand([&](const Polynomial& operand) { pace = std::max(pace, pace_of(operand)); });
   } else {  // a layer's ReLU has no argument yet
     const bool unknown = signal.kind == SignalKind::sector || signal.kind == SignalKind::slope;
     paces_.push_back(unknown || signal.argument.is_zero() ? Pace::state : pace_of(signal.argument));
@@ -86,7 +92,12 @@ Polynomial LoopBuilder::plain_relu(const Polynomial& v) {
   return flip ? v + share({.argument = -v}) : share({.argument = v});
 }
 
-Polynomial LoopBuilder::deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high) {
+Polynomial LoopBuilder::floor(const Polynomial& v) {
+  return round_places(constant(v, "the argument of floor, in a loop that is multiplied out,"), 0,
+                      Rounding::down);
+}
+
+void LoopBuilder::require_ordered(const Polynomial& low, const Polynomial& high) const {
   const Polynomial width = high - low;
   if (depends_on_state(width)) {
     throw Refusal(
@@ -99,6 +110,10 @@ Polynomial LoopBuilder::deadzone(const Polynomial& v, const Polynomial& low, con
                                       : "the lower limit may be above the upper one within the interval of " +
                                             parameter_names(width));
   }
+}
+
+Polynomial LoopBuilder::deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high) {
+  require_ordered(low, high);
   const Polynomial above = relu(v - high);
   const Polynomial below = relu(low - v);
   return above - below;
@@ -142,7 +157,7 @@ Polynomial LoopBuilder::unknown(SignalKind kind, const Polynomial& v, const Inte
     throw Refusal(
         fmt::format("the lower bound {} is above the upper bound {}", brief(range.low), brief(range.high)));
   }
-  if (!rest_.of(v).is_zero() && !any_rest_) {
+  if (!rest_.of(v).is_zero() && !any_rest_ && !makes_graph()) {
     throw Refusal("the argument of sector or slope must be 0 at the equilibrium; subtract its value there");
   }
   if (v.is_zero() || range.low == range.high) return v * range.low;
@@ -204,7 +219,9 @@ Values LoopBuilder::implicit_layer(const std::vector<std::vector<Rational>>& d, 
   const size_t n = c.size();
   std::vector<Rational> rest;
   for (const Polynomial& input : c) {
-    rest.push_back(constant(rest_.of(input), "at the equilibrium, the input of an implicit layer"));
+    rest.push_back(makes_graph()
+                       ? middle(input)
+                       : constant(rest_.of(input), "at the equilibrium, the input of an implicit layer"));
   }
   const std::string ill_posed =
       "; the network must be well posed: 2 L - L D11 - D11' L > 0 for a diagonal L > 0";
@@ -226,7 +243,7 @@ Values LoopBuilder::implicit_layer(const std::vector<std::vector<Rational>>& d, 
   const size_t first = loop_.signals.size();
   Values outputs;
   for (size_t i = 0; i < n; ++i) outputs.push_back(append({.implicit = true}));
-  const Values v = multiply(solve, add(multiply(coupling, outputs), c));
+  const Values v = roacert::multiply(solve, add(roacert::multiply(coupling, outputs), c));
   for (size_t i = 0; i < n; ++i) {
     loop_.signals[first + i].argument = active(i) ? -v[i] : v[i];
     if (active(i)) outputs[i] += v[i];

@@ -89,8 +89,8 @@ Filter discretise(Values numerator, Values denominator, std::string_view method,
 }
 
 Filter delay_line(size_t samples) {
-  Filter filter{Grid(samples, Values(samples)), Values(samples), samples == 0 ? 1 : 0};
-  for (size_t i = 0; i < samples; ++i) (i + 1 < samples ? filter.a[i][i + 1] : filter.b[i]) = 1;
+  Filter filter{{}, Values(samples), samples == 0 ? 1 : 0};
+  if (samples > 0) filter.b.back() = 1;
   return filter;
 }
 
@@ -98,6 +98,7 @@ std::vector<Rational> steady_state(const Filter& filter, const Rational& input, 
   const size_t n = filter.b.size();
   std::vector<Rational> state(n);
   if (input == 0) return state;
+  if (filter.shifts()) return std::vector<Rational>(n, input);
   Matrix balance = continuous ? Matrix(n, n) : Matrix::identity(n);
   for (size_t i = 0; i < n * n; ++i) balance(i / n, i % n) -= filter.a[i / n][i % n].constant();
   if (const auto inverse = balance.inverse()) {

@@ -13,6 +13,8 @@ struct Filter {
   Grid a;
   Values b;
   Polynomial direct;
+  /// A delay line has no `a`: each state takes the value of the one after it.
+  bool shifts() const { return a.size() != b.size(); }
 };
 
 /// The ways to turn a filter in s into one in z.

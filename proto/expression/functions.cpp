@@ -26,15 +26,15 @@ Polynomial relu(const Call& call) {
 }
 
 Polynomial absolute(const Call& call) {
-  return call.builder.nonnegative(2 * relu(call) - call.arguments[0]);
+  return call.builder.nonnegative(call.builder.absolute(call.arguments[0]));
 }
 
-/// max(a, b) = a + relu(b - a) and min(a, b) = a - relu(a - b).
+/// min(a, b) = -max(-a, -b).
 template <int Sign>
 Polynomial extreme(const Call& call) {
   Polynomial result = call.arguments[0];
   for (size_t i = 1; i < call.arguments.size(); ++i) {
-    result += Sign * call.builder.relu(Sign * (call.arguments[i] - result));
+    result = Sign * call.builder.maximum(Sign * result, Sign * call.arguments[i]);
   }
   const size_t known = std::ranges::count_if(
       call.arguments, [&](const Polynomial& v) { return call.builder.is_nonnegative(v); });
@@ -59,7 +59,7 @@ Polynomial square_root(const Call& call) {
 
 Polynomial norm(const Call& call) {
   Polynomial squares;
-  for (const Polynomial& v : call.arguments) squares += product(v, v);
+  for (const Polynomial& v : call.arguments) squares += call.builder.multiply(v, v);
   return call.builder.square_root(call.builder.nonnegative(squares));
 }
 
@@ -75,9 +75,15 @@ Polynomial arc_cosine(const Call& call) {
   return Rational(call.builder.rounder().pi() / 2) - elementary<Elementary::asin>(call);
 }
 
-/// Its divisor keeps its sign on a proved set, so the angle stays within a quarter turn of 0.
+/// A graph takes twice the half angle, which has a value everywhere but on the negative x axis. In an
+/// expansion the divisor keeps its sign on a proved set, so the angle stays within a quarter turn of 0.
 Polynomial angle(const Call& call) {
   const Polynomial& x = call.arguments[1];
+  if (call.builder.makes_graph()) {
+    const Polynomial tangent =
+        call.builder.multiply(call.arguments[0], call.builder.reciprocal(norm(call) + x));
+    return 2 * call.builder.elementary(Elementary::atan, tangent);
+  }
   if (call.builder.range_at_equilibrium(x).low <= 0)
     throw Refusal("the second argument of atan2 must be positive at the equilibrium");
   return call.builder.elementary(Elementary::atan, product(call.arguments[0], call.builder.reciprocal(x)));
@@ -95,6 +101,19 @@ Polynomial decades(const Call& call) {
          Rational(1 / call.builder.rounder().elementary(Elementary::log, 10));
 }
 
+Polynomial round_down(const Call& call) {
+  return call.builder.floor(call.arguments[0]);
+}
+
+Polynomial round_up(const Call& call) {
+  return -call.builder.floor(-call.arguments[0]);
+}
+
+/// A half goes up, whatever its sign.
+Polynomial round_nearest(const Call& call) {
+  return call.builder.floor(call.arguments[0] + Rational(1, 2));
+}
+
 Polynomial sign(const Call& call) {
   const Polynomial positive = call.builder.step(call.arguments[0]);
   return positive - call.builder.step(-call.arguments[0]);
@@ -105,7 +124,10 @@ template <bool Above, bool Below, bool Opposite>
 Polynomial compare(const Call& call) {
   const Polynomial difference = call.arguments[0] - call.arguments[1];
   Polynomial holds = Above ? call.builder.step(difference) : 0;
-  if (Below) holds += call.builder.step(-difference);
+  if (Below) {
+    const Polynomial below = call.builder.step(-difference);
+    holds = call.builder.makes_graph() ? call.builder.choose(holds, 1, below) : holds + below;
+  }
   return call.builder.condition(Opposite ? 1 - holds : holds);
 }
 
@@ -119,9 +141,16 @@ Polynomial negation(const Call& call) {
   return call.builder.condition(1 - condition(call, 0));
 }
 
-/// a && b = a b, and a || b = 1 - (1 - a)(1 - b).
+/// a && b = a b, and a || b = 1 - (1 - a)(1 - b). A graph reads b only where a leaves the answer open.
 template <bool Any>
 Polynomial connect(const Call& call) {
+  if (call.builder.makes_graph()) {
+    Polynomial holds = condition(call, 0);
+    for (size_t i = 1; i < call.arguments.size(); ++i)
+      holds = Any ? call.builder.choose(holds, 1, condition(call, i))
+                  : call.builder.choose(holds, condition(call, i), 0);
+    return call.builder.condition(holds);
+  }
   Polynomial all = 1;
   for (size_t i = 0; i < call.arguments.size(); ++i)
     all = call.builder.simplify_steps(product(all, Any ? 1 - condition(call, i) : condition(call, i)));
@@ -129,8 +158,7 @@ Polynomial connect(const Call& call) {
 }
 
 Polynomial choose(const Call& call) {
-  const Polynomial& otherwise = call.arguments[2];
-  return call.builder.simplify_steps(otherwise + product(condition(call, 0), call.arguments[1] - otherwise));
+  return call.builder.choose(condition(call, 0), call.arguments[1], call.arguments[2]);
 }
 
 constexpr size_t kReserved = 14;  // the rows up to sqrt
@@ -164,6 +192,9 @@ constexpr auto kFunctions = std::to_array<Function>({
     {"tf", "tf(v, [numerator], [denominator]), perhaps with a discretisation last", 3, nullptr, true},
     {"delay", "delay(v, samples)", 2, nullptr},
     {"sign", "sign(v)", 1, sign},
+    {"floor", "floor(v)", 1, round_down},
+    {"ceil", "ceil(v)", 1, round_up},
+    {"round", "round(v)", 1, round_nearest},
     {"if", "if(condition, a, b)", 3, choose},
     {"not", "not(condition)", 1, negation},
     {"and", "a && b", 2, connect<false>, true},
@@ -249,7 +280,8 @@ Polynomial power(const Polynomial& base, const Polynomial& exponent, LoopBuilder
   }
   if (!exponent.is_constant() || count.get_den() > 2) {
     if (base.is_zero() && exponent.is_constant() && count > 0) return 0;
-    if (const Rational least = builder.range_at_equilibrium(base).low; least <= 0) {
+    const bool for_the_proof = builder.makes_graph() && !base.is_constant();
+    if (const Rational least = for_the_proof ? 1 : builder.range_at_equilibrium(base).low; least <= 0) {
       throw Refusal(
           fmt::format("a power that is neither a whole number nor half of one needs a positive base, but at "
                       "the equilibrium "
@@ -257,12 +289,12 @@ Polynomial power(const Polynomial& base, const Polynomial& exponent, LoopBuilder
                       brief(least)));
     }
     const Polynomial logarithm = builder.elementary(Elementary::log, base);
-    return builder.nonnegative(builder.elementary(Elementary::exp, product(exponent, logarithm)));
+    return builder.nonnegative(builder.elementary(Elementary::exp, builder.multiply(exponent, logarithm)));
   }
   const long whole = to_long(count, Rounding::down);
   const Polynomial factor = whole < 0 ? builder.reciprocal(base) : base;
   Polynomial result = count.get_den() == 2 ? builder.square_root(base) : 1;
-  for (long k = std::labs(whole); k > 0; --k) result = product(result, factor);
+  for (long k = std::labs(whole); k > 0; --k) result = builder.multiply(result, factor);
   return whole % 2 == 0 || builder.is_nonnegative(base) ? builder.nonnegative(result) : result;
 }
 
@@ -288,7 +320,7 @@ Polynomial interpolate(const Polynomial& v, const Values& x, const Values& y, Lo
       }
       next_slope = (y[k + 1] - y[k]) * Rational(1 / run);
     }
-    if (next_slope != slope) value += product(next_slope - slope, builder.relu(v - x[k]));
+    if (next_slope != slope) value += builder.multiply(next_slope - slope, builder.relu(v - x[k]));
     slope = next_slope;
   }
   return value;

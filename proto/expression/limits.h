@@ -17,12 +17,16 @@ constexpr size_t kTerms = 20'000;  ///< of one expanded polynomial
 
 constexpr size_t kNameLength = 64;
 constexpr size_t kDefinitions = 2000;  ///< parameters, named signals and networks together
-constexpr size_t kStates = 64;
+constexpr size_t kNamedStates = 256;   ///< that a model lists
+constexpr size_t kGraphStates = 8192;  ///< with those of its filters and delays
+constexpr size_t kLines = 20'000;      ///< of its graph
+constexpr size_t kStates = 64;         ///< of an expansion
 constexpr size_t kInputs = 32;
-constexpr size_t kSignals = 256;  ///< of the compiled loop
+constexpr size_t kSignals = 256;  ///< of an expansion
 constexpr size_t kUncertain = 16;
-constexpr size_t kNeurons = 1024;  ///< of one network, its linear layers included
-constexpr long kDelay = 56;
+constexpr size_t kNeurons = 8192;       ///< of one network, its linear layers included
+constexpr size_t kWeights = 2'000'000;  ///< of one matrix
+constexpr long kDelay = 2000;
 
 constexpr double kWork = 3e9;  ///< WorkBudget units for one job
 

@@ -44,8 +44,8 @@ std::vector<Fields> unflatten(const Field& field, const Shape& shape) {
 std::vector<Fields> cells(const Field& field, const Shape& shape) {
   const size_t count = entry_count(field);
   if (count == 0) field.fail("must not be empty");
-  if (count > limits::kSignals * limits::kSignals) {
-    field.fail(fmt::format("a matrix may have {} entries at most", limits::kSignals * limits::kSignals));
+  if (count > limits::kWeights) {
+    field.fail(fmt::format("a matrix may have {} entries at most", limits::kWeights));
   }
   if (!is_nested(field)) return unflatten(field, shape);
   std::vector<Fields> rows;

@@ -42,8 +42,23 @@ struct Model : Loop {
   std::shared_ptr<const Loop> reference;
   /// The point that the model gave, if its equilibrium was refined from that.
   std::vector<Rational> stated_equilibrium;
-  /// How a `loop`'s differential equations were sampled: "zoh" (exactly), "euler", "heun" or "rk4".
+  /// How a `loop`'s differential equations were sampled: "zoh" (exactly), "euler", "heun" or "rk4". It is
+  /// "flow" if they were not.
   std::string integrator;
+
+  // Only a graph has what follows.
+
+  /// Per state, the deviation at which a run starts unless the envelope says otherwise: the point that the
+  /// model states, with its filters at rest. It is 0 unless the equilibrium was refined from there.
+  std::vector<Rational> start;
+  /// The same model multiplied out, with the same states and origins, for the sums of squares. Null if it is
+  /// too large for that or holds what they cannot take, and for a job with a horizon.
+  std::shared_ptr<const Model> expansion;
+  /// Whether its equations use the time, which then is a state that never rests.
+  bool uses_time = false;
+
+  /// Whether a Lyapunov function can be sought for it.
+  bool has_level_sets() const { return expansion ? expansion->is_centred() : is_centred(); }
 };
 
 }  // namespace roacert

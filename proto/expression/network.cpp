@@ -28,11 +28,44 @@ void read_activation(const Field& field, Layer& layer, Rounder& rounder) {
   if (layer.range.low >= layer.range.high) throw InputError(field.pointer(), "min must be below max");
 }
 
+/// W x + b. A sum of polynomials would cost an allocation and a gcd per weight, so each row is put over one
+/// denominator and built at once.
+Values weigh(const Layer& layer, const Values& inputs) {
+  Integer common = 1;
+  for (const Polynomial& input : inputs) common = lcm(common, input.denominator());
+  std::vector<Integer> factors;
+  factors.reserve(inputs.size());
+  for (const Polynomial& input : inputs) factors.emplace_back(common / input.denominator());
+  Values sums;
+  for (size_t i = 0; i < layer.weights.size(); ++i) {
+    const Values& row = layer.weights[i];
+    Integer below = 1;
+    for (const Polynomial& weight : row) {
+      if (mpz_divisible_p(below.get_mpz_t(), weight.denominator().get_mpz_t()) == 0)
+        below = lcm(below, weight.denominator());
+    }
+    std::vector<Polynomial::Term> terms;
+    Integer scale;
+    for (size_t j = 0; j < row.size(); ++j) {
+      if (row[j].is_zero()) continue;
+      mpz_divexact(scale.get_mpz_t(), below.get_mpz_t(), row[j].denominator().get_mpz_t());
+      scale *= row[j].terms()[0].numerator;
+      scale *= factors[j];
+      WorkBudget::charge(inputs[j].terms().size(), mpz_size(scale.get_mpz_t()), mpz_size(common.get_mpz_t()));
+      for (const auto& [monomial, numerator] : inputs[j].terms())
+        terms.push_back({monomial, numerator * scale});
+    }
+    sums.push_back(bounded(Polynomial(std::move(terms), below * common) + layer.bias[i]));
+  }
+  return sums;
+}
+
 Polynomial activate(const Layer& layer, const Polynomial& v, LoopBuilder& builder) {
   switch (layer.activation) {
     case Activation::relu:
       return builder.relu(v);
     case Activation::leaky_relu:
+      if (builder.makes_graph() && layer.slope <= 1) return builder.maximum(v, v * layer.slope);
       return v * layer.slope + builder.relu(v) * Rational(1 - layer.slope);
     case Activation::hard_tanh:
       return v - builder.deadzone(v, layer.range.low, layer.range.high);
@@ -42,7 +75,8 @@ Polynomial activate(const Layer& layer, const Polynomial& v, LoopBuilder& builde
       return sigmoid(v, builder);
     case Activation::elu: {
       const Polynomial above = builder.relu(v);
-      return above + (builder.elementary(Elementary::exp, v - above) - 1) * layer.alpha;
+      const Polynomial below = builder.makes_graph() ? -builder.relu(-v) : v - above;
+      return above + (builder.elementary(Elementary::exp, below) - 1) * layer.alpha;
     }
     case Activation::linear:
       break;
@@ -87,8 +121,13 @@ Values run_network(const Network& network, Values values, LoopBuilder& builder) 
                               inputs, values.size()));
   }
   for (const Layer& layer : network) {
-    values = add(multiply(layer.weights, values), layer.bias);
+    values = weigh(layer, values);
     for (Polynomial& value : values) value = activate(layer, value, builder);
+    // Two linear layers in a row would multiply out.
+    if (layer.activation != Activation::linear || &layer == &network.back() || !builder.makes_graph())
+      continue;
+    for (Polynomial& value : values)
+      value = value.is_constant() ? value : builder.elementary(Elementary::identity, value);
   }
   return values;
 }

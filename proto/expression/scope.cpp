@@ -110,6 +110,7 @@ void Scope::check_unused() {
 
 Polynomial Scope::value_of(const std::string& name) {
   if (is_pi(name)) return builder_.rounder().pi();
+  if (name == "t" && clock_ && !definitions_.contains(name)) offer(name, clock_());
   const auto found = definitions_.find(name);
   if (found == definitions_.end()) {
     if (definitions_.empty())
@@ -128,7 +129,7 @@ Polynomial Scope::value_of(const std::string& name) {
       Polynomial value = value_of(name);
       stage_ = stage;
       if (builder_.depends_on_state(value)) held_.insert(name);
-      return value;
+      return builder_.hold(value);
     }
   }
   const bool follows = stage_ != nullptr && definition.expression;
@@ -181,11 +182,11 @@ Polynomial Scope::multiply_all(const Values& factors) {
   Polynomial value = factors[0];
   Values unsigned_factors;  // those of unknown sign, less any that come in pairs
   for (size_t i = 0; i < factors.size(); ++i) {
-    if (i > 0) value = product(value, factors[i]);
+    if (i > 0) value = builder_.multiply(value, factors[i]);
     if (unsigned_factors.size() > Monomial::kMaxDegree || builder_.is_nonnegative(factors[i])) continue;
     if (std::erase(unsigned_factors, factors[i]) == 0) unsigned_factors.push_back(factors[i]);
   }
-  value = builder_.simplify_steps(value);
+  value = value.is_zero() ? builder_.keep_domains(value, factors) : builder_.simplify_steps(value);
   if (!value.is_constant() &&
       std::ranges::all_of(factors, [&](const Polynomial& v) { return builder_.is_condition(v); }))
     return builder_.condition(value);
@@ -200,10 +201,10 @@ Polynomial Scope::combine(const Expression& node, const Source& source) {
     case Kind::name:
       return copied(value_of(node.name));
     case Kind::sum: {
-      Values terms = visit_all(node.operands, source);
+      const Values terms = visit_all(node.operands, source);
       const bool known =
           std::ranges::all_of(terms, [&](const Polynomial& v) { return builder_.is_nonnegative(v); });
-      const Polynomial sum = bounded(Polynomial::sum(std::move(terms)));
+      const Polynomial sum = builder_.keep_domains(bounded(Polynomial::sum(terms)), terms);
       return known ? builder_.nonnegative(sum) : sum;
     }
     case Kind::product:
@@ -214,7 +215,8 @@ Polynomial Scope::combine(const Expression& node, const Source& source) {
       return builder_.reciprocal(visit(node.operands[0], source));
     case Kind::power: {
       const Values operands = visit_all(node.operands, source);
-      return power(operands[0], operands[1], builder_);
+      const Polynomial value = power(operands[0], operands[1], builder_);
+      return value.is_constant() ? builder_.keep_domains(value, operands) : value;
     }
     case Kind::list:
       throw Refusal("only interp and tf take a list, and after their first argument");
@@ -239,13 +241,20 @@ Polynomial Scope::combine(const Expression& node, const Source& source) {
 Values Scope::call(const Expression& node, const Source& source) {
   if (const auto found = definitions_.find(node.name); found != definitions_.end() && found->second.network) {
     found->second.used = true;
-    return run_network(*found->second.network, visit_all(node.operands, source), builder_);
+    Definition& definition = found->second;
+    const Values inputs = visit_all(node.operands, source);
+    if (definition.last_call.first != inputs)
+      definition.last_call = {inputs, run_network(*definition.network, inputs, builder_)};
+    return definition.last_call.second;
   }
   const Function* function = find_function(node.name);
   if (function == nullptr) refuse_call(node);
   check_arguments(*function, node.operands.size());
   if (function->evaluate != nullptr) {
+    const int branches = function->name == "if" || function->name == "and" || function->name == "or" ? 1 : 0;
+    builder_.enter_branches(branches);
     const Values arguments = visit_all(node.operands, source);
+    builder_.enter_branches(-branches);
     return {bounded(function->evaluate({builder_, arguments, source.label, source.unit}))};
   }
   if (function->name != "interp") return {call_filter(node, source)};

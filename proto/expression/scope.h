@@ -47,6 +47,14 @@ class Scope {
   /// The held signals that a stage has used, and that depend on the state.
   const std::set<std::string>& held() const { return held_; }
 
+  /// Gives `t` a meaning, unless the model defines that name. The function is called at its first use.
+  void open_clock(std::function<Polynomial()> clock) { clock_ = std::move(clock); }
+
+  /// Makes the filters of a graph start empty, unless their input is a measured state. Otherwise each starts
+  /// where its input at the stated point would leave it.
+  void start_filters_empty() { filters_empty_ = true; }
+  /// Whether that would make a difference to the filters so far.
+  bool has_primed_filter() const { return has_primed_filter_; }
   /// Lets tf and delay add states, until `close_filters`. A tf in s needs the period, in discrete time.
   void open_filters(std::optional<Polynomial> period);
   /// Gives those states their equations.
@@ -66,6 +74,8 @@ class Scope {
     std::string unit;
     bool used = false;
     std::optional<std::vector<std::string>> names;  ///< in the expression, once they have been asked for
+    /// Of a network: its inputs and outputs, as each output is asked for by a call of its own.
+    std::pair<Values, Values> last_call;
   };
   /// A filter whose input is evaluated last, because it depends on the filter's output.
   struct Feedback {
@@ -99,6 +109,14 @@ class Scope {
   Filter read_transfer_function(const Expression& node, const Source& source);
   /// Whether the expression needs a signal that is under evaluation.
   bool closes_cycle(const Expression& node);
+  Polynomial call_delay(const Expression& node, const Source& source);
+  /// The input at which a filter has been resting before the start.
+  Rational resting_input(const Polynomial& input);
+  bool is_measured(const Polynomial& input) const;
+  /// Adds the filter's states. Returns its output, its further states, and last its input, which is known
+  /// only if the caller `needs_input` or it closes no cycle.
+  Values add_filter(const Filter& filter, const Expression& node, const Source& source,
+                    bool needs_input = false);
   void drive(const Filter& filter, size_t first_state, const Polynomial& input);
 
   LoopBuilder& builder_;
@@ -111,6 +129,10 @@ class Scope {
   std::optional<Polynomial> period_;
   std::vector<Feedback> feedback_;
   size_t added_states_ = 0;
+  bool filters_empty_ = false;
+  bool has_primed_filter_ = false;
+  Values measured_;  ///< the outputs of filters of measured states
+  std::function<Polynomial()> clock_;
 };
 
 }  // namespace roacert

@@ -48,7 +48,8 @@ void Scope::drive(const Filter& filter, size_t first_state, const Polynomial& in
   states.reserve(filter.b.size());
   for (size_t i = first_state; i < first_state + filter.b.size(); ++i)
     states.push_back(Polynomial::variable(static_cast<int>(i)) + builder_.states()[i].equilibrium);
-  const Values free = multiply(filter.a, states);
+  Values free = filter.shifts() ? Values(states.begin() + 1, states.end()) : multiply(filter.a, states);
+  free.resize(states.size());
   for (size_t i = 0; i < states.size(); ++i)
     builder_.set_next(first_state + i, free[i] + product(filter.b[i], input));
 }
@@ -80,42 +81,87 @@ Polynomial Scope::call_filter(const Expression& node, const Source& source) {
   if (!filters_open_) {
     throw Refusal(fmt::format(R"({} adds states, which only the equations of a "loop" may do)", node.name));
   }
-  Filter filter;
-  if (node.name == "tf") {
-    filter = read_transfer_function(node, source);
-  } else {
-    if (builder_.is_continuous())
-      throw Refusal(R"(a delay counts samples; give the model a "T_s", or write a Pade filter with tf)");
-    const Rational samples = builder_.constant(visit(node.operands[1], source), "a delay");
-    if (samples.get_den() != 1 || samples < 0 || samples > limits::kDelay) {
-      throw Refusal(fmt::format("the delay is {}, but must be a whole number of samples from 0 to {}",
-                                brief(samples), limits::kDelay));
-    }
-    filter = delay_line(samples.get_num().get_ui());
-  }
+  if (node.name != "tf") return call_delay(node, source);
+  return add_filter(read_transfer_function(node, source), node, source)[0];
+}
 
-  const bool later = filter.direct.is_zero() && closes_cycle(node.operands[0]);
+// With z(k) for the input k samples ago, and a delay of d, the value is the broken line through the z(k) at
+// d.
+Polynomial Scope::call_delay(const Expression& node, const Source& source) {
+  if (builder_.is_continuous())
+    throw Refusal(R"(a delay counts samples; give the model a "T_s", or write a Pade filter with tf)");
+  const Polynomial samples = visit(node.operands[1], source);
+  if (builder_.depends_on_state(samples))
+    throw Refusal("a delay must be a constant, but depends on the state");
+  const Interval range = builder_.range_at_equilibrium(samples);
+  if (range.low < 0 || range.high > limits::kDelay) {
+    throw Refusal(fmt::format("the delay is {}, but must be from 0 to {} samples",
+                              brief(range.low < 0 ? range.low : range.high), limits::kDelay));
+  }
+  const long shortest = to_long(range.low, Rounding::down);
+  const long longest = to_long(range.high, Rounding::up);
+  const Values taps = add_filter(delay_line(longest), node, source, shortest == 0);
+  const auto ago = [&](long k) { return taps[longest - k]; };
+  Polynomial value = ago(shortest);
+  for (long k = shortest; k < longest; ++k) {
+    const Polynomial past = samples - static_cast<int>(k);
+    value += builder_.multiply(past - builder_.deadzone(past, 0, 1), ago(k + 1) - ago(k));
+  }
+  if (is_measured(taps[0])) measured_.push_back(value);
+  return value;
+}
+
+// A state itself, perhaps scaled and with noise, or a filter's output of one.
+bool Scope::is_measured(const Polynomial& input) const {
+  if (std::ranges::count(measured_, input) > 0) return true;
+  const Polynomial moving = input.filter([&](const Monomial& monomial) {
+    return builder_.depends_on_state({monomial, 1});
+  });
+  if (moving.terms().size() != 1 || moving.degree() != 1) return false;
+  const size_t state = moving.variables()[0];
+  const Rational gain = moving.coefficient(moving.terms()[0]);
+  return state < builder_.states().size() - added_states_ && gain > 0 &&
+         input.constant() == gain * builder_.states()[state].equilibrium;
+}
+
+Rational Scope::resting_input(const Polynomial& input) {
+  const Rational value = builder_.middle(input);
+  if (value == 0 || !builder_.makes_graph() || is_measured(input)) return value;
+  has_primed_filter_ = true;
+  return filters_empty_ ? Rational(0) : value;
+}
+
+Values Scope::add_filter(const Filter& filter, const Expression& node, const Source& source,
+                         bool needs_input) {
+  const bool later = filter.direct.is_zero() && !needs_input && closes_cycle(node.operands[0]);
   const Polynomial input = later ? Polynomial() : visit(node.operands[0], source);
+  const bool measured = is_measured(input);
+
   // The label is a signal's name, "next x" or "x'".
   std::string stem = source.label.substr(source.label.find(' ') + 1);
   if (stem.ends_with("'")) stem.pop_back();
+  std::set<std::string> taken;
+  for (const State& state : builder_.states()) taken.insert(state.name);
   const size_t first = builder_.states().size();
-  Polynomial output = product(filter.direct, input);
+  Values taps;
   int number = 0;
-  for (const Rational& rest : steady_state(filter, input.constant(), builder_.is_continuous())) {
+  for (const Rational& rest : steady_state(filter, resting_input(input), builder_.is_continuous())) {
     std::string name;
     do name = fmt::format("{}_{}{}", stem, node.name, ++number);
-    while (definitions_.contains(name) || std::ranges::count(builder_.states(), name, &State::name) > 0);
-    const Polynomial state = builder_.state(name, "", rest);
-    if (builder_.states().size() == first + 1) output += state;
+    while (definitions_.contains(name) || taken.contains(name));
+    taps.push_back(builder_.state(name, "", rest));
     ++added_states_;
   }
+  const Polynomial output = product(filter.direct, input) + (taps.empty() ? 0 : taps[0]);
+  taps.push_back(input);
+  taps[0] = output;
+  if (measured) measured_.push_back(output);
   if (later) {
     feedback_.push_back({filter, first, node.operands[0], source.text, source.pointer, source.label});
   } else {
     drive(filter, first, input);
   }
-  return output;
+  return taps;
 }
 
 }  // namespace roacert

@@ -112,7 +112,7 @@ void tidy_networks(const Place& networks) {
 void tidy_states(const Place& model) {
   Names names;
   for (const Place& state : (model / "states").list_or_single()) {
-    if (!state.is_string() || names.size() > limits::kStates) continue;
+    if (!state.is_string() || names.size() > limits::kNamedStates) continue;
     *state.json = trim(state.json->text());
     names.emplace_back(state.json->text());
   }

@@ -12,6 +12,8 @@ constexpr int kNoiseBits = 400;       // 1e-120: what is below this in the refer
 constexpr int kAngleBits = 40;        // 1e-12, for the offset of a function that is smooth everywhere
 constexpr int kPointBits = 83;        // 1e-25, below which a refined equilibrium is taken for 0
 
+constexpr int kGraphBits = 70;  // of a graph's number: 17 bits past those of a double
+
 bool below(const Rational& value, int bits) {
   return times_power_of_two(abs(value), bits) <= 1;
 }
@@ -48,10 +50,47 @@ bool numbers_agree(const Signal& signal, const Signal& reference) {
 bool same_structure(const Loop& loop, const Loop& reference) {
   const auto alike = [](const Signal& a, const Signal& b) {
     return a.kind == b.kind && a.function == b.function && a.implicit == b.implicit &&
-           a.constant == b.constant && a.remainder == b.remainder && a.reciprocal_of == b.reciprocal_of;
+           a.constant == b.constant && a.remainder == b.remainder && a.reciprocal_of == b.reciprocal_of &&
+           a.limits.low.has_value() == b.limits.low.has_value() &&
+           a.limits.high.has_value() == b.limits.high.has_value();
   };
   return loop.states.size() == reference.states.size() && loop.outputs.size() == reference.outputs.size() &&
          std::ranges::equal(loop.signals, reference.signals, alike);
+}
+
+std::optional<Drift> find_graph_drift(const Loop& graph, const Loop& reference) {
+  using enum Drift::Place;
+  if (!same_structure(graph, reference)) return Drift{structure};
+  // A coefficient that should be 0 may be left over from the rounding of the equilibrium or of an angle.
+  const int negligible_bits = kGraphBits + kRelativeBits;
+  const auto same_number = [&](const Rational& value, const Rational& truth) {
+    const Rational error = abs(value - truth);
+    return times_power_of_two(error, kGraphBits) <= abs(truth) ||
+           (below(truth, kNoiseBits) && below(error, negligible_bits)) || below(error, kNegligibleBits);
+  };
+  const auto same = [&](const Polynomial& p, const Polynomial& truth) {
+    const Polynomial difference = p == truth ? Polynomial() : p - truth;
+    return std::ranges::all_of(difference.terms(), [&](const Polynomial::Term& term) {
+      return same_number(p.coefficient(term.monomial), truth.coefficient(term.monomial));
+    });
+  };
+  for (int i = 0; i < graph.state_count(); ++i) {
+    if (!same(graph.next[i], reference.next[i])) return Drift{next, i};
+  }
+  for (int j = 0; j < graph.signal_count(); ++j) {
+    const Signal& own = graph.signals[j];
+    const Signal& truth = reference.signals[j];
+    if (!same(own.argument, truth.argument) || !std::ranges::equal(own.others, truth.others, same) ||
+        !same_number(own.offset, truth.offset) || !same_number(own.range.low, truth.range.low) ||
+        !same_number(own.range.high, truth.range.high) ||
+        !same_number(own.limits.low.value_or(0), truth.limits.low.value_or(0)) ||
+        !same_number(own.limits.high.value_or(0), truth.limits.high.value_or(0)))
+      return Drift{signal, j};
+  }
+  for (int k = 0; k < std::ssize(graph.outputs); ++k) {
+    if (!same(graph.outputs[k], reference.outputs[k])) return Drift{output, k};
+  }
+  return std::nullopt;
 }
 
 std::optional<Drift> find_drift(const Loop& loop, const Loop& reference, bool nonlinear_only) {

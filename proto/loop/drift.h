@@ -21,4 +21,8 @@ struct Drift {
 /// `nonlinear_only`, only products of variables other than parameters count, in the signals and the dynamics.
 std::optional<Drift> find_drift(const Loop& loop, const Loop& reference, bool nonlinear_only = false);
 
+/// The same for two graphs with the same origins. Their numbers must agree far past the digits of a double,
+/// so that the kernel's bound on its own rounding of a coefficient holds the true one too.
+std::optional<Drift> find_graph_drift(const Loop& graph, const Loop& reference);
+
 }  // namespace roacert

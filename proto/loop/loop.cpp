@@ -19,11 +19,36 @@ std::vector<int> Loop::constants() const {
   return indices;
 }
 
+bool Loop::flows(int state) const {
+  return continuous || std::ranges::binary_search(plant, state);
+}
+
+std::vector<bool> Loop::needed_by(const std::vector<Polynomial>& roots) const {
+  std::vector<bool> needed(variable_count());
+  const auto mark = [&](const Polynomial& p) {
+    for (const auto& term : p.terms()) {
+      for (const int factor : term.monomial.factors()) needed[factor] = true;
+    }
+  };
+  std::ranges::for_each(roots, mark);
+  for (int j = signal_count(); j-- > 0;) {
+    // The ReLUs of a layer hold each other, so they all count.
+    if (signals[j].implicit) needed[state_count() + j] = true;
+    if (!needed[state_count() + j]) continue;
+    signals[j].for_each_operand(mark);
+    if (signals[j].reciprocal_of) needed[state_count() + *signals[j].reciprocal_of] = true;
+  }
+  return needed;
+}
+
 bool Loop::changes() const {
-  return std::ranges::any_of(signals, [](const Signal& s) {
-    return s.kind == SignalKind::sector ||
-           (s.kind == SignalKind::parameter && !s.constant && !s.reciprocal_of);
-  });
+  const std::vector<bool> needed = needed_by(next);
+  for (int j = 0; j < signal_count(); ++j) {
+    const Signal& s = signals[j];
+    const bool varies = s.kind == SignalKind::parameter && !s.constant && !s.reciprocal_of;
+    if (needed[state_count() + j] && (varies || s.kind == SignalKind::sector)) return true;
+  }
+  return false;
 }
 
 Loop::Layer Loop::implicit_layer() const {

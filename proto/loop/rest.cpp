@@ -67,6 +67,8 @@ void Rest::add(const Signal& signal) {
 
 std::optional<Interval> Rest::range_of(const Signal& signal) const {
   if (signal.kind == SignalKind::parameter) return Interval{-1, 1};
+  if (signal.kind == SignalKind::test) return Interval{0, 1};
+  if (is_graph_kind(signal.kind)) return std::nullopt;
   const std::optional<Interval> v = range(signal.argument);
   if (signal.kind == SignalKind::step) return Interval{0, v && v->high < 0 ? 0 : 1};
   if (!v) return std::nullopt;
@@ -142,11 +144,13 @@ Interval range_on_unit_box(const Polynomial& p) {
 }
 
 bool Loop::rests() const {
+  if (resting) return *resting;
   const Rest rest(*this);
   return std::ranges::all_of(next, [&](const Polynomial& p) { return rest.of(p).is_zero(); });
 }
 
 bool Loop::is_centred() const {
+  if (is_graph()) return false;
   const Rest rest(*this);
   for (int j = 0; j < signal_count(); ++j) {
     const SignalKind kind = signals[j].kind;

@@ -5,6 +5,7 @@
 #include "proto/exact/work_budget.h"
 #include "proto/expression/refusal.h"
 #include "proto/loop/drift.h"
+#include "proto/models/digits.h"
 #include "proto/models/settle.h"
 
 namespace roacert {
@@ -23,15 +24,7 @@ Settled with_digits(const Field& model, const ModelOptions& options, int digits,
 }
 
 std::shared_ptr<const Loop> reference_of(const Field& model, const ModelOptions& options, int reach) {
-  const int digits = kReferenceDigits + kDigitsPerPlace * reach;
-  if (digits > kMostDigits) {
-    throw InputError(
-        model.pointer(),
-        fmt::format("it rounds irrational values beside numbers that reach over {} decimal places, "
-                    "but the limit is {}",
-                    reach, (kMostDigits - kReferenceDigits) / kDigitsPerPlace));
-  }
-  return std::make_shared<const Loop>(with_digits(model, options, digits).loop);
+  return std::make_shared<const Loop>(with_digits(model, options, reference_digits(model, reach)).loop);
 }
 
 /// A refusal may itself come from the rounding, as a division by 1 - cos(1e-8) does. It stands unless the
@@ -48,8 +41,21 @@ Settled with_fewest_digits(const Field& model, const ModelOptions& options) {
   }
 }
 
-[[noreturn]] void refuse_drift(const Field& model, const ModelOptions& options, const Loop& loop,
-                               const Drift& drift) {
+}  // namespace
+
+int reference_digits(const Field& model, int reach) {
+  const int digits = kReferenceDigits + kDigitsPerPlace * reach;
+  if (digits > kMostDigits) {
+    throw InputError(
+        model.pointer(),
+        fmt::format("it rounds irrational values beside numbers that reach over {} decimal places, "
+                    "but the limit is {}",
+                    reach, (kMostDigits - kReferenceDigits) / kDigitsPerPlace));
+  }
+  return digits;
+}
+
+void refuse_drift(const Field& model, const ModelOptions& options, const Loop& loop, const Drift& drift) {
   using enum Drift::Place;
   std::string pointer = model.pointer();
   if (drift.place == next) pointer = equation_pointer(model, loop.states[drift.index].name);
@@ -64,8 +70,6 @@ Settled with_fewest_digits(const Field& model, const ModelOptions& options) {
               : "a constant loses its digits by cancellation",
           kDigitLevels.back()));
 }
-
-}  // namespace
 
 Model read_model(const Field& model, const ModelOptions& options) {
   if (!options.overrides.empty()) {

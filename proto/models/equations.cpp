@@ -7,6 +7,7 @@
 #include "proto/expression/refusal.h"
 #include "proto/io/strings.h"
 #include "proto/models/integration.h"
+#include "proto/models/settle.h"
 #include "proto/models/user_model.h"
 
 namespace roacert {
@@ -105,7 +106,7 @@ std::optional<Polynomial> period_of(ModelSource& source, const Equations& equati
 std::string_view sample_flows(ModelSource& source, const std::vector<Flow>& flows, const Polynomial& period,
                               const std::vector<std::string>& signals) {
   const auto chosen = source.model.optional("integrator");
-  const std::string_view integrator = kIntegrators[chosen ? chosen->choice(kIntegrators) : 0];
+
   const auto listed = source.model.optional("held");
   std::set<std::string> held(signals.begin(), signals.end());
   if (listed) {
@@ -113,8 +114,9 @@ std::string_view sample_flows(ModelSource& source, const std::vector<Flow>& flow
     const std::vector<std::string_view> known(signals.begin(), signals.end());
     for (const Field& name : list_or_single(*listed)) held.insert(signals[name.choice(known)]);
   }
-  integrate(
-      flows, integrator, period, [&](const std::string& name) { return held.contains(name); }, source);
+  const std::string_view integrator = integrate(
+      flows, chosen ? std::optional(kIntegrators[chosen->choice(kIntegrators)]) : std::nullopt, period,
+      [held](const std::string& name) { return held.contains(name); }, source);
   const std::vector<std::string> used(source.scope.held().begin(), source.scope.held().end());
   if (!listed && !used.empty()) {
     source.builder.warn(fmt::format(
@@ -123,6 +125,17 @@ std::string_view sample_flows(ModelSource& source, const std::vector<Flow>& flow
         join(used, ", ")));
   }
   return integrator;
+}
+
+/// A controller counts its samples, so that it compares the time exactly. A plant has a state that runs with
+/// it.
+void add_time(ModelSource& source, const std::optional<Polynomial>& period, Equations& equations) {
+  static const Json unit_rate("1");
+  if (period || equations.flows.empty()) source.scope.offer("t", count_samples(source, period));
+  if (equations.flows.empty()) return;
+  source.uses_time = true;
+  equations.flows.push_back({source.builder.states().size(), Field(unit_rate, source.model.pointer())});
+  source.scope.offer("t", source.builder.state("t", "s"));
 }
 
 Model build_equations(ModelSource& source) {
@@ -141,7 +154,7 @@ Model build_equations(ModelSource& source) {
     source.scope.define_network(name, field, read_network(field, source.builder.rounder()));
   }
 
-  const Equations equations = read_equations(model, names);
+  Equations equations = read_equations(model, names);
   const std::optional<Polynomial> period = period_of(source, equations);
   const bool sampled = period && !equations.flows.empty();
   if (!period && !equations.flows.empty() && !equations.steps.empty()) {
@@ -155,6 +168,9 @@ Model build_equations(ModelSource& source) {
   if (!sampled && !equations.flows.empty()) source.builder.set_continuous();
 
   source.scope.open_filters(period);
+  const bool names_time = source.outputs_use_time || std::ranges::count(equations.names, "t") > 0;
+  if (names_time && source.builder.makes_graph() && !source.scope.defines("t"))
+    add_time(source, period, equations);
   const auto set = [&](size_t state, const Field& field, const std::string& label) {
     const Polynomial value = source.scope.evaluate(field, label);
     blame(field.pointer(), [&] { source.builder.set_next(state, value); });
@@ -164,7 +180,8 @@ Model build_equations(ModelSource& source) {
   if (sampled) {
     integrator = sample_flows(source, equations.flows, *period, signal_names);
   } else {
-    for (const Flow& flow : equations.flows) set(flow.state, flow.derivative, names[flow.state] + "'");
+    for (const Flow& flow : equations.flows)
+      set(flow.state, flow.derivative, source.builder.states()[flow.state].name + "'");
   }
   source.scope.close_filters();
   Model loop = source.builder.finish();
@@ -188,7 +205,9 @@ ModelType equations_model() {
                false,
                {},
                true},
-              {"integrator", "how derivatives are sampled; zoh is exact, and takes only a linear plant",
+              {"integrator",
+               "how derivatives are sampled: zoh, exactly, for a linear plant; flow keeps the differential "
+               "equation, and is the default for any other",
                false, kIntegrators},
               {"held", "the signals that are held between samples; all by default"},
               {"signals", "named expressions, in any order that has no cycle"},

@@ -9,6 +9,11 @@
 namespace roacert {
 namespace {
 
+class NotLinear : public InputError {
+ public:
+  using InputError::InputError;
+};
+
 class Plant {
  public:
   Plant(const std::vector<Flow>& flows, const std::function<bool(const std::string&)>& is_held,
@@ -75,7 +80,7 @@ Values step_explicitly(const Plant& plant, std::string_view integrator, const Po
                        LoopBuilder& builder) {
   const Values start = plant.at(plant.deviations());
   const auto moved = [&](Values x, const Values& slope, const Rational& share) {
-    for (size_t i = 0; i < x.size(); ++i) x[i] += product(period * share, slope[i]);
+    for (size_t i = 0; i < x.size(); ++i) x[i] += builder.multiply(period * share, slope[i]);
     return x;
   };
   Values end = start;
@@ -90,7 +95,7 @@ Values step_explicitly(const Plant& plant, std::string_view integrator, const Po
 // With y the deviations between two samples, the equations must be y' = A y + g, where g is held. Each entry
 // of g that is not 0 is one input of the plant that is sampled.
 Values step_exactly(const Plant& plant, const std::vector<Flow>& flows, const Polynomial& period,
-                    LoopBuilder& builder) {
+                    bool is_stated, LoopBuilder& builder) {
   const size_t n = flows.size();
   Values y(n);
   for (Polynomial& deviation : y) deviation = builder.placeholder();
@@ -99,10 +104,10 @@ Values step_exactly(const Plant& plant, const std::vector<Flow>& flows, const Po
   Values inputs;
   for (size_t i = 0; i < n; ++i) {
     const auto refuse = [&] {
-      throw InputError(
+      throw NotLinear(
           flows[i].derivative.pointer(),
           R"(is not linear in the continuous states, so it cannot be sampled exactly; state an )"
-          R"("integrator" (euler, heun or rk4), or make what the controller computes a held signal)");
+          R"("integrator" (flow, euler, heun or rk4), or make what the controller computes a held signal)");
     };
     Polynomial rest = rates[i];
     for (size_t j = 0; j < n; ++j) {
@@ -113,6 +118,7 @@ Values step_exactly(const Plant& plant, const std::vector<Flow>& flows, const Po
       }
       rest -= linear.a[i][j] * y[j];
       if (builder.depends_on_state(linear.a[i][j]) || builder.holds(rest, variable)) refuse();
+      if (builder.makes_graph() && builder.changes(linear.a[i][j]) && !is_stated) refuse();
       blame(flows[i].derivative.pointer(),
             [&] { builder.require_steady(linear.a[i][j], "a matrix exponential"); });
     }
@@ -123,17 +129,53 @@ Values step_exactly(const Plant& plant, const std::vector<Flow>& flows, const Po
   return plant.at(sample_exactly(linear, period, builder).apply(plant.deviations(), inputs));
 }
 
+/// Leaves the equations as they are, with a sample as the unit of time.
+void keep_flows(const std::vector<Flow>& flows, const Polynomial& period,
+                const std::function<bool(const std::string&)>& is_held, ModelSource& source) {
+  LoopBuilder& builder = source.builder;
+  const std::string pointer = json_pointer(source.model.pointer(), "integrator");
+  if (!builder.makes_graph()) throw InputError(pointer, "a plant that flows cannot be multiplied out");
+  blame(pointer, [&] { builder.require_steady(period, "the length of a sample"); });
+  std::vector<int> states;
+  Scope::Stage& stage = source.between_samples.emplace(Scope::Stage{{}, is_held});
+  for (const Flow& flow : flows) {
+    const State& state = builder.states()[flow.state];
+    states.push_back(static_cast<int>(flow.state));
+    stage.values[state.name] = Polynomial::variable(states.back()) + state.equilibrium;
+  }
+  builder.set_plant(std::move(states));
+  for (const Flow& flow : flows) {
+    const Polynomial rate =
+        source.scope.evaluate_at(stage, flow.derivative, builder.states()[flow.state].name + "'");
+    blame(flow.derivative.pointer(), [&] { builder.set_next(flow.state, builder.multiply(period, rate)); });
+  }
+}
+
 }  // namespace
 
-void integrate(const std::vector<Flow>& flows, std::string_view integrator, const Polynomial& period,
-               const std::function<bool(const std::string&)>& is_held, ModelSource& source) {
+std::string_view integrate(const std::vector<Flow>& flows, std::optional<std::string_view> integrator,
+                           const Polynomial& period, const std::function<bool(const std::string&)>& is_held,
+                           ModelSource& source) {
+  const std::string_view taken = integrator.value_or(kIntegrators.front());
+  if (taken == kIntegrators.back()) {
+    keep_flows(flows, period, is_held, source);
+    return taken;
+  }
   const Plant plant(flows, is_held, source);
-  const Values end = blame(json_pointer(source.model.pointer(), "derivative"), [&] {
-    return integrator == kIntegrators[0] ? step_exactly(plant, flows, period, source.builder)
-                                         : step_explicitly(plant, integrator, period, source.builder);
-  });
+  Values end;
+  try {
+    end = blame(json_pointer(source.model.pointer(), "derivative"), [&] {
+      return taken == kIntegrators.front()
+                 ? step_exactly(plant, flows, period, integrator.has_value(), source.builder)
+                 : step_explicitly(plant, taken, period, source.builder);
+    });
+  } catch (const NotLinear&) {
+    if (integrator || !source.builder.makes_graph()) throw;
+    return integrate(flows, kIntegrators.back(), period, is_held, source);
+  }
   for (size_t i = 0; i < flows.size(); ++i)
     blame(flows[i].derivative.pointer(), [&] { source.builder.set_next(flows[i].state, end[i]); });
+  return taken;
 }
 
 }  // namespace roacert

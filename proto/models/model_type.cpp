@@ -1,5 +1,7 @@
 #include "proto/models/model_type.h"
 
+#include "proto/expression/graph_builder.h"
+
 namespace roacert {
 namespace {
 
@@ -38,10 +40,11 @@ std::vector<std::string_view> ModelType::keys() const {
   return names;
 }
 
-ModelSource::ModelSource(const Field& field, int digits)
+ModelSource::ModelSource(const Field& field, int digits, bool as_graph)
     : model(field),
       type(checked_type(field)),
-      builder(digits),
+      own_builder(as_graph ? std::make_unique<GraphBuilder>(digits) : std::make_unique<LoopBuilder>(digits)),
+      builder(*own_builder),
       scope(builder),
       parameters(model, type.parameters, builder, scope) {}
 

@@ -38,19 +38,26 @@ struct ModelType {
 
 /// What a model type builds its loop from and with. The constructor checks the keys and reads the parameters.
 struct ModelSource {
-  explicit ModelSource(const Field& field, int digits = kUsualDigits);
+  explicit ModelSource(const Field& field, int digits = kUsualDigits, bool as_graph = false);
   ModelSource(const ModelSource&) = delete;
   ModelSource& operator=(const ModelSource&) = delete;
 
   Field model;
   const ModelType& type;
-  LoopBuilder builder;
+  std::unique_ptr<LoopBuilder> own_builder;
+  LoopBuilder& builder;
   Scope scope;
   Parameters parameters;
   /// The sampling period, if the model has a field for it.
   std::optional<Polynomial> period;
   /// The equations of a type that writes itself out as a `loop`. `model` and `scope` then refer to them.
   Json written_out;
+  /// Whether a requirement names `t`.
+  bool outputs_use_time = false;
+  /// Whether the model has been given the time.
+  bool uses_time = false;
+  /// For a plant that flows, where its requirements are evaluated.
+  std::optional<Scope::Stage> between_samples;
 };
 
 const std::vector<ModelType>& model_types();
@@ -75,9 +82,16 @@ struct ModelOptions {
   Overrides overrides;
   /// Take the stated point as it is, even if a fixed load moves the loop from it.
   bool any_rest = false;
+  /// The job has a horizon, so nothing is asked of an equilibrium, and a graph gets no expansion.
+  bool has_horizon = false;
+  /// For a graph that a certificate carries with no expansion: the points that its states deviate from.
+  std::vector<Rational> origins;
 };
 
-/// Compiles the "model" of a job or a certificate. Throws InputError; the work is bounded.
+/// Compiles the "model" of a job or a certificate to its graph, with its expansion if it has one. Throws
+/// InputError; the work is bounded.
+Model read_graph(const Field& model, const ModelOptions& options = {});
+/// The expansion alone, which is also what versions 1 and 2 of the certificate are about.
 Model read_model(const Field& model, const ModelOptions& options = {});
 
 // One file each.

@@ -10,11 +10,16 @@
 namespace roacert {
 namespace {
 
-/// A model, compiled about a point that need not be its equilibrium.
-struct Draft : Settled {
-  size_t stated_states = 0;  ///< those before the states that its filters add
-  bool any_rest = false;
-};
+std::optional<Polynomial> sampling_period(const ModelSource& source, const Model& loop) {
+  if (loop.period) return *loop.period;
+  if (!source.period && source.parameters.has("T_s") && !loop.continuous) return source.parameters["T_s"];
+  return source.period;
+}
+
+bool names_time(const Field& output) {
+  return output.json().is_string() &&
+         std::ranges::count(names_in(parse_expression(output.string(), output.pointer())), "t") > 0;
+}
 
 void add_outputs(ModelSource& source, const std::vector<Field>& outputs, Model& loop) {
   LoopBuilder& builder = source.builder;
@@ -26,15 +31,22 @@ void add_outputs(ModelSource& source, const std::vector<Field>& outputs, Model& 
     source.scope.offer(state.name, Polynomial::variable(i) + state.equilibrium);
   }
   for (const auto& [name, value] : builder.named_commands()) source.scope.offer(name, value);
+  if (builder.makes_graph()) {
+    source.scope.open_clock([&] { return count_samples(source, sampling_period(source, loop)); });
+  }
   for (const Field& field : outputs) {
-    if (loop.continuous) {
-      throw InputError(
-          field.pointer(),
-          R"(a requirement is proved step by step, so it needs discrete time; give the model a "T_s")");
-    }
-    blame(field.pointer(), [&] { builder.add_output(source.scope.evaluate(field, "requirement")); });
+    if (loop.continuous && !builder.makes_graph())
+      throw InputError(field.pointer(), "a requirement in continuous time needs the loop's graph");
+    blame(field.pointer(), [&] {
+      builder.add_output(source.between_samples
+                             ? source.scope.evaluate_at(*source.between_samples, field, "requirement")
+                             : source.scope.evaluate(field, "requirement"));
+    });
   }
   Model whole = builder.finish();
+  loop.units = whole.units;
+  if (!loop.default_envelope.empty()) loop.default_envelope.resize(whole.states.size());
+  if (!loop.scaling.empty()) loop.scaling.resize(whole.states.size(), 1);
   loop.commands = std::move(whole.commands);
   loop.rounded = whole.rounded;
   static_cast<Loop&>(loop) = std::move(whole);
@@ -48,28 +60,6 @@ void check_names(ModelSource& source, Model& loop) {
   if (!unused.empty())
     loop.warnings.push_back("Defined, but not used by the loop: " + join(unused, ", ") + ".");
   source.scope.check_unused();
-}
-
-/// With an empty point, about the stated one.
-Draft draft_at(const Field& model, const std::vector<Field>& outputs, int digits,
-               const std::vector<Rational>& point) {
-  return blame(model.pointer(), [&] {
-    ModelSource source(model, digits);
-    source.builder.move_to(point);
-    Draft draft{{source.type.build(source)}};
-    Model& loop = draft.loop;
-    draft.stated_states = loop.states.size() - source.scope.added_states();
-    draft.any_rest = source.builder.allows_any_rest();
-    if (!outputs.empty()) add_outputs(source, outputs, loop);
-    for (const Polynomial& next : loop.next) source.builder.rounder().note(next);
-    draft.reach = source.builder.rounder().reach();
-    check_names(source, loop);
-    if (!source.period && source.parameters.has("T_s") && !loop.continuous)
-      source.period = source.parameters["T_s"];
-    if (!loop.period && source.period && source.period->is_constant() && source.period->constant() > 0)
-      loop.period = source.period->constant();
-    return draft;
-  });
 }
 
 /// Of the stated states, or with `added` of those that the filters add.
@@ -91,7 +81,7 @@ std::string point_in_words(const Draft& draft, const std::vector<Rational>& poin
                               ? "subtract a network's output there, as in n(x, y) - n(0, 0)"
                           : model.optional("controller") ? "subtract the offset from b_u or b_x"
                                                          : "correct the equation";
-  throw InputError(
+  throw NotAtRest(
       equation_pointer(model, loop.states[i].name),
       fmt::format(
           R"(the point is not an equilibrium: from {} = {}, the {} is {}; {} as "equilibrium", or {})",
@@ -106,7 +96,7 @@ std::string point_in_words(const Draft& draft, const std::vector<Rational>& poin
 /// be more than that, as on the boundary of a switch.
 std::optional<Draft> refined(const Field& model, const ModelOptions& options, const Draft& stated,
                              const std::vector<Rational>& point) {
-  Draft draft = draft_at(model, options.outputs, stated.loop.digits, point);
+  Draft draft = draft_at(model, options, stated.loop.digits, point);
   Model& loop = draft.loop;
   if (!nearly_rests(loop, loop.digits)) return std::nullopt;
   const Rest rest(loop);
@@ -124,11 +114,13 @@ std::optional<Draft> refined(const Field& model, const ModelOptions& options, co
 }
 
 Draft at_equilibrium(const Field& model, const ModelOptions& options, int digits) {
-  Draft draft = draft_at(model, options.outputs, digits, {});
+  Draft draft = draft_at(model, options, digits, {});
   if (draft.any_rest || draft.loop.rests()) return draft;
   const auto found =
       find_equilibrium(draft.loop, digits, [&](int fine, const std::vector<Rational>& point) -> Loop {
-        return draft_at(model, {}, fine, point).loop;
+        ModelOptions bare = options;
+        bare.outputs.clear();
+        return draft_at(model, bare, fine, point).loop;
       });
   if (found && is_near(equilibrium_of(draft.loop), *found, draft.stated_states)) {
     if (std::optional<Draft> settled = refined(model, options, draft, *found)) return std::move(*settled);
@@ -152,6 +144,43 @@ Draft at_equilibrium(const Field& model, const ModelOptions& options, int digits
 }
 
 }  // namespace
+
+Polynomial count_samples(ModelSource& source, const std::optional<Polynomial>& period) {
+  if (!period)
+    throw Refusal(R"(t is the time in s, so it needs the sampling period; give the model a "T_s")");
+  LoopBuilder& builder = source.builder;
+  builder.require_steady(*period, "the time t");
+  std::string name = "sample";
+  while (source.scope.defines(name) || std::ranges::count(builder.states(), name, &State::name) > 0)
+    name += "_";
+  const Polynomial count = builder.state(name, "");
+  builder.set_next(builder.states().size() - 1, count + 1);
+  source.uses_time = true;
+  return builder.multiply(*period, count);
+}
+
+Draft draft_at(const Field& model, const ModelOptions& options, int digits,
+               const std::vector<Rational>& point, Form form) {
+  return blame(model.pointer(), [&] {
+    ModelSource source(model, digits, form != Form::expansion);
+    source.builder.move_to(point);
+    if (form == Form::graph_with_empty_filters) source.scope.start_filters_empty();
+    source.outputs_use_time = form != Form::expansion && std::ranges::any_of(options.outputs, names_time);
+    Draft draft{{source.type.build(source)}};
+    Model& loop = draft.loop;
+    draft.stated_states = loop.states.size() - source.scope.added_states();
+    draft.any_rest = source.builder.allows_any_rest();
+    draft.has_primed_filter = source.scope.has_primed_filter();
+    if (!options.outputs.empty()) add_outputs(source, options.outputs, loop);
+    for (const Polynomial& next : loop.next) source.builder.rounder().note(next);
+    draft.reach = source.builder.rounder().reach();
+    loop.uses_time = source.uses_time;
+    check_names(source, loop);
+    const std::optional<Polynomial> period = sampling_period(source, loop);
+    if (period && period->is_constant() && period->constant() > 0) loop.period = period->constant();
+    return draft;
+  });
+}
 
 std::string equation_pointer(const Field& model, const std::string& state) {
   for (const char* key : {"next", "derivative"}) {

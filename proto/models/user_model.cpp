@@ -45,8 +45,8 @@ void refuse_mixed_units(const Field& value, const std::string& unit) {
 std::vector<Field> state_fields(const Field& model, std::optional<size_t> count) {
   const Field list = model.required("states");
   std::vector<Field> fields = list_or_single(list);
-  if (fields.empty() || fields.size() > limits::kStates) {
-    list.fail(fmt::format("must have 1 to {} states, not {}", limits::kStates, fields.size()));
+  if (fields.empty() || fields.size() > limits::kNamedStates) {
+    list.fail(fmt::format("must have 1 to {} states, not {}", limits::kNamedStates, fields.size()));
   }
   if (count && fields.size() != *count) list.fail(fmt::format("must have {} names, one per state", *count));
   return fields;
@@ -125,7 +125,8 @@ LinearPlant read_plant(const Field& holder, ModelSource& source) {
   const EntryReader entry = entry_reader(source);
   const Field a = holder.required("A");
   const size_t n = is_nested(a) ? a.json().items().size() : 1;
-  if (n > limits::kStates) a.fail(fmt::format("a loop may have {} states at most", limits::kStates));
+  if (n > limits::kNamedStates)
+    a.fail(fmt::format("a loop may have {} states at most", limits::kNamedStates));
   if (!is_nested(a) && entry_count(a) > 1) a.fail("must be a square matrix, as a list of rows");
   LinearPlant plant{read_matrix(a, {n, n}, entry), read_matrix(holder.required("B"), {.rows = n}, entry)};
   if (plant.b[0].size() > limits::kInputs) {
