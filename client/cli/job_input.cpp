@@ -7,18 +7,20 @@
 #include "client/cli/format.h"
 #include "client/cli/requirement_option.h"
 #include "client/cli/terminal.h"
+#include "proto/expression/units.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake/intake.h"
 #include "proto/io/intake/names.h"
 #include "proto/io/strings.h"
 #include "proto/job/controller.h"
 #include "proto/job/tidy.h"
+#include "proto/job/typed_values.h"
 
 namespace roacert {
 namespace {
 
 /// A typed value, with LOW..HIGH as {"min": LOW, "max": HIGH}. ":constant" may follow a range.
-Json typed_range(std::string text) {
+Json typed_range(std::string text, bool scaled_units = false) {
   constexpr std::string_view kConstant = "constant";
   const size_t dots = text.find("..");
   if (dots == std::string::npos) return typed_value(text);
@@ -28,8 +30,9 @@ Json typed_range(std::string text) {
   const size_t mark = text.find_last_of(":, ");
   const bool constant = mark != std::string::npos && mark > dots && text.substr(mark + 1) == kConstant;
   if (constant) text.resize(text.find_last_not_of(":, ", mark) + 1);
-  Json range = Json::object({{"min", typed_value(trimmed(text.substr(0, dots)))},
-                             {"max", typed_value(trimmed(text.substr(dots + 2)))}});
+  const std::vector ends{trimmed(text.substr(0, dots)), trimmed(text.substr(dots + 2))};
+  refuse_bare_beside_unit(ends, scaled_units);
+  Json range = Json::object({{"min", typed_value(ends[0])}, {"max", typed_value(ends[1])}});
   if (constant) range["constant"] = true;
   return range;
 }
@@ -60,7 +63,7 @@ void set_method(Json& document, const std::string& type) {
 
 /// One with a name replaces the job's own of that name.
 void add_requirement(Json& document, const std::string& text) {
-  auto [name, requirement] = parse_requirement(text);
+  auto [name, requirement] = parse_requirement(text, declares_scaled_unit(document.at("model")));
   if (const auto given = Field(document).optional("requirements")) given->members();  // must be an object
   Json& requirements = document["requirements"];
   for (int number = 1; name.empty(); ++number) {
@@ -89,7 +92,7 @@ std::vector<std::string> apply_overrides(const Arguments& arguments, Json& docum
   std::vector<std::string> warnings;
   if (!values.empty()) warnings = set_parameters(document, values, arguments.has("--hold-controller"));
   for (const auto& [state, text] : arguments.assignments("--envelope")) {
-    set_envelope(document, state, typed_range(text));
+    set_envelope(document, state, typed_range(text, declares_scaled_unit(document.at("model"))));
   }
   for (const std::string& text : arguments.all("--requirement")) add_requirement(document, text);
   if (arguments.has("--method")) set_method(document, arguments.text("--method"));

@@ -7,8 +7,10 @@
 
 #include "client/cli/job_input.h"
 #include "proto/expression/number.h"
+#include "proto/expression/spellings.h"
 #include "proto/io/errors.h"
 #include "proto/io/strings.h"
+#include "proto/job/typed_values.h"
 
 namespace roacert {
 namespace {
@@ -62,23 +64,57 @@ bool is_limit(const std::string& text) {
   }
 }
 
+/// The text with plain blanks, and "<=" and ">=" for their one-character signs.
+std::string with_plain_signs(std::string_view text) {
+  std::string plain;
+  while (!text.empty()) {
+    const size_t blank = leading(text, kBlanks);
+    const bool sign = text.starts_with("\u2264") || text.starts_with("\u2265");
+    plain += blank > 0 ? " " : !sign ? text.substr(0, 1) : text.starts_with("\u2264") ? "<=" : ">=";
+    text.remove_prefix(sign ? 3 : std::max<size_t>(blank, 1));
+  }
+  return plain;
+}
+
+/// Takes "after T", "until T" and "at T" off the end, in any order.
+Json::Object take_times(std::string_view& text, std::string_view whole) {
+  Json::Object times;
+  std::vector<std::string> typed;
+  for (size_t at = text.size(); at-- > 0;) {
+    for (const std::string_view word : {" after ", " until ", " at "}) {
+      if (at >= text.size() || !text.substr(at).starts_with(word)) continue;
+      // After an operator, it is a name of the model.
+      const std::string_view before = trim(text.substr(0, at));
+      if (before.empty() || std::string_view("+-*/^(,<>=").find(before.back()) != std::string_view::npos)
+        continue;
+      if (std::ranges::count(times, trim(word), &Json::Member::first) > 0)
+        refuse_requirement(whole, "it may have each of after, until and at once");
+      typed.push_back(trimmed(text.substr(at + word.size())));
+      times.emplace(times.begin(), trim(word), typed_value(typed.back()));
+      text = text.substr(0, at);
+    }
+  }
+  refuse_bare_beside_unit(typed, true);  // a bare time counts samples
+  return times;
+}
+
 }  // namespace
 
-Json::Member parse_requirement(std::string_view text) {
-  constexpr std::string_view kAfter = " after ";
-  std::string_view rest = text;
+Json::Member parse_requirement(std::string_view text, bool scaled_units) {
+  const std::string plain = with_plain_signs(text);
+  std::string_view rest = plain;
   std::string name = take_name(rest);
-  const size_t after = rest.rfind(kAfter);
-  const std::vector<std::string> parts = ascending_parts(rest.substr(0, after), text);
+  const Json::Object times = take_times(rest, text);
+  const std::vector<std::string> parts = ascending_parts(rest, text);
   if (parts.size() > 3 || std::ranges::count(parts, "") > 0)
     refuse_requirement(text, "must be an expression between at most two limits");
+  if (parts.size() == 3) refuse_bare_beside_unit({parts.front(), parts.back()}, scaled_units);
 
   const size_t value = parts.size() == 3 || (parts.size() == 2 && is_limit(parts[0])) ? 1 : 0;
   Json requirement = Json::object({{"value", parts[value]}});
   if (value > 0) requirement["min"] = typed_value(parts.front());
   if (value + 1 < parts.size()) requirement["max"] = typed_value(parts.back());
-  if (after != std::string_view::npos)
-    requirement["after"] = typed_value(trimmed(rest.substr(after + kAfter.size())));
+  for (const auto& [key, time] : times) requirement[key] = time;
   return {std::move(name), std::move(requirement)};
 }
 

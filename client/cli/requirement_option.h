@@ -13,6 +13,6 @@ namespace roacert {
 ///
 /// The same may be written with >=, and "NAME=" serves for "NAME:". The name is empty if there is none.
 /// Throws InputError for the form alone; read_job judges the parts.
-Json::Member parse_requirement(std::string_view text);
+Json::Member parse_requirement(std::string_view text, bool scaled_units = false);
 
 }  // namespace roacert

@@ -8,6 +8,7 @@
 #include "client/cli/terminal.h"
 #include "client/remote/commands.h"
 #include "proto/io/errors.h"
+#include "proto/job/stored_job.h"
 
 namespace roacert {
 namespace {
@@ -104,7 +105,8 @@ Exit run_watch(const Arguments& arguments) {
   OutputFolder folder(arguments, item.is_sweep ? OutputFolder::Kind::sweep : OutputFolder::Kind::job);
   if (item.is_sweep) return await_sweep(arguments, service, item.path, folder);
   arguments.forbid({"--format"}, "is for a sweep, and this is a job");
-  return await_job(arguments, service, item.path, read_job(service.get_json(item.path + "/job")), folder);
+  return await_job(arguments, service, item.path, read_stored_job(service.get_json(item.path + "/job")),
+                   folder);
 }
 
 }  // namespace roacert

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <initializer_list>
+#include <map>
 #include <utility>
 
 #include "proto/expression/limits.h"
 #include "proto/expression/rows.h"
+#include "proto/expression/spellings.h"
 #include "proto/io/errors.h"
 #include "proto/io/strings.h"
 
@@ -50,7 +52,12 @@ Expression call_of(std::string_view name, size_t offset, Expression operand) {
 
 class Parser {
  public:
-  Parser(std::string_view text, const std::string& pointer) : text_(text), pointer_(pointer) {}
+  /// The signs of chained powers, by their offsets.
+  using Chains = std::map<size_t, std::string_view>;
+
+  /// With `chains`, a chain of powers is noted there and not refused.
+  Parser(std::string_view text, const std::string& pointer, Chains* chains = nullptr)
+      : text_(text), pointer_(pointer), chains_(chains) {}
 
   Expression whole() {
     Expression result = any();
@@ -89,7 +96,7 @@ class Parser {
   }
 
   size_t skip_spaces() {
-    while (take_here({" ", "\t", "\n", "\r", "\u00A0", "\u2009", "\u202F"})) continue;
+    while (const size_t blank = leading(text_.substr(at_), kBlanks)) at_ += blank;
     return at_;
   }
 
@@ -98,7 +105,11 @@ class Parser {
     return take_here(spellings);
   }
 
-  bool take_minus() { return take({"-", "\u2212", "\u2013"}); }
+  bool take_minus() {
+    const size_t sign = leading(text_.substr(skip_spaces()), kMinusSigns);
+    at_ += sign;
+    return sign > 0;
+  }
 
   void expect(std::string_view closing) {
     if (take({closing})) return;
@@ -172,25 +183,37 @@ class Parser {
     }
   }
 
-  Expression unary() {
+  /// `raised` is the sign of the power whose exponent this is, if it is one.
+  Expression unary(std::string_view raised = {}) {
     if (++depth_ > limits::kNesting)
       fail(fmt::format("nested deeper than the limit of {}", limits::kNesting));
     const size_t start = skip_spaces();
-    Expression node = take_minus()       ? wrap(Kind::negative, start, unary())
-                      : take({"!", "~"}) ? call_of("not", start, unary())
-                      : take({"+"})      ? unary()
-                                         : power();
+    Expression node = take_minus()       ? wrap(Kind::negative, start, unary(raised))
+                      : take({"!", "~"}) ? call_of("not", start, unary(raised))
+                      : take({"+"})      ? unary(raised)
+                                         : power(raised);
     --depth_;
     return node;
   }
 
-  Expression power() {
+  Expression power(std::string_view raised) {
     Expression base = primary();
     const size_t sign = skip_spaces();
     if (!take({"^", "**", ".^"})) return base;
+    const std::string_view spelling = text_.substr(sign, at_ - sign);
+    if (!raised.empty() && (raised != "**" || spelling != "**")) chain(raised, spelling);
     Expression node = wrap(Kind::power, sign, std::move(base));
-    node.operands.push_back(unary());
+    node.operands.push_back(unary(spelling));
     return node;
+  }
+
+  /// Every language with "**" groups it from the right, but they differ on "^".
+  void chain(std::string_view first, std::string_view second) {
+    if (chains_ == nullptr) {
+      at_ -= second.size();
+      fail("a chain of powers has two readings; write (a^b)^c, as MATLAB groups it, or a^(b^c)");
+    }
+    for (const std::string_view sign : {first, second}) chains_->emplace(sign.data() - text_.data(), sign);
   }
 
   Expression primary() {
@@ -266,7 +289,12 @@ class Parser {
     const size_t start = at_;
     std::string digits;
     const auto take_digits = [&] {
-      while (at_ < text_.size() && (is_digit(text_[at_]) || text_[at_] == '.')) digits += text_[at_++];
+      while (at_ < text_.size() && (is_digit(text_[at_]) || text_[at_] == '.')) {
+        const std::string_view rest = text_.substr(at_);
+        const bool elementwise = rest.starts_with(".*") || rest.starts_with("./") || rest.starts_with(".^");
+        if (elementwise && digits.find_first_of(".e") != std::string::npos) return;  // as in 0.9.*x
+        digits += text_[at_++];
+      }
     };
     take_digits();
     if (digits.empty()) fail("expected a number, a name or \"(\"");
@@ -289,6 +317,7 @@ class Parser {
 
   std::string_view text_;
   const std::string& pointer_;
+  Chains* chains_;
   size_t at_ = 0;
   int depth_ = 0;
 };
@@ -301,6 +330,24 @@ Expression parse_expression(std::string_view text, const std::string& pointer) {
                                           limits::kExpressionLength));
   }
   return Parser(text, pointer).whole();
+}
+
+std::string with_right_powers(std::string_view text) {
+  if (text.size() > limits::kExpressionLength || text.find('^') == std::string_view::npos)
+    return std::string(text);
+  Parser::Chains chains;
+  try {
+    Parser(text, "", &chains).whole();
+  } catch (const InputError&) {
+    // A unit may end the text, and the chains before it have been noted.
+  }
+  std::string spelt;
+  size_t done = 0;
+  for (const auto& [offset, sign] : chains) {
+    spelt.append(text.substr(done, offset - done)).append("**");
+    done = offset + sign.size();
+  }
+  return spelt.append(text.substr(done));
 }
 
 std::vector<std::string> names_in(const Expression& expression) {

@@ -15,7 +15,7 @@ namespace roacert {
 ///     test    = sum [("<" | "<=" | ">" | ">=" | "==" | "!=") sum]
 ///     sum     = product {("+" | "-") product}
 ///     product = unary {("*" | "/") unary}
-///     unary   = ("+" | "-" | "!") unary | primary ["^" unary]
+///     unary   = ("+" | "-" | "!") unary | primary ["^" unary]          (only "**" may be chained)
 ///     primary = number | name | name "(" argument {"," argument} ")" ["[" any "]"] | "(" any ")"
 ///     argument = any | list
 struct Expression {
@@ -41,6 +41,9 @@ struct Expression {
 
 /// Throws an InputError at `pointer` that shows the place of the fault.
 Expression parse_expression(std::string_view text, const std::string& pointer);
+
+/// The text with "**" for each sign in a chain of powers, which is then grouped from the right.
+std::string with_right_powers(std::string_view text);
 
 /// The names of values in it, as often as they occur.
 std::vector<std::string> names_in(const Expression& expression);

@@ -74,7 +74,7 @@ std::optional<std::string_view> amount_before(std::string_view text, std::string
   }
   const bool plain = std::isdigit(last) != 0 && std::isdigit(static_cast<unsigned char>(symbol[0])) == 0 &&
                      std::isalpha(static_cast<unsigned char>(amount[0])) == 0 &&
-                     amount.find_first_not_of("0123456789.eE+-\u2212") == std::string_view::npos;
+                     amount.find_first_not_of("0123456789.eE+-\u2212\u2013") == std::string_view::npos;
   return plain ? std::optional(amount) : std::nullopt;
 }
 
@@ -91,6 +91,24 @@ std::string symbols_of(std::string_view base) {
 bool is_scaled_unit(std::string_view symbol) {
   const auto* const unit = std::ranges::find(kUnits, symbol, &Unit::symbol);
   return unit != kUnits.end() && unit->numerator != unit->denominator;
+}
+
+bool declares_scaled_unit(const Json& model) {
+  const Json& units = model.at("units");
+  return units.is_object() && std::ranges::any_of(units.members(), [](const auto& member) {
+           return member.second.is_string() && is_scaled_unit(member.second.text());
+         });
+}
+
+std::string_view typed_unit(std::string_view text) {
+  Rounder rounder;
+  text = trim(text);
+  return trim(text.substr(split_unit(text, "", rounder).amount.size()));
+}
+
+std::string_view si_unit(std::string_view symbol) {
+  const auto* const unit = std::ranges::find(kUnits, symbol, &Unit::symbol);
+  return unit != kUnits.end() ? unit->base : symbol;
 }
 
 Quantity split_unit(std::string_view text, std::string_view wanted, Rounder& rounder) {

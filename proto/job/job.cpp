@@ -173,7 +173,8 @@ Job read_job(const Json& document) {
     job.loop = read_model(root.required("model"), {.outputs = outputs});
   });
   if (compiled && listed)
-    faults.check([&] { job.requirements = read_requirements(*requirements, job.loop); });
+    faults.check(
+        [&] { job.requirements = read_requirements(*requirements, root.required("model"), job.loop); });
   if (const auto shape = root.optional("envelope_shape")) {
     faults.check([&] { job.envelope_shape = static_cast<Envelope::Shape>(shape->choice(kEnvelopeShapes)); });
   }

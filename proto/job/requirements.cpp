@@ -6,10 +6,10 @@
 
 #include "proto/expression/limits.h"
 #include "proto/expression/number.h"
-#include "proto/expression/refusal.h"
 #include "proto/expression/units.h"
 #include "proto/io/strings.h"
 #include "proto/job/job_keys.h"
+#include "proto/job/value_unit.h"
 
 namespace roacert {
 namespace {
@@ -23,40 +23,18 @@ bool is_requirement_name(std::string_view name) {
   return !name.empty() && name.size() <= limits::kNameLength && std::ranges::all_of(name, plain);
 }
 
-/// A result writes null for a limit that is not given, so null reads back as that.
-std::optional<Field> stated(const Field& requirement, std::string_view key) {
-  return requirement.json().at(key).is_null() ? std::nullopt : requirement.optional(key);
-}
-
-/// What follows the amount in a string such as "0.45 s"; empty if nothing does.
-std::string_view typed_unit(const Field& field) {
-  if (!field.json().is_string()) return {};
-  Rounder rounder;
-  const std::string_view text = trim(field.string());
-  return trim(
-      text.substr(blame(field.pointer(), [&] { return split_unit(text, "", rounder); }).amount.size()));
-}
-
-/// A state's limit is in the state's unit. Any other expression has no known unit, so a limit with one is
-/// turned into SI, which is right only if the model is in SI too.
-Rational read_limit(const Field& field, const std::string& expression, const Model& loop) {
-  Rounder rounder;
-  const auto state = std::ranges::find(loop.states, trim(expression), &State::name);
-  if (state != loop.states.end())
-    return read_quantity(field, loop.units[state - loop.states.begin()], rounder);
-  const auto scaled = std::ranges::find_if(loop.units, is_scaled_unit);
-  if (scaled != loop.units.end() && !typed_unit(field).empty()) {
-    field.fail(
-        fmt::format("must be a plain number: the model has a state in {}, so the unit of {} is not known",
-                    *scaled, Json(abridged(expression, 80)).dump()));
+/// A key with nothing after it is a slip: taken for no limit, it would be "proved".
+void refuse_blanks(const Field& requirement) {
+  for (const auto& [key, field] : requirement.members()) {
+    if (field.json().is_null())
+      throw InputError(field.pointer(), "is blank; give it a value, or leave the key out");
   }
-  return read_quantity(field, "", rounder);
 }
 
 /// The first sample at or past the time.
 long read_after(const Field& field, const Model& loop) {
   Rounder rounder;
-  const std::string_view unit = typed_unit(field);
+  const std::string_view unit = field.json().is_string() ? typed_unit(field.string()) : "";
   const bool in_samples = unit.empty() || unit == "samples";
   Rational steps = read_quantity(field, in_samples ? "samples" : "s", rounder);
   if (steps < 0) field.fail("must not be negative");
@@ -91,6 +69,7 @@ std::vector<Field> requirement_values(const Field& requirements) {
       if (!requirement.json().is_object())
         requirement.fail(R"(must be an object such as {"value": "q", "max": 1})");
       requirement.allow_keys(kRequirementKeys);
+      refuse_blanks(requirement);
       const Field value = requirement.required("value");
       if (!value.json().is_string())
         value.fail("must be an expression in the states, signals and parameters");
@@ -101,17 +80,17 @@ std::vector<Field> requirement_values(const Field& requirements) {
   return values;
 }
 
-std::vector<Requirement> read_requirements(const Field& requirements, const Model& loop) {
+std::vector<Requirement> read_requirements(const Field& requirements, const Field& model, const Model& loop) {
   std::vector<Requirement> list;
   Faults faults;
   for (const auto& member : requirements.members()) {
     const Field& field = member.second;
     Requirement read{member.first, field.required("value").string()};
-    if (const auto min = stated(field, "min"))
-      faults.check([&] { read.min = read_limit(*min, read.value, loop); });
-    if (const auto max = stated(field, "max"))
-      faults.check([&] { read.max = read_limit(*max, read.value, loop); });
-    if (const auto after = stated(field, "after"))
+    if (const auto min = field.optional("min"))
+      faults.check([&] { read.min = read_limit(*min, read.value, model, loop); });
+    if (const auto max = field.optional("max"))
+      faults.check([&] { read.max = read_limit(*max, read.value, model, loop); });
+    if (const auto after = field.optional("after"))
       faults.check([&] { read.after = read_after(*after, loop); });
     if (read.min && read.max && *read.min > *read.max)
       faults.check([&] { field.required("min").fail("must not be above max, " + brief(*read.max)); });

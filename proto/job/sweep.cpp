@@ -16,6 +16,7 @@
 #include "proto/job/job_keys.h"
 #include "proto/job/job_parameters.h"
 #include "proto/job/tidy.h"
+#include "proto/job/typed_values.h"
 
 namespace roacert {
 namespace {
@@ -43,9 +44,13 @@ std::vector<Json> spaced_values(const std::vector<std::string>& parts) {
     const std::string_view amount = split_unit(text, "", rounder).amount;
     return std::pair(read_number(Field(Json(amount))), trim(text.substr(amount.size())));
   };
-  const auto [first, unit] = end_of(parts[0]);
+  const auto [first, first_unit] = end_of(parts[0]);
   const auto [last, last_unit] = end_of(parts[1]);
-  if (unit != last_unit) throw InputError("", "both ends must have the same unit");
+  const std::string_view unit = first == 0 && first_unit.empty() ? last_unit : first_unit;
+  if (unit != last_unit && (last != 0 || !last_unit.empty())) {
+    refuse_bare_beside_unit({parts[0], parts[1]}, false);
+    throw InputError("", "both ends must have the same unit");
+  }
   const Rational count = read_number(Field(Json(parts[2])));
   if (count.get_den() != 1 || count < (first == last ? 1 : 2) || count > kMaxSweepPoints) {
     throw InputError(
@@ -194,9 +199,11 @@ SweepAxis parse_axis(std::string_view text) {
     }
     SweepAxis axis{std::string(trim(text.substr(0, equals)))};
     if (range.size() == 3) axis.values = spaced_values(range);
-    if (range.size() == 1)
-      std::ranges::transform(split(values, ',', kMaxSweepPoints + 1), std::back_inserter(axis.values),
-                             value_json);
+    if (range.size() == 1) {
+      const std::vector<std::string> list = split(values, ',', kMaxSweepPoints + 1);
+      refuse_bare_beside_unit(list, false);
+      std::ranges::transform(list, std::back_inserter(axis.values), value_json);
+    }
     return axis;
   } catch (const InputError& error) {
     throw InputError("", fmt::format("cannot vary {}: {}", Json(text.substr(0, 80)).dump(), error.detail()));

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "proto/expression/rows.h"
+#include "proto/expression/spellings.h"
 #include "proto/io/intake/names.h"
 #include "proto/io/strings.h"
 #include "proto/job/job_keys.h"
@@ -51,6 +52,17 @@ struct Place {
   }
 };
 
+/// Whether the text has nothing but plain numbers and blanks.
+bool only_numbers(std::string_view text) {
+  while (!text.empty()) {
+    const size_t plain = std::string_view("0123456789.eE+").find(text[0]) != std::string_view::npos ? 1 : 0;
+    const size_t length = std::max({plain, leading(text, kMinusSigns), leading(text, kBlanks)});
+    if (length == 0) return false;
+    text.remove_prefix(length);
+  }
+  return true;
+}
+
 /// The text of a matrix as MATLAB writes it: "[1 2; 3 4]", or the list that YAML makes of that without
 /// quotes.
 /// With `several`, it cannot be a single entry.
@@ -68,8 +80,7 @@ std::optional<std::string> matlab_text(const Json& value, bool several) {
   }
   const std::string text = join(items, ", ");
   if (text.find(';') != std::string::npos) return text;
-  if (items.size() != 1 || text.find_first_not_of("0123456789.eE+- ") != std::string::npos)
-    return std::nullopt;
+  if (items.size() != 1 || !only_numbers(text)) return std::nullopt;
   if (several) return text;
   try {
     parse_expression(text, "");

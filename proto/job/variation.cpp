@@ -80,7 +80,8 @@ Job with_value(const Job& job, const std::string& parameter, const Uncertain& va
   if (requirements) options.outputs = requirement_values(*requirements);
   options.any_rest = rest == RestRule::any;
   varied.loop = read_model(root.required("model"), options);
-  if (requirements) varied.requirements = read_requirements(*requirements, varied.loop);
+  if (requirements)
+    varied.requirements = read_requirements(*requirements, root.required("model"), varied.loop);
   varied.envelope = carried_envelope(job, varied.loop);
   return varied;
 }

@@ -1,5 +1,6 @@
 #include "server/http/scene_cache.h"
 
+#include "proto/job/stored_job.h"
 #include "server/http/routes.h"
 #include "server/pictures/scene.h"
 
@@ -14,9 +15,10 @@ std::shared_ptr<const Scene> SceneCache::get(Store& store, const std::string& id
     return entry->second;
   }
   lock.unlock();
-  auto scene = std::make_shared<const Scene>(read_job(Json::parse(routes::find_file(store, id, "job.json"))),
-                                             Json::parse(routes::find_file(store, id, "result.json")),
-                                             store.file(id, "certificate.json").value_or(""));
+  auto scene =
+      std::make_shared<const Scene>(read_stored_job(Json::parse(routes::find_file(store, id, "job.json"))),
+                                    Json::parse(routes::find_file(store, id, "result.json")),
+                                    store.file(id, "certificate.json").value_or(""));
   lock.lock();
   recent_.emplace_front(id, scene);
   if (recent_.size() > capacity) recent_.pop_back();

@@ -6,6 +6,7 @@
 #include <span>
 
 #include "proto/job/answer.h"
+#include "proto/job/stored_job.h"
 #include "server/pictures/report.h"
 #include "server/pictures/views.h"
 #include "server/simulate/default_envelope.h"
@@ -58,7 +59,7 @@ double seconds_of(const Json& request) {
 void render() {
   const Json input = read_input();
   const Json& certificate = input.at("certificate");
-  print(files_json(render_files_for(read_job(input.at("job")), input.at("result"),
+  print(files_json(render_files_for(read_stored_job(input.at("job")), input.at("result"),
                                     certificate.is_string() ? certificate.text() : "", seconds_of(input))));
 }
 

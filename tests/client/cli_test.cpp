@@ -118,6 +118,15 @@ TEST(RequirementOption, ReadsLimitsOnEitherSide) {
   EXPECT_EQ(read("q >= -5 deg/s"), R"({"value":"q","min":"-5 deg/s"})");
   EXPECT_EQ(read("2 >= if(x < 0, 1, x)"), R"j({"value":"if(x < 0, 1, x)","max":2})j");
   EXPECT_EQ(read("a-b: -1 <= q <= 1 after 0.5 s"), R"(a-b{"value":"q","min":-1,"max":1,"after":"0.5 s"})");
+  EXPECT_EQ(read("\u22121\u00A0\u2264 q \u2264 1"), "{\"value\":\"q\",\"min\":\"\u22121\",\"max\":1}");
+  EXPECT_EQ(read("q + at <= 1 until 2 s after 1 s"),
+            R"({"value":"q + at","max":1,"until":"2 s","after":"1 s"})");
+  EXPECT_EQ(read("0 <= q <= 5 deg/s at 7"), R"({"value":"q","min":0,"max":"5 deg/s","at":7})");
+  EXPECT_EQ(read("-5 <= q <= 5 rad/s"), R"({"value":"q","min":-5,"max":"5 rad/s"})");
+  EXPECT_THAT(refusal_of([] { parse_requirement("-5 <= q <= 5 deg/s after 0.05 s"); }),
+              HasSubstr(R"("-5 deg/s" and "-5 rad/s")"));
+  EXPECT_THAT(refusal_of([] { parse_requirement("-5 <= q <= 5 rad/s", true); }), HasSubstr("two readings"));
+  EXPECT_THAT(refusal_of([] { parse_requirement("q <= 1 after 1 until 2 s"); }), HasSubstr("two readings"));
   for (const char* bad : {"q < 1", "1 <= q >= 0", "<= 1", "r:", "0 <= a <= b <= 1"})
     EXPECT_THAT(refusal_of([&] { parse_requirement(bad); }), HasSubstr("--requirement is")) << bad;
 }

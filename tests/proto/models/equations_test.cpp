@@ -191,7 +191,7 @@ TEST(Numbers, FollowTheRoundingRule) {
   EXPECT_EQ(number("\u221240\u00B0"), number("-2*\u03C0/9"));
   EXPECT_EQ(number("10ms"), ratio(1, 100));
   EXPECT_EQ(number("21/7"), 3);
-  EXPECT_EQ(number("-2^2 + 2^-1 + 2^3^2 - 8/4/2"), ratio(1015, 2));
+  EXPECT_EQ(number("-2^2 + 2^-1 + 2**3**2 - 8/4/2"), ratio(1015, 2));
   EXPECT_EQ(number("pi"), number("3.1415926535897932"));
   EXPECT_EQ(number("exp(1)"), number("2.7182818284590452"));
   EXPECT_EQ(number("sqrt(2)"), number("1.4142135623730950"));

@@ -219,7 +219,7 @@ TEST(Sweep, SpacesAGridExactly) {
   EXPECT_EQ(Json::array(parse_axis("d = 0 deg : 1 deg : 4").values).dump(),
             R"(["0 deg","1/3 deg","2/3 deg","1 deg"])");
   const Sweep sweep = expand_grid(with(example("nominal"), R"("name": "n")"),
-                                  {parse_axis("K_p=5:80:16"), parse_axis("tau_q=0.04,50 ms")});
+                                  {parse_axis("K_p=5:80:16"), parse_axis("tau_q=0.04 s,50 ms")});
   EXPECT_THAT(sweep.parameters, ElementsAre("k_p", "tau_q"));
   EXPECT_THAT(sweep.shape, ElementsAre(16, 2));
   ASSERT_EQ(sweep.points.size(), 32U);
@@ -247,7 +247,7 @@ TEST(Sweep, NamesTheBadPoint) {
   EXPECT_THAT(grid("k_p=1", "K_P=2"), HasSubstr("twice"));
   EXPECT_THAT(grid("k_p=1:2", "d_q=2"), HasSubstr("FIRST:LAST:COUNT"));
   EXPECT_THAT(grid("k_p=1:2:0.1", "d_q=2"), HasSubstr("counts the values"));
-  EXPECT_THAT(grid("T_s=1:20 ms:3", "d_q=2"), HasSubstr("same unit"));
+  EXPECT_THAT(grid("T_s=1 s:20 ms:3", "d_q=2"), HasSubstr("same unit"));
   EXPECT_THAT(refusal_of([] { expand_table(example("nominal"), read_table("k_p,T_s\n1,1\n\n2,-1\n")); }),
               HasSubstr("T_s: line 4 of the table: is -1"));
 }
