@@ -1,4 +1,4 @@
-"""Every #include points to a folder above its own, as docs/architecture.md draws them."""
+"""Every #include points to a folder above its own, as docs/specification/architecture.md draws them."""
 
 import re
 import unittest

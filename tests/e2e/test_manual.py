@@ -43,22 +43,22 @@ class Recipes(ClientCase):
         self.assertTrue(4.9 < self.json("verify", "-", stdin=job)["reach"]["x"][1] < 5)
 
     def test_first_proof(self):
-        self.assertIn("accepted", self.run_page("first-proof.md"))
+        self.assertIn("accepted", self.run_page("guides/first-proof.md"))
 
     def test_an_airframe_leads_to_checked_requirements(self):
-        self.assertRegex(self.run_page("requirements.md"), r"(?s)overshoot is proved: .*settles is proved: .*refuted.*exit code 1")
+        self.assertRegex(self.run_page("guides/requirements.md"), r"(?s)overshoot is proved: .*settles is proved: .*refuted.*exit code 1")
 
     def test_import_leads_to_a_checked_margin(self):
-        self.assertRegex(self.run_page("import.md"), r"The certificate has true_effectiveness at [\d.]+ to [\d.]+")
+        self.assertRegex(self.run_page("reference/import.md"), r"The certificate has true_effectiveness at [\d.]+ to [\d.]+")
 
     def test_api_with_curl(self):
         self.environment["ROACERT_URL"] = self.enterContext(harness.Server()).url
-        self.assertRegex(self.run_page("api.md"), r"(?s)\Adone\nregional\n.*accepted")
+        self.assertRegex(self.run_page("reference/api.md"), r"(?s)\Adone\nregional\n.*accepted")
 
     def test_cli_with_curl_and_python(self):
         server = self.enterContext(harness.Server(token="a-long-enough-secret-token"))
         self.environment.update(ROACERT_URL=server.url, ROACERT_TOKEN=server.token)
-        printed = self.run_page("cli.md").splitlines()
+        printed = self.run_page("reference/cli.md").splitlines()
         self.assertIn("regional", printed)
         self.assertIn("20 global", printed)
         self.assertIn("python: global", printed)
@@ -75,8 +75,8 @@ class Pages(ClientCase):
         return run.stdout
 
     def test_links_lead_to_files_and_every_page_is_listed(self):
-        pages = sorted((ROOT / "docs").glob("*.md"))
-        self.assertEqual([page.name for page in pages if f"(docs/{page.name})" not in README], [])
+        pages = sorted(DOCS.rglob("*.md"))
+        self.assertEqual([page.name for page in pages if f"({page.relative_to(ROOT)})" not in README], [])
         broken = []
         for page in [ROOT / "README.md", ROOT / "NOTICES.md", *pages]:
             prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(), flags=re.S)
@@ -87,7 +87,7 @@ class Pages(ClientCase):
 
     def test_every_command_and_option_is_documented(self):
         self.roacert("generate", "man", "-o", "roacert.1")
-        pages = [self.rendered("roacert.1"), (DOCS / "cli.md").read_text() + (DOCS / "import.md").read_text()]
+        pages = [self.rendered("roacert.1"), (DOCS / "reference/cli.md").read_text() + (DOCS / "reference/import.md").read_text()]
         self.assertIn("verify", self.commands())
         for command in self.commands():
             options = re.findall(r"^  (?:-\w, )?(--[a-z-]+)", self.roacert(command, "--help").stdout, re.M)

@@ -89,7 +89,7 @@ class Packages(unittest.TestCase):
             self.assertEqual([word for word in self.asked_of_apt(installed) if "boost" in word], [])
 
     def test_no_script_or_page_lets_apt_remove_anything(self):
-        paths = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *(path for path in DEPLOY.rglob("*") if path.is_file())]
+        paths = [ROOT / "README.md", *ROOT.glob("docs/*/*.md"), *(path for path in DEPLOY.rglob("*") if path.is_file())]
         commands = [line for path in paths for line in path.read_text().splitlines() if re.search(r"apt(-get)? install [^`]", line)]
         self.assertGreaterEqual(len(commands), 3)
         self.assertEqual([line for line in commands if "--no-remove" not in line], [])

@@ -38,7 +38,7 @@ class Installed(unittest.TestCase):
             "share/bash-completion/completions/roacert",
             "share/doc/roacert/LICENSE",
             "share/doc/roacert/NOTICES.md",
-            "share/doc/roacert/docs/install.md",
+            "share/doc/roacert/docs/guides/install.md",
             "share/doc/roacert/licenses/dashboard.txt",
         ]:
             self.assertTrue((prefix / name).is_file(), name)

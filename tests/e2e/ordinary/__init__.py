@@ -1,4 +1,4 @@
 """Loops as users write them: a generator, other spellings of each, and an interpreter of their text.
 
-Nothing here shares code with the product. It is written from docs/models.md and docs/jobs.md.
+Nothing here shares code with the product. It is written from docs/reference/models.md and docs/reference/jobs.md.
 """

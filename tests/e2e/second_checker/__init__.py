@@ -1,6 +1,6 @@
 """A second checker of roacert's certificates, which shares no code with the first.
 
-It is written from docs/certificate.md, docs/transit.md and docs/compilation.md, and exists to test those pages and the
+It is written from docs/specification/certificate.md, docs/specification/transit.md and docs/specification/compilation.md, and exists to test those pages and the
 first checker. Its kernel takes every certificate, and enforces no limit on size. Its compiler takes the models that
 version 1 could express.
 """

@@ -1,4 +1,4 @@
-// What the states of the INDI models are, as docs/indi.md defines them. "$1" is the part of a name in brackets.
+// What the states of the INDI models are, as docs/reference/indi.md defines them. "$1" is the part of a name in brackets.
 
 const meanings: Record<string, [name: RegExp, meaning: string][] | undefined> = {
   "indi-pitch": [
