@@ -20,14 +20,14 @@ include(cmake/targets.cmake)
 # The dashboard comes first, so that npm waits for the network while the compilers work.
 foreach(folder web
     proto/io proto/io/intake proto/exact proto/loop proto/certificate proto/expression proto/models proto/job
-    proto/runner proto/schema server/sos server/linear server/simulate server/search server/pictures server/solve
+    proto/result proto/runner proto/schema server/sos server/linear server/simulate server/search server/pictures server/solve
     server/log server/queue server/worker server/http server client)
   add_subdirectory(${folder})
 endforeach()
 
 # Searches, simulations and checks spend their time in the targets that are not named here.
 # These run once for each job or picture:
-roacert_optimise(-O1 roacert_io roacert_intake roacert_expression roacert_models roacert_job roacert_pictures
+roacert_optimise(-O1 roacert_io roacert_intake roacert_expression roacert_models roacert_job roacert_result roacert_pictures
   roacert_solve roacert-solve)
 # These wait for a disk or a socket, but many times a second:
 roacert_optimise(-Og roacert_queue roacert_http)

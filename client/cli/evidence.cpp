@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "client/cli/format.h"
 #include "client/cli/terminal.h"
 #include "proto/io/errors.h"
 #include "proto/io/intake/intake.h"
 #include "proto/io/strings.h"
 #include "proto/job/job_parameters.h"
+#include "proto/result/json.h"
 
 namespace roacert {
 namespace {
@@ -41,68 +41,67 @@ Answered answer_in_file(const Job& job, const Answer& answer, const std::string&
   return answered;
 }
 
-/// Whether a <= b, allowing for a result that gives its numbers as doubles.
-bool at_most(const Json& a, const Json& b) {
-  return a.is_number() && b.is_number() && a.as_double() <= b.as_double();
+/// Whether `outer` holds `inner`, allowing for a result that gives its numbers as doubles.
+bool encloses(const Interval& outer, const Interval& inner) {
+  return to_double(outer.low) <= to_double(inner.low) && to_double(inner.high) <= to_double(outer.high);
 }
 
-void confirm_margin(const Job& job, const Answer& answer, const Answered& main) {
-  const Json& margin = answer.result.at("margin");
-  const Json::Array& ends = items_of(margin.at("proved"));
-  require(ends.size() == 2 && ends[0].is_number() && ends[1].is_number(), "the result has no margin");
-  const auto confirm = [&](const Answered& answered, const std::string& name, const Json& low,
-                           const Json& high) {
+void confirm_margin(const Job& job, const Answer& answer, const Result::Margin& margin,
+                    const Interval& proved, const Answered& main) {
+  constexpr long kLargestValue = 1'000'000;
+  require(margin.parameter == job.margin_parameter, "the result is about another margin");
+  const auto confirm = [&](const Answered& answered, const std::string& name, const Interval& values) {
     const Uncertain covered = answered.range.value_or(Uncertain());
-    require(at_most(to_double(covered.range.low), low) && at_most(high, to_double(covered.range.high)),
-            name + " does not cover the margin");
-    require(!covered.constant || margin.at("constant") == true, name + " is about constant values only");
+    require(encloses(covered.range, values), name + " does not cover the margin");
+    require(!covered.constant || margin.constant, name + " is about constant values only");
     require(answered.envelope, name + " does not prove the job's envelope");
     require(answered.all(), name + " does not prove the job's requirements");
   };
-  if (items_of(margin.at("values")).empty()) return confirm(main, "certificate.json", ends[0], ends[1]);
-  require(parameter_value(job, job.margin_parameter.value_or("")).integer,
+  require(proved.low <= proved.high, "the result has no margin");
+  if (margin.values.empty()) return confirm(main, "certificate.json", proved);
+  require(parameter_value(job, margin.parameter).integer && encloses({0, kLargestValue}, proved),
           "single values do not cover the margin");
-  const long last = Field(ends[1]).integer(0, 1'000'000);
-  for (long value = Field(ends[0]).integer(0, last); value <= last; ++value) {
+  for (long value = to_long(proved.low, Rounding::down); value <= to_long(proved.high, Rounding::up);
+       ++value) {
     const std::string name = fmt::format("certificate-{}.json", value);
-    confirm(answer_in_file(job, answer, name), name, value, value);
+    confirm(answer_in_file(job, answer, name), name, {value, value});
   }
 }
 
-void confirm_requirements(const Json& said, const Answered& answered) {
-  require(members_of(said).size() == answered.requirements.size(), "the result is about other requirements");
+void confirm_requirements(const Result& said, const Answered& answered) {
+  require(said.requirements.size() == answered.requirements.size(), "the result is about other requirements");
   for (const Answered::Bound& bound : answered.requirements) {
-    const Json& entry = said.at(bound.name);
-    require(entry.is_object(), "the result leaves out the requirement " + bound.name);
-    require(entry.at("status") != "proved" || bound.proved,
+    const Result::Limits* entry = said.requirements.find(bound.name);
+    require(entry != nullptr, "the result leaves out the requirement " + bound.name);
+    require(entry->status != Status::proved || bound.proved,
             "no certificate proves the requirement " + bound.name);
-    if (entry.at("bound").is_null()) continue;
-    const Json::Array& ends = items_of(entry.at("bound"));
-    require(bound.range && ends.size() == 2 && at_most(ends[0], to_double(bound.range->low)) &&
-                at_most(to_double(bound.range->high), ends[1]),
+    require(!entry->bound || (bound.range && encloses(*entry->bound, *bound.range)),
             "no certificate proves the bound of the requirement " + bound.name);
   }
 }
 
 void confirm_result(const Job& job, const Answer& answer) {
-  const Json& result = answer.result;
-  const Standing said = standing_of(digest_of(result));
+  std::vector<std::string> mistyped;
+  const Result said = read_result(answer.result, &mistyped);
+  require(mistyped.empty(), "these of its fields cannot be read: " + join(mistyped, ", "));
   // A margin that proves no range still shows the verdict of its nominal job.
   const Answered answered =
       said.has_proof() ? answer_in_file(job, answer, "certificate.json") : answer_of(nullptr, job, {});
-  require(!said.has_proof() || said.verdict == answered.verdict,
-          fmt::format("the verdict is {}, but the certificate is {}", said.verdict, answered.verdict));
-  require(said.envelope != "proved" || answered.envelope,
+  require(
+      !said.has_proof() || name_of(said.verdict) == answered.verdict,
+      fmt::format("the verdict is {}, but the certificate is {}", name_of(said.verdict), answered.verdict));
+  require(said.envelope.status != Status::proved || answered.envelope,
           "the certificate does not prove the job's envelope");
-  const Json& scale = result.at("envelope").at("scale");
-  require(scale.is_null() || at_most(scale, to_double(answered.scale.value_or(0))),
+  const Rational proved_scale = std::max<Rational>(answered.scale.value_or(0), answered.envelope ? 1 : 0);
+  require(to_double(said.envelope.scale.value_or(0)) <= to_double(proved_scale),
           "the certificate does not prove the job's envelope at that scale");
-  confirm_requirements(result.at("requirements"), answered);
-  require(result.at("answer") != "proved" || answered.all(),
+  confirm_requirements(said, answered);
+  require(said.answer != Status::proved || answered.all(),
           "the certificate does not prove all that the job asks");
-  require(result.at("margin").is_object() == job.margin_parameter.has_value(),
+  require(said.margin.has_value() == job.margin_parameter.has_value(),
           "the result is not of this kind of job");
-  if (job.margin_parameter && !said.lacks_margin) confirm_margin(job, answer, answered);
+  if (said.margin && said.margin->proved)
+    confirm_margin(job, answer, *said.margin, *said.margin->proved, answered);
 }
 
 }  // namespace

@@ -87,7 +87,10 @@ Options sweep_options() {
 
 Options list_options() {
   return {{"--state", "STATE", "only these", {"queued", "running", "done", "failed", "cancelled"}},
-          {"--verdict", "VERDICT", "only these", {"global", "regional", "bounded", "unstable", "unknown"}},
+          {"--verdict",
+           "VERDICT",
+           "only these",
+           {"global", "regional", "bounded", "finite", "unstable", "unknown"}},
           {"--name", "TEXT", "only jobs whose name holds this text"},
           {"--sweep", "ID", "the jobs of this sweep"},
           {"--sweeps", "", "list sweeps, not jobs"},
@@ -106,7 +109,7 @@ Options slice_options() {
 
 Options view_options() {
   return {repeated("--at", "STATE=VALUE", "put a state here, not at its equilibrium"),
-          {"--units", "UNITS", "of every number", {"physical", "normalised", "degrees"}},
+          {"--units", "UNITS", "of every number", {"physical", "typed", "normalised", "degrees"}},
           {"--format", "FORMAT", "default: the extension of --out, or json", {"json", "csv", "svg"}},
           file_option(),
           json_option()};

@@ -6,6 +6,7 @@
 #include "client/cli/summary.h"
 #include "client/cli/terminal.h"
 #include "proto/io/strings.h"
+#include "proto/result/json.h"
 
 namespace roacert {
 
@@ -39,10 +40,10 @@ Exit present(const Arguments& arguments, const Json& result, const OutputFolder&
   if (arguments.has("--json")) {
     print_json(result);
   } else {
-    print_summary(result);
+    print_summary(read_result(result));
     folder.print_files();
   }
-  return gate(arguments, standing_of(digest_of(result)));
+  return gate(arguments, read_result(result).standing());
 }
 
 }  // namespace roacert

@@ -1,13 +1,10 @@
 #pragma once
 
-#include "proto/io/json.h"
+#include "proto/result/result.h"
 
 namespace roacert {
 
-/// A result for a control engineer, on standard output.
-void print_summary(const Json& result);
-
-/// The part of that which is about a margin, if the result has one.
-void print_margin(const Json& result);
+/// A result for a control engineer, on standard output. Its first line is the answer.
+void print_summary(const Result& result);
 
 }  // namespace roacert

@@ -7,16 +7,19 @@
 #include "client/cli/summary.h"
 #include "client/cli/terminal.h"
 #include "client/remote/commands.h"
+#include "proto/result/json.h"
 
 namespace roacert {
 namespace {
 
 void print_status(const Service::Item& item) {
   const Json& status = item.status;
+  const bool done = status.at("result").is_object();
+  if (done) print_summary(read_result(status.at("result")));
   print_entry("ID", plain(status.at("id")));
   print_entry("State", plain(status.at("state")));
   print_entry("Submitted", plain(status.at("created_at")));
-  if (status.at("result").is_object()) return print_summary(status.at("result"));
+  if (done) return;
   if (!plain(status.at("name")).empty())
     print_entry(item.is_sweep ? "Sweep" : "Job", plain(status.at("name")));
   if (item.is_sweep) print_entry("Points", sweep_tally(status));
@@ -52,7 +55,8 @@ Exit run_status(const Arguments& arguments) {
   if (!arguments.has("--require")) return Exit::success;
   if (item.is_sweep) return judge_sweep(arguments, item.status);
   if (plain(item.status.at("state")) == "failed") return Exit::failure;
-  return gate(arguments, standing_of(digest_of(item.status.at("result"))));
+  const Json& result = item.status.at("result");
+  return gate(arguments, result.is_object() ? read_result(result).standing() : Standing());
 }
 
 Exit run_list(const Arguments& arguments) {

@@ -10,6 +10,7 @@
 #include "proto/io/errors.h"
 #include "proto/io/intake/intake.h"
 #include "proto/io/strings.h"
+#include "proto/result/digest.h"
 
 namespace roacert {
 namespace {
@@ -38,7 +39,7 @@ void print_points(const Json& sweep) {
       add(plain(name), rounded(point.at("values").at(plain(name))));
     add("verdict", plain(point.at(point.at("verdict").is_null() ? "state" : "verdict")));
     add("envelope", plain(point.at("envelope")));
-    const std::string unmet = join(standing_of(point).unmet, ", ");
+    const std::string unmet = join(read_digest(point).standing().unmet, ", ");
     if (any_requirements)
       add("requirements", !has_requirements(point) ? "" : unmet.empty() ? "proved" : "not " + unmet);
     add("certified", share(point.at("certified")));
@@ -78,11 +79,12 @@ Exit judge_sweep(const Arguments& arguments, const Json& sweep) {
   const auto failed =
       std::ranges::count_if(points, [](const Json& point) { return plain(point.at("state")) == "failed"; });
   if (failed > 0) throw std::runtime_error(fmt::format("{} of {} jobs failed", failed, points.size()));
-  const auto short_of = std::ranges::count_if(
-      points, [&](const Json& point) { return shortfall(arguments, standing_of(point)).has_value(); });
+  const auto short_of = std::ranges::count_if(points, [&](const Json& point) {
+    return shortfall(arguments, read_digest(point).standing()).has_value();
+  });
   if (short_of == 0) return Exit::success;
-  const bool any_unmet =
-      std::ranges::any_of(points, [](const Json& point) { return !standing_of(point).unmet.empty(); });
+  const bool any_unmet = std::ranges::any_of(
+      points, [](const Json& point) { return !read_digest(point).standing().unmet.empty(); });
   print_note(fmt::format("roacert: {} of {} points do not meet --require {}{}", short_of, points.size(),
                          arguments.text("--require", "proved"),
                          any_unmet ? " with every requirement proved" : ""));

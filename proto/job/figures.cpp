@@ -49,8 +49,16 @@ std::string outward_range(const Interval& range) {
   return range_text(range, Rounding::down, Rounding::up);
 }
 
+Rational stored_figure(const Rational& value, Rounding rounding) {
+  return round_significant(value, kStoredDigits, rounding);
+}
+
+Interval stored_outwards(const Interval& range) {
+  return {stored_figure(range.low, Rounding::down), stored_figure(range.high, Rounding::up)};
+}
+
 Json figure_json(const Rational& value, Rounding rounding) {
-  return number_json(round_significant(value, kStoredDigits, rounding));
+  return number_json(stored_figure(value, rounding));
 }
 
 }  // namespace roacert

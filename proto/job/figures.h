@@ -20,7 +20,10 @@ std::string inward_range(const Interval& range);
 /// "low to high", around `range`: for a range that something is proved to stay in.
 std::string outward_range(const Interval& range);
 
-/// A JSON number: `value` itself if it has a decimal of twelve digits, and otherwise the next one that has.
+/// `value` itself if it has a decimal of twelve digits, and otherwise the next one that has.
+Rational stored_figure(const Rational& value, Rounding rounding);
+Interval stored_outwards(const Interval& range);
+/// That figure as a JSON number.
 Json figure_json(const Rational& value, Rounding rounding);
 
 /// The text with its unit, if there is one.

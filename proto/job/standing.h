@@ -5,8 +5,6 @@
 #include <string_view>
 #include <vector>
 
-#include "proto/io/json.h"
-
 namespace roacert {
 
 /// How much of a job's question is proved. Exit codes and JUnit reports are all decided from this.
@@ -17,16 +15,12 @@ struct Standing {
   bool lacks_margin = false;       ///< a margin was asked for, and no range is proved
 
   /// Whether the verdict is one that needs a certificate.
-  bool has_proof() const { return verdict == "global" || verdict == "regional" || verdict == "bounded"; }
+  bool has_proof() const {
+    return verdict == "global" || verdict == "regional" || verdict == "bounded" || verdict == "finite";
+  }
   /// Why this falls short of `level`, which is proved, envelope or global; nothing if it does not. Every
   /// level needs every requirement.
   std::optional<std::string> shortfall(std::string_view level) const;
 };
-
-/// What lists and sweeps keep of a result. No missing or mistyped field makes it throw.
-Json digest_of(const Json& result);
-
-/// From a digest, or from a sweep's point, which holds one.
-Standing standing_of(const Json& digest);
 
 }  // namespace roacert

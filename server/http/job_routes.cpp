@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include "proto/io/stopwatch.h"
+#include "proto/result/json.h"
+#include "proto/result/words.h"
 #include "server/http/query.h"
 #include "server/http/routes.h"
 #include "server/http/status.h"
@@ -29,6 +31,7 @@ Json status_of(Store& store, const JobRecord& job) {
   const bool done = job.state == "done";
   Json status = job_json(job);
   status["result"] = done ? Json::parse(find_file(store, job.id, "result.json")) : Json();
+  status["words"] = done ? write_words(words_of(read_result(status.at("result")))) : Json();
   status["files"] = done ? Json::array_of(certificate_names(store, job.id)) : Json::array();
   return status;
 }

@@ -57,9 +57,11 @@ Response get_tube(Service& service, const Request& request) {
 Response get_report(Service& service, const Request& request) {
   const Query query(request, {"download", "units"});
   const bool download = query.flag("download", false);
-  const bool degrees = query.choice("units", {"physical", "degrees"}) == "degrees";
+  const std::string asked = query.choice("units", {"typed", "physical", "degrees"});
   return with_scene(service, request, kReportSeconds, [&](const Scene& scene, const Deadline& deadline) {
-    const picture::Units units = degrees ? picture::Units::degrees : picture::Units::physical;
+    const picture::Units units = asked == "degrees"    ? picture::Units::degrees
+                                 : asked == "physical" ? picture::Units::physical
+                                                       : picture::Units::typed;
     Response response{200, "text/html; charset=utf-8",
                       render_files(scene, units, deadline).at("report.html")};
     if (download) response.headers.push_back(attachment("report-" + request.id + ".html"));

@@ -1,6 +1,7 @@
 #include "server/http/scene_cache.h"
 
 #include "proto/job/stored_job.h"
+#include "proto/result/json.h"
 #include "server/http/routes.h"
 #include "server/pictures/scene.h"
 
@@ -17,7 +18,7 @@ std::shared_ptr<const Scene> SceneCache::get(Store& store, const std::string& id
   lock.unlock();
   auto scene =
       std::make_shared<const Scene>(read_stored_job(Json::parse(routes::find_file(store, id, "job.json"))),
-                                    Json::parse(routes::find_file(store, id, "result.json")),
+                                    read_result(Json::parse(routes::find_file(store, id, "result.json"))),
                                     store.file(id, "certificate.json").value_or(""));
   lock.lock();
   recent_.emplace_front(id, scene);

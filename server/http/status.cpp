@@ -5,6 +5,8 @@
 #include <array>
 #include <ctime>
 
+#include "proto/result/digest.h"
+
 namespace roacert {
 namespace {
 
@@ -69,11 +71,10 @@ Json point_json(const JobRecord& job, size_t index) {
                             {"numbers", point.at("numbers")},
                             {"state", job.state},
                             {"verdict", text_or_null(job.verdict)}});
-  const Json digest = parsed_or_null(job.digest);
-  for (const char* key :
-       {"answer", "envelope", "envelope_scale", "envelope_fails_at", "certified", "converging", "undecided",
-        "spectral_radius", "seconds", "requirements", "unmet", "margin"}) {
-    json[key] = digest.at(key);
+  // Read and written again, so that a digest of an earlier release has every member.
+  const Json digest = write_digest(read_digest(parsed_or_null(job.digest)));
+  for (const auto& [key, value] : digest.members()) {
+    if (key != "verdict") json[key] = job.digest.empty() ? Json() : value;
   }
   json["kept"] = point.at("kept");
   json["error"] = text_or_null(job.error);

@@ -7,7 +7,7 @@
 
 #include "proto/io/intake/quoting.h"
 #include "proto/io/strings.h"
-#include "proto/job/standing.h"
+#include "proto/result/digest.h"
 
 namespace roacert {
 namespace {
@@ -25,7 +25,7 @@ std::pair<std::string, std::string> judge(const Json& point, const std::string& 
   const std::string state = plain(point.at("state"));
   if (state == "failed") return {"error", plain(point.at("error"))};
   if (state != "done") return {"skipped", "the job is " + state};
-  if (const auto shortfall = standing_of(point).shortfall(require)) return {"failure", *shortfall};
+  if (const auto shortfall = read_digest(point).standing().shortfall(require)) return {"failure", *shortfall};
   return {};
 }
 
@@ -39,7 +39,7 @@ Json::Object further_cells(const Json& point) {
   Json::Object cells{{"envelope_fails_at", point.at("envelope_fails_at")},
                      {"undecided", point.at("undecided")},
                      {"requirements", status},
-                     {"unmet", join(standing_of(point).unmet, " ")}};
+                     {"unmet", join(read_digest(point).standing().unmet, " ")}};
   if (const Json& kept = point.at("kept"); kept.is_object())
     cells.insert(cells.end(), kept.members().begin(), kept.members().end());
   return cells;

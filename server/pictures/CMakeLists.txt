@@ -1,1 +1,1 @@
-roacert_library(roacert_pictures PUBLIC roacert_simulate)
+roacert_library(roacert_pictures PUBLIC roacert_simulate roacert_result)

@@ -37,9 +37,9 @@ double frame_side(const Scene& scene, int state, double sign) {
   const Span& box = scene.envelope[state];
   const double envelope = std::max({0.0, sign * box.low, sign * box.high});
   const State& own = scene.job.loop.states[state];
-  const Json& reach = scene.result.at("reach").at(own.name);
-  if (reach.is_array() && reach.items()[sign > 0].is_number()) {
-    const double proved = std::abs(reach.items()[sign > 0].as_double() - to_double(own.equilibrium));
+  const OpenEnds* reach = scene.result.reach ? scene.result.reach->find(own.name) : nullptr;
+  if (const std::optional<double> end = reach != nullptr ? reach->at(sign > 0 ? 1 : 0) : std::nullopt) {
+    const double proved = std::abs(*end - to_double(own.equilibrium));
     if (proved > 0 && box.width() == 0) return proved;
     if (proved > 0) {
       return std::min(

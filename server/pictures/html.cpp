@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "proto/io/intake/quoting.h"
+#include "proto/result/quantities.h"
 
 namespace roacert::picture {
 namespace {
@@ -122,6 +123,20 @@ void Page::table(const Row& header, const std::vector<Row>& rows) {
     body_ += "</tr>\n";
   }
   body_ += "</table></div>\n";
+}
+
+void Page::entries(const Words::Entries& entries) {
+  Rows rows;
+  for (const auto& [label, text] : entries) rows.push_back({label, text});
+  table({}, rows);
+}
+
+void Page::table(const Words::Table& words) {
+  Row header;
+  for (const std::string& cell : words.header)
+    header.push_back(cell.starts_with("rad/") ? cell : capitalised(cell));
+  table(header, words.rows);
+  if (!words.rows.empty() && !words.note.empty()) element("small", words.note);
 }
 
 void Page::figure(std::string_view svg, std::string_view caption) {

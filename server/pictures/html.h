@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "proto/result/words.h"
+
 namespace roacert::picture {
 
 /// A printable page that loads nothing. Every argument is plain text and is escaped, but for `svg`.
@@ -28,6 +30,9 @@ class Page {
   void list(const std::vector<std::string>& items);
   /// Without a `header`, the first cell of each row names it. No rows, no table.
   void table(const Row& header, const std::vector<Row>& rows);
+  /// A result's words, as such tables.
+  void entries(const Words::Entries& entries);
+  void table(const Words::Table& words);
   void code(std::string_view text);
   void figure(std::string_view svg, std::string_view caption);
 

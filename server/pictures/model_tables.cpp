@@ -6,7 +6,8 @@
 
 #include "proto/io/strings.h"
 #include "proto/job/catalog.h"
-#include "server/pictures/report_numbers.h"
+#include "proto/job/figures.h"
+#include "proto/result/quantities.h"
 
 namespace roacert::picture {
 namespace {
@@ -55,29 +56,32 @@ void add_definitions(Rows& rows, const std::string& name, const Json& value) {
 
 }  // namespace
 
-Rows parameter_rows(const Job& job, const Json& result) {
+Rows parameter_rows(const Job& job, const Result& result) {
   const Json& model = job.document.at("model");
   Rows rows;
   for (const ListedParameter& parameter : list_parameters(model)) {
     const auto& [low, high] = parameter.value;
-    std::string value = shown_range(Json::array({to_double(low), to_double(high)}), Ends::inwards);
-    if (low == high) value = shown_number(to_double(low));
+    const Result::Parameter* told = result.parameters.find(parameter.name);
+    const Measure measure(parameter.unit, told != nullptr ? told->typed : std::nullopt);
     const Json& given = model.at("parameters").at(parameter.name);
-    const Json& described = result.at("parameters").at(parameter.name);
+    std::string value = parameter.given || low != high
+                            ? measure.bare().given(Ends{to_double(low), to_double(high)})
+                            : measure.bare().estimate(to_double(low));
     // The proof is about the number as typed, so all of it is shown.
     if (given.is_number()) value = given.text();
-    if (given.is_string()) value += " (" + given.text() + ")";
+    if (given.is_string() && given.text() != with_unit(value, measure.unit()))
+      value += " (" + given.text() + ")";
     if (low != high) value += given.at("constant") == Json(true) ? ", constant" : ", may change";
     if (parameter.name == job.margin_parameter) {
       value += " (nominal; the margin varies it)";
-    } else if (described.at("source") == Json("held") ||
-               result.at("margin").at("held").find(parameter.name)) {
+    } else if ((told != nullptr && told->source == "held") ||
+               (result.margin && result.margin->held.find(parameter.name) != nullptr)) {
       value += " (held)";
     } else if (!parameter.given) {
-      const Json& rule = described.at("default");
-      value += rule.is_string() && rule.text() != value ? " (default: " + rule.text() + ")" : " (default)";
+      const std::string rule = told != nullptr ? told->fallback.value_or(value) : value;
+      value += rule != value ? " (default: " + rule + ")" : " (default)";
     }
-    rows.push_back({parameter.name, value, parameter.unit, parameter.meaning});
+    rows.push_back({parameter.name, value, measure.unit(), parameter.meaning});
   }
   return rows;
 }

@@ -6,11 +6,10 @@
 #include <cmath>
 #include <ctime>
 
+#include "server/pictures/bars.h"
 #include "server/pictures/framing.h"
-#include "server/pictures/headline.h"
 #include "server/pictures/html.h"
 #include "server/pictures/model_tables.h"
-#include "server/pictures/report_tables.h"
 #include "server/pictures/result_svg.h"
 #include "server/pictures/slice.h"
 #include "server/pictures/tube.h"
@@ -27,18 +26,32 @@ constexpr double kPortraitShare = 0.5;
 constexpr double kPortraitShareBesideTubes = 0.2;
 constexpr double kTubeShare = 0.9;
 
-std::vector<std::string> texts_in(const Json& list) {
-  std::vector<std::string> texts;
-  if (!list.is_array()) return texts;
-  texts.reserve(list.items().size());
-  for (const Json& text : list.items()) texts.push_back(text.text());
-  return texts;
+struct ProofFile {
+  std::string name;
+  std::string sha256;  ///< empty if the result does not give it
+};
+
+/// Every certificate that the result's claim rests on.
+std::vector<ProofFile> proof_files(const Result& result) {
+  std::vector<ProofFile> files;
+  if (result.margin) {
+    for (const Result::Margin::Value& value : result.margin->values) {
+      if (value.certificate) files.push_back({*value.certificate, value.sha256.value_or("")});
+    }
+  }
+  if (files.empty() && result.certificate_sha256)
+    files.push_back({"certificate.json", *result.certificate_sha256});
+  return files;
 }
 
 class Report {
  public:
   Report(const Scene& scene, Units units, Deadline deadline)
-      : scene_(scene), result_(scene.result), units_(units), deadline_(std::move(deadline)) {}
+      : scene_(scene),
+        result_(scene.result),
+        words_(words_of(result_)),
+        units_(units),
+        deadline_(std::move(deadline)) {}
 
   std::map<std::string, std::string> write() {
     plane_ = default_slice(scene_);
@@ -51,12 +64,14 @@ class Report {
 
     const std::string title = scene_.job.name.empty() ? "Unnamed loop" : scene_.job.name;
     const std::string date = fmt::format("{:%Y-%m-%d}", fmt::gmtime(std::time(nullptr)));
-    const Headline headline = headline_of(result_);
-    page_.banner("Stability report, written on " + date, title, headline.answer, headline.words,
-                 result_.at("summary").text());
+    page_.banner("Stability report, written on " + date, title, name_of(words_.answer), words_.headline,
+                 words_.explanation);
+    for (const std::string& caveat : words_.caveats) page_.paragraph(caveat);
+    page_.entries(words_.tuned);
     add_margin();
     add_requirements();
     add_envelope();
+    add_linear_loop();
     add_claim();
     add_assumptions();
     add_model();
@@ -78,21 +93,23 @@ class Report {
   }
 
   void add_margin() {
-    const Json& margin = result_.at("margin");
-    if (!margin.is_object()) return;
-    page_.heading("Margin in " + margin.at("parameter").text());
-    page_.figure(margin_svg(margin),
+    if (!result_.margin) return;
+    const std::string& parameter = result_.margin->parameter;
+    page_.heading("Margin in " + parameter);
+    page_.figure(margin_svg(*result_.margin, Measure::of_parameter(result_, parameter)),
                  "Outside the proved range nothing is claimed. A stable linearisation speaks only for states "
                  "near the equilibrium.");
-    page_.table({}, margin_rows(margin));
-    page_.table({"Value", "Verdict", "Envelope", "Certificate"}, margin_value_rows(margin));
+    page_.entries(words_.margin);
+    page_.table(words_.margin_values);
   }
 
   void add_requirements() {
     if (scene_.job.requirements.empty()) return;
     page_.heading("Requirements");
-    page_.table({"Name", "Required", "Status", "Proved bound", "Seen in simulation"},
-                requirement_rows(scene_));
+    page_.table(requirement_table(words_.requirements));
+    for (const Words::Limits& limits : words_.requirements) {
+      if (!limits.remark.empty()) page_.paragraph(limits.name + ": " + limits.remark);
+    }
     for (size_t k = 0; k < scene_.job.requirements.size(); ++k) {
       const std::string& name = scene_.job.requirements[k].name;
       std::string& svg = files_["tube-" + name + ".svg"];
@@ -102,31 +119,41 @@ class Report {
   }
 
   void add_envelope() {
-    const Json& margin = result_.at("margin");
-    const bool nominal =
-        margin.is_object() && (margin.at("values").is_array() || margin.at("proved").is_null());
+    const bool nominal = result_.margin && (!result_.margin->values.empty() || !result_.margin->proved);
     page_.heading(nominal ? "Envelope, at the nominal value" : "Envelope");
-    page_.bar("Multiples of the envelope, from 0 to 1", scale_bar(result_));
+    page_.bar("Multiples of the envelope, from 0 to 1", scale_bar(result_.envelope));
     page_.bar("Shares of the envelope's states, from samples", coverage_bar(result_));
-    page_.table({}, result_rows(result_));
+    page_.entries(words_.envelope);
     page_.figure(files_["slice.svg"], scene_.state_count() > 2
                                           ? "A slice through the equilibrium. Trajectories leave this plane."
                                           : "The state space round the equilibrium.");
-    page_.table(state_header(result_), state_rows(scene_));
+    page_.table(words_.states);
+  }
+
+  void add_linear_loop() {
+    if (result_.linear.poles.empty()) return;
+    page_.heading("The linearised loop");
+    page_.entries(words_.loop_margins);
+    page_.entries(words_.linear);
+    page_.figure(poles_svg(result_.linear, result_.continuous),
+                 scene_.uncertain()
+                     ? "The poles of the loop linearised at the middle of every uncertain range."
+                     : "The poles of the loop linearised at the equilibrium.");
+    page_.table(words_.modes);
   }
 
   void add_claim() {
     if (!scene_.certificate) {
       page_.heading("Nothing is proved stable");
-      if (const Json& reason = result_.at("reason"); reason.is_string()) page_.paragraph(reason.text());
-      if (scene_.verdict() == "unknown") page_.paragraph("The lack of a proof says nothing about the loop.");
+      if (!result_.reason.empty()) page_.paragraph(result_.reason);
       return;
     }
     page_.heading("What is proved");
+    page_.entries(words_.method);
     std::vector<std::string> lines = describe(scene_.certificate->claim);
     std::erase_if(lines,
                   [](const std::string& line) { return line.starts_with("Model: "); });  // it has a table
-    if (result_.at("margin").at("values").is_array())
+    if (result_.margin && !result_.margin->values.empty())
       page_.paragraph(
           "Each value of the margin has a certificate of its own. That of the nominal value says:");
     page_.list(lines);
@@ -150,17 +177,22 @@ class Report {
         "A search that finds no failure does not show that there is none.");
     page_.heading("Assumptions");
     page_.list(items);
-    for (const auto& [key, heading] : {std::pair{"warnings", "Warnings"}, {"hints", "Notes"}}) {
-      if (const std::vector<std::string> texts = texts_in(result_.at(key)); !texts.empty()) {
-        page_.heading(heading);
-        page_.list(texts);
-      }
-    }
+    add_list("Not modelled", words_.not_modelled);
+    add_list("Warnings", result_.warnings);
+    add_list("Notes", result_.hints);
+  }
+
+  void add_list(std::string_view heading, const std::vector<std::string>& items) {
+    if (items.empty()) return;
+    page_.heading(heading);
+    page_.list(items);
   }
 
   void add_model() {
     const Json& model = scene_.job.document.at("model");
     page_.heading("Model: " + model.at("type").text());
+    page_.entries(words_.source);
+    page_.entries(words_.model);
     page_.table({"Parameter", "Value", "Unit", "Meaning"}, parameter_rows(scene_.job, result_));
     page_.table({}, definition_rows(model));
   }
@@ -247,18 +279,11 @@ class Report {
                  [&] { return trace_figure({telling_start()}); });
     }
     if (scene_.witness && scene_.verdict() != "unstable") add_witness(*scene_.witness);
-    if (const Json& linear = result_.at("linear"); linear.at("poles").is_array()) {
-      page_.figure(poles_svg(linear, scene_.job.loop.continuous),
-                   scene_.uncertain()
-                       ? "The poles of the loop linearised at the middle of every uncertain range."
-                       : "The poles of the loop linearised at the equilibrium.");
-      page_.table({"Pole", "Frequency", "Damping", "States that take part, if it is unstable"},
-                  mode_rows(scene_));
-    }
   }
 
   const Scene& scene_;
-  const Json& result_;
+  const Result& result_;
+  Words words_;
   Units units_;
   Deadline deadline_;
   SliceRequest plane_;
@@ -272,10 +297,10 @@ std::map<std::string, std::string> render_files(const Scene& scene, Units units,
   return Report(scene, units, deadline).write();
 }
 
-std::map<std::string, std::string> render_files_for(const Job& job, const Json& result,
+std::map<std::string, std::string> render_files_for(const Job& job, const Result& result,
                                                     const std::string& certificate_or_empty, double seconds) {
   const Deadline deadline = Deadline::in(seconds);
-  return render_files(Scene(job, result, certificate_or_empty), Units::physical, deadline);
+  return render_files(Scene(job, result, certificate_or_empty), Units::typed, deadline);
 }
 
 }  // namespace roacert

@@ -13,8 +13,8 @@ namespace roacert {
 std::map<std::string, std::string> render_files(const Scene& scene, picture::Units units,
                                                 const Deadline& deadline);
 
-/// The same for a finished job, in physical units and about so many seconds.
-std::map<std::string, std::string> render_files_for(const Job& job, const Json& result,
+/// The same for a finished job, in its own units and about so many seconds.
+std::map<std::string, std::string> render_files_for(const Job& job, const Result& result,
                                                     const std::string& certificate_or_empty,
                                                     double seconds = 60);
 

@@ -2,14 +2,14 @@
 
 #include <string>
 
-#include "proto/io/json.h"
+#include "proto/result/quantities.h"
 
 namespace roacert::picture {
 
-/// A result's "linear": its poles and the edge of stability.
-std::string poles_svg(const Json& linear, bool continuous);
+/// The poles and the edge of stability.
+std::string poles_svg(const Result::Linear& linear, bool continuous);
 
-/// A result's "margin": one bar from failure to failure, above the range in which the linear loop is stable.
-std::string margin_svg(const Json& margin);
+/// One bar from failure to failure, above the range in which the linear loop is stable.
+std::string margin_svg(Result::Margin margin, const Measure& measure);
 
 }  // namespace roacert::picture

@@ -29,14 +29,12 @@ Job with_proved_range(Job job, const std::optional<Certificate>& certificate) {
   return job;
 }
 
-std::vector<Span> read_envelope(const Loop& loop, const Json& result) {
+std::vector<Span> read_envelope(const Loop& loop, const Result& result) {
   std::vector<Span> box;
   for (const State& state : loop.states) {
-    const Json& side = result.at("envelope").at("box").at(state.name);
+    const Ends* side = result.envelope.box.find(state.name);
     const double equilibrium = to_double(state.equilibrium);
-    box.push_back(side.is_array() ? Span{side.items()[0].as_double() - equilibrium,
-                                         side.items()[1].as_double() - equilibrium}
-                                  : Span{});
+    box.push_back(side != nullptr ? Span{(*side)[0] - equilibrium, (*side)[1] - equilibrium} : Span{});
   }
   return box;
 }
@@ -50,18 +48,10 @@ Box box_of(const std::vector<Span>& sides, Envelope::Shape shape) {
   return box;
 }
 
-std::vector<double> numbers_in(const Json& list) {
-  std::vector<double> values;
-  if (!list.is_array()) return values;
-  values.reserve(list.items().size());
-  for (const Json& value : list.items()) values.push_back(value.as_double());
-  return values;
-}
-
-void read_sequence(const Loop& loop, const Json& envelope, Run& run) {
-  run.times = numbers_in(envelope.at("witness_times"));
-  for (const Json& state : envelope.at("witness_trajectory").items()) {
-    Point& x = run.trajectory.emplace_back(numbers_in(state));
+void read_sequence(const Loop& loop, const Result::Envelope& envelope, Run& run) {
+  run.times = envelope.witness_times;
+  run.trajectory = envelope.witness_trajectory;
+  for (Point& x : run.trajectory) {
     for (size_t i = 0; i < x.size(); ++i) x[i] -= to_double(loop.states[i].equilibrium);
   }
   run.realisation.resize(loop.signals.size());
@@ -70,19 +60,21 @@ void read_sequence(const Loop& loop, const Json& envelope, Run& run) {
     const Signal& signal = loop.signals[j];
     if (!is_unknown(signal)) continue;
     const Span range{to_double(signal.range.low), to_double(signal.range.high)};
-    const std::vector<double> values = numbers_in(envelope.at("witness_sequence").at(signal.name));
-    for (size_t k = 0; k < std::min(values.size(), run.sequence.size()) && range.width() > 0; ++k)
-      run.sequence[k][j] = 2 * range.fraction(values[k]) - 1;
+    const std::vector<double>* values = envelope.witness.sequence.find(signal.name);
+    if (values == nullptr || !(range.width() > 0)) continue;
+    for (size_t k = 0; k < std::min(values->size(), run.sequence.size()); ++k)
+      run.sequence[k][j] = 2 * range.fraction((*values)[k]) - 1;
   }
 }
 
-std::optional<Run> read_witness(const Loop& loop, const Json& envelope) {
-  const Json& start = envelope.at("witness");
-  if (!start.is_object()) return std::nullopt;
-  Run run{{}, numbers_in(envelope.at("witness_realisation"))};
-  for (const State& state : loop.states)
-    run.start.push_back(start.at(state.name).as_double() - to_double(state.equilibrium));
-  if (envelope.at("witness_sequence").is_object()) read_sequence(loop, envelope, run);
+std::optional<Run> read_witness(const Loop& loop, const Result::Envelope& envelope) {
+  if (!envelope.witness.state) return std::nullopt;
+  Run run{{}, envelope.witness_realisation};
+  for (const State& state : loop.states) {
+    const double* start = envelope.witness.state->find(state.name);
+    run.start.push_back(start != nullptr ? *start - to_double(state.equilibrium) : 0);
+  }
+  if (!envelope.witness.sequence.empty()) read_sequence(loop, envelope, run);
   return run;
 }
 
@@ -92,19 +84,21 @@ Span Scale::show(const Span& span) const {
   return factor > 0 ? Span{show(span.low), show(span.high)} : Span{show(span.high), show(span.low)};
 }
 
-Scale Scale::in(Units units) const {
+Scale Scale::in(Units units, const std::optional<TypedUnit>& typed) const {
   constexpr double kDegrees = 180 / std::numbers::pi;
+  if (units == Units::typed && typed)
+    return {name, typed->unit, typed->factor * offset, typed->factor * factor};
   if (units != Units::degrees || !(unit == "rad" || unit.starts_with("rad/"))) return *this;
   return {name, "deg" + unit.substr(3), kDegrees * offset, kDegrees * factor};
 }
 
-Scene::Scene(Job finished, Json its_result, const std::string& certificate_text)
+Scene::Scene(Job finished, Result its_result, const std::string& certificate_text)
     : certificate(read_unless_empty(certificate_text)),
       job(with_proved_range(std::move(finished), certificate)),
       result(std::move(its_result)),
       envelope(read_envelope(job.loop, result)),
       box(box_of(envelope, job.envelope_shape)),
-      witness(read_witness(job.loop, result.at("envelope"))),
+      witness(read_witness(job.loop, result.envelope)),
       dynamics(job.loop, job.loop.commands),
       cases(job.loop, box),
       tubes(std::make_shared<TubeCache>()) {
@@ -114,9 +108,16 @@ Scene::Scene(Job finished, Json its_result, const std::string& certificate_text)
 
 Scale Scene::scale(int state, Units units) const {
   const State& own = job.loop.states[state];
+  const Result::State told = state < std::ssize(result.states) ? result.states[state] : Result::State();
   if (units != Units::normalised)
-    return Scale{own.name, job.loop.units[state], to_double(own.equilibrium), 1}.in(units);
-  return {own.name, "normalised", 0, 1 / result.at("states").items()[state].at("scale").as_double()};
+    return Scale{own.name, job.loop.units[state], to_double(own.equilibrium), 1}.in(units, told.typed);
+  return {own.name, "normalised", 0, 1 / told.scale};
+}
+
+const Result::Limits& Scene::limits(size_t requirement) const {
+  const Result::Limits* found = result.requirements.find(job.requirements.at(requirement).name);
+  if (found == nullptr) throw std::logic_error("a job's result lacks one of its requirements");
+  return *found;
 }
 
 Scale Scene::time_scale() const {
@@ -132,10 +133,6 @@ std::vector<double> Scene::room(const std::vector<Point>& points) const {
     if (set.global() || (!(values[k] >= 0) && set.in_cells(points[k]))) values[k] = 1;
   }
   return values;
-}
-
-bool Scene::uncertain() const {
-  return result.at("uncertainty").is_object();
 }
 
 }  // namespace roacert

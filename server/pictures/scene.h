@@ -8,6 +8,7 @@
 
 #include "proto/certificate/certificate.h"
 #include "proto/job/job.h"
+#include "proto/result/result.h"
 #include "server/pictures/plane.h"
 #include "server/simulate/proved_set.h"
 #include "server/simulate/worst_case.h"
@@ -15,8 +16,8 @@
 namespace roacert {
 namespace picture {
 
-/// `degrees` is physical, with degrees in place of radians.
-enum class Units { physical, normalised, degrees };
+/// `degrees` is physical, with degrees in place of radians; `typed` is physical, in the job's own units.
+enum class Units { physical, normalised, degrees, typed };
 
 /// How one quantity's deviations from the equilibrium appear to the user.
 struct Scale {
@@ -30,8 +31,8 @@ struct Scale {
   Span show(const Span& span) const;
   /// The name with its unit.
   std::string label() const { return unit.empty() ? name : name + " (" + unit + ")"; }
-  /// In degrees if those are asked for and its unit is an angle or an angle's rate; otherwise as it is.
-  Scale in(Units units) const;
+  /// In degrees or in the typed unit, if that is asked for and applies to it; otherwise as it is.
+  Scale in(Units units, const std::optional<TypedUnit>& typed = std::nullopt) const;
 };
 
 /// Thrown by a piece of drawing whose deadline has passed. Its picture goes on without it.
@@ -51,15 +52,17 @@ struct TubeCache;
 /// A finished job, made ready for drawing. One may be kept and shared between threads.
 struct Scene {
   /// `certificate_text` is that of the job's checked certificate, or empty if nothing was proved.
-  Scene(Job finished, Json its_result, const std::string& certificate_text);
+  Scene(Job finished, Result its_result, const std::string& certificate_text);
 
-  const std::string& verdict() const { return result.at("verdict").text(); }
+  std::string verdict() const { return std::string(name_of(result.verdict)); }
+  /// What the result says of one of the job's requirements.
+  const Result::Limits& limits(size_t requirement) const;
   int state_count() const { return job.loop.state_count(); }
   picture::Scale scale(int state, picture::Units units) const;
   /// Seconds if the loop knows them, and otherwise steps. It shows a number of samples, or a continuous time.
   picture::Scale time_scale() const;
   /// Whether the loop has an uncertain parameter or an unknown nonlinearity.
-  bool uncertain() const;
+  bool uncertain() const { return result.uncertainty.has_value(); }
   bool has_lyapunov() const { return proved && proved->has_lyapunov(); }
   /// At the middle of every uncertain range.
   const Simulator& simulator() const { return cases.nominal(); }
@@ -69,7 +72,7 @@ struct Scene {
   std::optional<Certificate> certificate;  ///< without its proofs
   /// For a margin, its loop is the one with the whole proved range, which the result is about.
   Job job;
-  Json result;
+  Result result;
   /// Deviations from the equilibrium, as are all points here.
   std::vector<picture::Span> envelope;
   Box box;  ///< the same, with its shape

@@ -76,9 +76,8 @@ Run integrated(const Scene& scene, const Simulator& simulator, const Point& star
 /// A run whose values switch is known only as the result gives it.
 Fate fate_of(const Scene& scene, const Run& run, const Deadline& deadline) {
   if (run.sequence.empty()) return simulator_for(scene, run).fates({run.start}, 0, deadline)[0];
-  const Json& kind = scene.result.at("envelope").at("witness_kind");
   for (const Fate fate : {Fate::diverges, Fate::cycles, Fate::rests_elsewhere, Fate::leaves_domain}) {
-    if (kind == Json(name_of(fate))) return fate;
+    if (scene.result.envelope.witness_kind == name_of(fate)) return fate;
   }
   return Fate::undecided;
 }

@@ -60,7 +60,7 @@ long default_steps(const Scene& scene, const std::vector<OutputExtremes>& extrem
     const auto after = static_cast<double>(requirement.after);
     steps = std::max({steps, after + settling, 1.5 * after});
     // An extreme that a run only creeps up to is not worth waiting for, unless it refutes the requirement.
-    const bool refuted = scene.result.at("requirements").at(requirement.name).at("status") == Json("refuted");
+    const bool refuted = scene.limits(k).status == Status::refuted;
     for (const Extreme* extreme : {&extremes[k].lowest, &extremes[k].highest}) {
       const auto step = static_cast<double>(extreme->step);
       if (refuted || !extreme->run.sequence.empty() || step < 2 * (after + settling))
@@ -132,7 +132,7 @@ bool has_ranges(const Scene& scene, size_t requirement) {
 }
 
 std::string status_sentence(const Tube& tube) {
-  if (tube.status == "refuted") return "Refuted: a simulated run passes a limit.";
+  if (tube.status == "refuted") return "Refuted: a simulated run breaks a limit.";
   if (tube.status != "proved") return "Open: neither proved nor refuted. The runs prove nothing.";
   return fmt::format("Proved: every run from the envelope keeps within the {}, {}for ever.",
                      tube.min || tube.max ? "limits" : "bound",
@@ -141,33 +141,17 @@ std::string status_sentence(const Tube& tube) {
 
 }  // namespace
 
-std::string unit_of_output(const Model& loop, size_t output) {
-  const Polynomial& value = loop.outputs.at(output);
-  for (const Command& command : loop.commands) {
-    if (value == command.value) return command.unit;
-  }
-  std::optional<std::string> unit;
-  for (const Polynomial::Term& term : value.terms()) {
-    if (only_parameters(loop, term.monomial)) continue;
-    const int variable = term.monomial.factors()[0];
-    const bool plain =
-        term.monomial.degree() == 1 && variable < loop.state_count() && abs(value.coefficient(term)) == 1;
-    if (!plain || (unit && *unit != loop.units[variable])) return "";
-    unit = loop.units[variable];
-  }
-  return unit.value_or("");
-}
-
 Tube make_tube(const Scene& scene, const TubeRequest& request) {
   const Requirement& wanted = scene.job.requirements.at(request.requirement);
-  const Json& found = scene.result.at("requirements").at(wanted.name);
-  Tube tube{scene.job.name, wanted.name,
-            Scale{wanted.value, unit_of_output(scene.job.loop, request.requirement)}.in(request.units),
-            found.at("status").is_string() ? found.at("status").text() : "open"};
+  const Result::Limits& found = scene.limits(request.requirement);
+  Tube tube{
+      scene.job.name, wanted.name,
+      Scale{wanted.value, unit_of_output(scene.job.loop, request.requirement)}.in(request.units, found.typed),
+      std::string(name_of(found.status))};
   if (wanted.min) tube.min = tube.value.show(to_double(*wanted.min));
   if (wanted.max) tube.max = tube.value.show(to_double(*wanted.max));
-  if (const Json& bound = found.at("bound"); bound.is_array())
-    tube.bound = tube.value.show(Span{bound.items()[0].as_double(), bound.items()[1].as_double()});
+  if (found.bound)
+    tube.bound = tube.value.show(Span{to_double(found.bound->low), to_double(found.bound->high)});
   tube.after = times_of(scene, {static_cast<double>(wanted.after)}).values[0];
   tube.note = status_sentence(tube);
 

@@ -55,9 +55,6 @@ struct TubeCache {
 /// What its deadline leaves no time for is left out, and the note says so.
 Tube make_tube(const Scene& scene, const TubeRequest& request);
 
-/// The unit of a requirement's expression if that is plain, as for a sum of states that have one unit.
-std::string unit_of_output(const Model& loop, size_t output);
-
 Json tube_json(const Tube& tube);
 std::string tube_csv(const Tube& tube);
 std::string tube_svg(const Tube& tube);

@@ -13,7 +13,8 @@ namespace roacert::picture {
 namespace {
 
 const char* units_name(Units units) {
-  return units == Units::physical ? "physical" : units == Units::degrees ? "degrees" : "normalised";
+  constexpr std::array kNames{"physical", "normalised", "degrees", "typed"};
+  return kNames.at(static_cast<size_t>(units));
 }
 
 using Columns = std::vector<std::pair<std::string, std::vector<double>>>;

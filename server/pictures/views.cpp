@@ -63,8 +63,10 @@ class ViewParameters {
 
   Units units() const {
     const std::optional<Field> field = find("units");
-    constexpr std::array kChoices{Units::physical, Units::degrees, Units::normalised, Units::normalised};
-    return kChoices.at(field ? field->choice({"physical", "degrees", "normalised", "normalized"}) : 0);
+    constexpr std::array kChoices{Units::physical, Units::degrees, Units::typed, Units::normalised,
+                                  Units::normalised};
+    return kChoices.at(field ? field->choice({"physical", "degrees", "typed", "normalised", "normalized"})
+                             : 0);
   }
 
   bool flag(std::string_view key, bool otherwise) const {
@@ -117,12 +119,13 @@ class ViewParameters {
   }
 
  private:
-  /// A unit that comes with it is turned into SI, or into degrees if those are shown.
+  /// A unit that comes with it is turned into SI, or into degrees or the typed unit if that is shown.
   double number(const Field& field, const Scale& scale) const {
-    const bool degrees = units() == Units::degrees && scale.unit.starts_with("deg") &&
-                         scale.unit.find(' ') == std::string::npos;
+    const bool as_shown =
+        units() == Units::typed || (units() == Units::degrees && scale.unit.starts_with("deg") &&
+                                    scale.unit.find(' ') == std::string::npos);
     Rounder rounder;
-    const double value = to_double(degrees ? read_quantity(field, scale.unit, rounder) : read_number(field));
+    const double value = to_double(as_shown ? read_quantity(field, scale.unit, rounder) : read_number(field));
     if (std::abs(value) > 1e100) field.fail("must lie between -1e100 and 1e100");
     return value;
   }
@@ -176,7 +179,8 @@ TubeRequest read_tube(const Scene& scene, const ViewParameters& parameters) {
   names.reserve(scene.job.requirements.size());
   for (const Requirement& requirement : scene.job.requirements) names.emplace_back(requirement.name);
   if (names.empty()) throw InputError("", "this job has no requirements, so it has no tube");
-  if (parameters.units() == Units::normalised) parameters.find("units")->fail("must be physical or degrees");
+  if (parameters.units() == Units::normalised)
+    parameters.find("units")->fail("must be physical, degrees or typed");
   const std::optional<Field> name = parameters.find("requirement");
   return {name ? name->choice(names) : 0, parameters.units(), parameters.count("steps", 1, kMostSteps)};
 }

@@ -92,6 +92,7 @@ struct Ending {
 };
 
 inline constexpr const char* kJobStates[] = {"queued", "running", "done", "failed", "cancelled"};
-inline constexpr const char* kJobVerdicts[] = {"global", "regional", "bounded", "unstable", "unknown"};
+inline constexpr const char* kJobVerdicts[] = {"global", "regional", "bounded",
+                                               "finite", "unstable", "unknown"};
 
 }  // namespace roacert

@@ -1,2 +1,2 @@
-roacert_library(roacert_solve PUBLIC roacert_search roacert_runner)
+roacert_library(roacert_solve PUBLIC roacert_search roacert_result roacert_runner)
 roacert_program(roacert-solve roacert_solve roacert_pictures)

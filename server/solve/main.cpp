@@ -7,6 +7,7 @@
 
 #include "proto/job/answer.h"
 #include "proto/job/stored_job.h"
+#include "proto/result/json.h"
 #include "server/pictures/report.h"
 #include "server/pictures/views.h"
 #include "server/simulate/default_envelope.h"
@@ -59,7 +60,7 @@ double seconds_of(const Json& request) {
 void render() {
   const Json input = read_input();
   const Json& certificate = input.at("certificate");
-  print(files_json(render_files_for(read_stored_job(input.at("job")), input.at("result"),
+  print(files_json(render_files_for(read_stored_job(input.at("job")), read_result(input.at("result")),
                                     certificate.is_string() ? certificate.text() : "", seconds_of(input))));
 }
 
@@ -83,7 +84,7 @@ void view() {
   const Job job = job_of(*outcome.proved);
   const Proved proved{
       read_certificate(open_certificate(text), false), text, {.method = outcome.proved->method}};
-  const Scene scene(job, answer_from(job, proved, Solver::Clock::now() + kViewSimulation).result, text);
+  const Scene scene(job, result_from(job, proved, Solver::Clock::now() + kViewSimulation), text);
   ViewQuery query;
   for (const Json& pair : input.at("query").items())
     query.emplace_back(pair.items().at(0).text(), pair.items().at(1).text());

@@ -54,36 +54,40 @@ class MarginSearch {
     if (job_.envelope.empty() && !parameter_.integer) job_.envelope = default_envelope(job_.loop);
   }
 
-  Answer run() {
+  Verified run() {
     report(fmt::format("finding the range of {} in which the linear loop is stable", name_));
     found_.linear =
         linear_range(job_, name_, found_.nominal, parameter_.integer, kLinearShare * solver_.seconds_left());
     found_.cut_short = found_.linear.cut_short;
     const Trial nominal = trial({found_.nominal, found_.nominal}, Goal::largest_set, kNominalShare);
-    best_ = nominal.answer;
-    nominal_seconds_ = best_.result.at("timing").at("total").as_double();
+    best_ = nominal.verified;
+    nominal_seconds_ = best_.result.seconds().value_or(0);
     if (parameter_.integer) list_value(found_.nominal, nominal);
-    if (!nominal.proved) return answer();
+    if (!nominal.proved) {
+      for (const int side : {0, 1}) note_failure(side, found_.nominal, best_.result);
+      return conclude();
+    }
     extend(*nominal.proved);
     for (const int side : {0, 1}) parameter_.integer ? count_outwards(side) : find_failing_value(side);
     if (!parameter_.integer && !grow_by_strips()) widen();
-    return answer();
+    return conclude();
   }
 
  private:
   struct Trial {
-    Answer answer;
+    Verified verified;
     std::optional<Interval> proved;  ///< the values for which its claim answers all of the job
   };
 
   void report(const std::string& message) const {
     if (!observer_.on_progress) return;
-    observer_.on_progress(Json::object({{"phase", "margin"},
-                                        {"message", message},
-                                        {"elapsed", running_.seconds()},
-                                        {"programs", solver_.tally().programs},
-                                        {"verdict", best_.result.at("verdict")},
-                                        {"coverage", nullptr}}));
+    observer_.on_progress(
+        Json::object({{"phase", "margin"},
+                      {"message", message},
+                      {"elapsed", running_.seconds()},
+                      {"programs", solver_.tally().programs},
+                      {"verdict", best_.result.timing.empty() ? Json() : Json(name_of(best_.result.verdict))},
+                      {"coverage", nullptr}}));
   }
 
   /// The moment at which that share of the time that is left will have passed.
@@ -105,12 +109,11 @@ class MarginSearch {
     const Job varied = with_value(job_, name_, {range, job_.margin_constant});
     const Solver::Clock::time_point deadline = solver_.deadline();
     solver_.set_deadline(after_share(share));
-    Verified verified = verify_with_claim(varied, solver_, {}, goal, std::move(proposed));
-    Trial made{std::move(verified.answer), verified.claim ? proved_by(*verified.claim) : std::nullopt};
-    if (made.answer.result.at("stopped") == "time") found_.cut_short = true;
+    Trial made{verify_with_claim(varied, solver_, {}, goal, std::move(proposed))};
+    if (made.verified.claim) made.proved = proved_by(*made.verified.claim);
+    if (made.verified.result.stopped == Stop::time) found_.cut_short = true;
     solver_.set_deadline(deadline);
-    for (const auto& [phase, seconds] : made.answer.result.at("timing").members())
-      timing_[phase] += seconds.as_double();
+    for (const auto& [phase, seconds] : made.verified.result.timing) timing_[phase] += seconds;
     return made;
   }
 
@@ -125,10 +128,10 @@ class MarginSearch {
   void extend(const Interval& proved) {
     found_.proved = proved;
     if (!observer_.on_best) return;
-    Answer so_far = answer();
-    so_far.result["stopped"] = "interrupted";
-    so_far.result["hints"] = Json::array();
-    observer_.on_best(so_far);
+    Verified so_far = conclude();
+    so_far.result.stopped = Stop::interrupted;
+    so_far.result.hints.clear();
+    observer_.on_best(so_far.answer());
   }
 
   /// Constant values are tried for either kind of margin: one that may change may also stay.
@@ -155,8 +158,8 @@ class MarginSearch {
       failing = search_from(with_value(job_, name_, {{limit, limit}}, RestRule::any), limit);
     timing_["simulation"] += searching.seconds();
     if (!failing) return;
-    Json witness = run_json(failing->loop, failing->failure);
-    witness["reason"] = failing->failure.reason;
+    Result::Witness witness = witness_of(failing->loop, failing->failure);
+    witness.reason = failing->failure.reason;
     found_.fails.at(side) = {failing->value, std::move(witness)};
   }
 
@@ -184,7 +187,7 @@ class MarginSearch {
         range,
         std::clamp(kRangeCost * nominal_seconds_ / std::max(solver_.seconds_left(), 1e-9), kTrialShare, 1.0));
     if (!tried || !tried->proved) return false;
-    best_ = std::move(tried->answer);
+    best_ = std::move(tried->verified);
     extend(*tried->proved);
     return true;
   }
@@ -218,7 +221,7 @@ class MarginSearch {
     found_.cut_short = grown->stopped_early && hurried;
     Trial checked = trial(grown->range, Goal::envelope, 1, std::move(grown->certificate));
     if (!checked.proved) return false;
-    best_ = std::move(checked.answer);
+    best_ = std::move(checked.verified);
     extend(*checked.proved);
     return true;
   }
@@ -245,32 +248,20 @@ class MarginSearch {
   }
 
   void list_value(const Rational& value, const Trial& tried) {
-    const Json& result = tried.answer.result;
-    const std::string file = fmt::format("certificate-{}.json", value.get_str());
-    if (tried.proved) best_.files[file] = tried.answer.files.at("certificate.json");
-    found_.values[value] =
-        Json::object({{"value", number_json(value)},
-                      {"verdict", result.at("verdict")},
-                      {"envelope", result.at("envelope").at("status")},
-                      {"certificate", tried.proved ? Json(file) : Json()},
-                      {"sha256", tried.proved ? result.at("certificate_sha256") : Json()}});
+    const Result& result = tried.verified.result;
+    const long whole = to_long(value, Rounding::nearest);
+    Result::Margin::Value& entry = found_.values[whole] = {whole, result.verdict, result.envelope.status};
+    if (!tried.proved) return;
+    const std::string file = fmt::format("certificate-{}.json", whole);
+    best_.files[file] = tried.verified.files.at("certificate.json");
+    entry.certificate = file;
+    entry.sha256 = result.certificate_sha256;
   }
 
-  /// Takes the witness of a whole value from its own result, if that refutes the job.
-  void note_failure(int side, const Rational& value, const Json& result) {
-    if (result.at("answer") != "refuted") return;
-    const Json& envelope = result.at("envelope");
-    Json witness = Json::object({{"state", envelope.at("witness")},
-                                 {"parameters", envelope.at("witness_parameters")},
-                                 {"reason", result.at("verdict") == "unstable" ? "the equilibrium is unstable"
-                                                                               : envelope.at("reason")}});
-    for (const std::string& name : standing_of(digest_of(result)).unmet) {
-      const Json& breach = result.at("requirements").at(name).at("witness");
-      if (!witness.at("reason").is_null() || breach.is_null()) continue;
-      witness = breach;
-      witness["reason"] = "it breaks the requirement " + name;
-    }
-    found_.fails.at(side) = {value, std::move(witness)};
+  /// Takes the witness of one value from its own result, if that refutes the job.
+  void note_failure(int side, const Rational& value, const Result& result) {
+    if (const std::optional<Result::Witness> witness = refuting_run(result))
+      found_.fails.at(side) = {value, *witness};
   }
 
   void count_outwards(int side) {
@@ -281,7 +272,7 @@ class MarginSearch {
       if (!tried) break;
       list_value(value, *tried);
       if (!tried->proved) {
-        note_failure(side, value, tried->answer.result);
+        note_failure(side, value, tried->verified.result);
         break;
       }
       const Interval so_far = found_.proved.value_or(*tried->proved);
@@ -290,15 +281,15 @@ class MarginSearch {
     if (found_.fails.at(side) || solver_.expired()) return;
     const Rational unstable = last + direction_of(side);
     if (const std::optional<Trial> tried = try_range({unstable, unstable}, kFailingShare))
-      note_failure(side, unstable, tried->answer.result);
+      note_failure(side, unstable, tried->verified.result);
   }
 
-  Answer answer() {
+  Verified conclude() {
     found_.cut_short = found_.cut_short || solver_.expired();
-    Answer made = best_;
+    Verified made = best_;
     add_margin(asked_, found_, made.result);
-    made.result["timing"] = Json::object({timing_.begin(), timing_.end()});
-    made.result["timing"]["total"] = running_.seconds();
+    timing_["total"] = running_.seconds();
+    made.result.timing = {timing_.begin(), timing_.end()};
     return made;
   }
 
@@ -310,14 +301,14 @@ class MarginSearch {
   const Observer& observer_;
   ParameterValue parameter_;
   MarginFindings found_;
-  Answer best_;
+  Verified best_;
   double nominal_seconds_ = 0;
   std::map<std::string, double> timing_;  ///< of all the trials together
 };
 
 }  // namespace
 
-Answer find_margin(const Job& job, Solver& solver, const Observer& observer) {
+Verified margin_with_claim(const Job& job, Solver& solver, const Observer& observer) {
   return MarginSearch(job, solver, observer).run();
 }
 

@@ -1,76 +1,54 @@
 #include "server/solve/margin_result.h"
 
-#include <fmt/core.h>
-
-#include "proto/io/strings.h"
 #include "proto/job/figures.h"
 #include "proto/job/variation.h"
-#include "server/solve/sentences.h"
+#include "proto/result/quantities.h"
+#include "proto/result/unanswered.h"
 
 namespace roacert {
 namespace {
 
-/// As numbers, whatever the nominal value: an end that has no decimal, as when it is "40 deg", is rounded
-/// inwards.
-Json ends_json(const Interval& range) {
-  const auto end = [&](const Rational& value, Rounding inwards) {
-    if (exact_decimal(value)) return number_json(value);
-    return range.low == range.high ? Json(to_double(value)) : figure_json(value, inwards);
+/// An end that has no decimal, as when the nominal value is "40 deg", is rounded inwards.
+Interval in_decimals(const Interval& range) {
+  const auto end = [&](const Rational& value, Rounding inwards) -> Rational {
+    if (exact_decimal(value)) return value;
+    return range.low == range.high ? decimal_of(to_double(value)) : stored_figure(value, inwards);
   };
-  return Json::array({end(range.low, Rounding::up), end(range.high, Rounding::down)});
+  return {end(range.low, Rounding::up), end(range.high, Rounding::down)};
 }
 
-Json margin_json(const Job& job, const MarginFindings& found, const std::vector<ControllerDefault>& held) {
-  Json margin = Json::object({{"parameter", job.margin_parameter.value_or("")},
-                              {"nominal", to_double(found.nominal)},
-                              {"constant", job.margin_constant || !found.values.empty()},
-                              {"proved", found.proved ? ends_json(*found.proved) : Json()}});
-  for (const char* key : {"fails", "witnesses", "linear", "linear_tried"}) margin[key] = nullptr;
+Result::Margin margin_of(const Job& job, const MarginFindings& found) {
+  Result::Margin margin{job.margin_parameter.value_or(""), to_double(found.nominal),
+                        job.margin_constant || !found.values.empty()};
+  if (found.proved) margin.proved = in_decimals(*found.proved);
+  OpenEnds linear;
   for (size_t side = 0; side < 2; ++side) {
-    const auto& failing = found.fails.at(side);
-    margin["fails"].push_back(failing ? Json(to_double(failing->value)) : Json());
-    margin["witnesses"].push_back(failing ? failing->witness : Json());
-    if (!found.linear.stable) continue;
-    const std::optional<Rational>& end = found.linear.ends.at(side);
-    margin["linear"].push_back(end ? Json(to_double(*end)) : Json());
-    margin["linear_tried"].push_back(to_double(found.linear.tried.at(side)));
+    if (const auto& failing = found.fails.at(side)) {
+      margin.fails.at(side) = to_double(failing->value);
+      margin.witnesses.at(side) = failing->witness;
+    }
+    if (const std::optional<Rational>& end = found.linear.ends.at(side)) linear.at(side) = to_double(*end);
   }
-  margin["held"] = Json::object();
-  for (const ControllerDefault& kept : held) margin["held"][kept.name] = to_double(kept.value);
-  for (const auto& [value, entry] : found.values) margin["values"].push_back(entry);
+  if (found.linear.stable) {
+    margin.linear = linear;
+    margin.linear_tried = {to_double(found.linear.tried[0]), to_double(found.linear.tried[1])};
+  }
+  for (const ControllerDefault& kept : held_in_margin(job, margin.parameter))
+    margin.held.emplace_back(kept.name, to_double(kept.value));
+  for (const auto& tried : found.values) margin.values.push_back(tried.second);
   return margin;
 }
 
-std::string proved_values(const Job& job, const MarginFindings& found, const Interval& proved) {
-  const std::string name = job.margin_parameter.value_or("");
-  if (proved.low == proved.high) return fmt::format("the nominal {} alone", name);
-  if (!found.values.empty())
-    return fmt::format("each {} from {}, by a certificate of its own", name, inward_range(proved));
-  if (job.margin_constant) return fmt::format("every constant {} from {}", name, inward_range(proved));
-  return fmt::format("every {} from {}, even if it changes in time", name, inward_range(proved));
-}
-
-std::string margin_summary(const Job& job, const MarginFindings& found,
-                           const std::vector<ControllerDefault>& held, const Json& result) {
-  const std::string name = job.margin_parameter.value_or("");
-  if (!found.proved) {
-    return fmt::format("No margin: the job is not proved even at the nominal {}. {}", name,
-                       result.at("summary").text());
+/// The values that were tried are plain numbers, but the figures are still to be read as the job typed them.
+void keep_typed_units(const Job& job, Result& result) {
+  const Result asked = unanswered(job, {});
+  for (auto& [name, parameter] : result.parameters) {
+    if (const Result::Parameter* own = asked.parameters.find(name)) parameter.typed = own->typed;
   }
-  std::string text = fmt::format("Proved: {} from the whole envelope{} for {}.", what_the_loop_does(result),
-                                 job.requirements.empty() ? "" : ", and meets the requirements,",
-                                 proved_values(job, found, *found.proved));
-  std::vector<std::string> parts;
-  for (const auto& failing : found.fails) {
-    if (failing) parts.push_back(given_figure(failing->value));
+  for (Result::State& state : result.states) {
+    const auto own = std::ranges::find(asked.states, state.name, &Result::State::name);
+    if (own != asked.states.end()) state.typed = own->typed;
   }
-  if (!parts.empty()) text += fmt::format(" In simulation it fails at {}.", join(parts, " and at "));
-  parts.clear();
-  for (const ControllerDefault& kept : held) parts.push_back(kept.name + " = " + given_figure(kept.value));
-  if (!parts.empty()) text += fmt::format(" The controller keeps {}.", join(parts, ", "));
-  if (!job.margin_constant && found.values.empty())
-    text += " For the margin of a constant value, use --constant.";
-  return text;
 }
 
 /// Whether each proved end is within a hundredth of the range from a failing value, or has nowhere left to
@@ -87,18 +65,31 @@ bool is_tight(const MarginFindings& found, const Interval& proved) {
 
 }  // namespace
 
-void add_margin(const Job& job, const MarginFindings& found, Json& result) {
-  const std::vector<ControllerDefault> held = held_in_margin(job, job.margin_parameter.value_or(""));
-  result["margin"] = margin_json(job, found, held);
-  result["envelope"]["default"] = job.envelope.empty();
-  result["summary"] = margin_summary(job, found, held, result);
+std::optional<Result::Witness> refuting_run(const Result& result) {
+  if (result.answer != Status::refuted) return std::nullopt;
+  Result::Witness witness = result.envelope.witness;
+  if (result.verdict == Verdict::unstable) witness.reason = "the equilibrium is unstable";
+  for (const auto& [name, requirement] : result.requirements) {
+    if (!witness.reason.empty() || !requirement.witness) continue;
+    witness = *requirement.witness;
+    witness.reason = "it breaks the requirement " + name;
+  }
+  return witness;
+}
+
+void add_margin(const Job& job, const MarginFindings& found, Result& result) {
+  result.margin = margin_of(job, found);
+  result.envelope.is_default = job.envelope.empty();
+  keep_typed_units(job, result);
   if (!found.proved) return;
-  result["stopped"] = is_tight(found, *found.proved) ? "bracket" : found.cut_short ? "time" : "methods";
-  if (result.at("stopped") == "time")
-    result["warnings"].push_back(
+  result.stopped = is_tight(found, *found.proved) ? Stop::bracket
+                   : found.cut_short              ? Stop::time
+                                                  : Stop::methods;
+  if (result.stopped == Stop::time)
+    result.warnings.emplace_back(
         "The time limit cut the search short; a longer one may prove a wider range.");
-  if (result.at("stopped") == "methods")
-    result["hints"].push_back(
+  if (result.stopped == Stop::methods)
+    result.hints.emplace_back(
         "The search ended before the time limit, as no method could prove a wider range.");
 }
 

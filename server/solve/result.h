@@ -1,6 +1,7 @@
 #pragma once
 
 #include "proto/job/answer.h"
+#include "proto/result/result.h"
 #include "server/search/search.h"
 #include "server/simulate/assessment.h"
 #include "server/solve/linear_verdict.h"
@@ -9,13 +10,8 @@ namespace roacert {
 
 /// Where a search stands when a result is made of it.
 struct SearchEnd {
-  enum class Kind {
-    methods,  ///< each has done what it can
-    time,
-    linear,       ///< it never began, as the equilibrium itself fails
-    interrupted,  ///< it is still going on, so this result is final only if it is stopped
-  };
-  Kind kind = Kind::methods;
+  /// `linear` if it never began, as the equilibrium itself fails; `interrupted` while it is still going on.
+  Stop kind = Stop::methods;
   std::string reason;      ///< the last method's, for proving nothing
   bool too_large = false;  ///< every program was refused for its size
 };
@@ -23,8 +19,8 @@ struct SearchEnd {
 /// What the proof answers of the problem's job. `proved` is null if nothing is.
 Answered answer_of(const Problem& problem, const Proved* proved);
 
-/// The result as docs/verdicts.md describes it, but for its timing.
-Json make_result(Problem& problem, const LinearVerdict& linear, const Proved* proved,
-                 const Assessment::Findings& found, const SearchEnd& end);
+/// All of the result but its timing.
+Result make_result(Problem& problem, const LinearVerdict& linear, const Proved* proved,
+                   const Assessment::Findings& found, const SearchEnd& end);
 
 }  // namespace roacert

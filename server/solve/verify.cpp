@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "proto/io/stopwatch.h"
+#include "proto/result/json.h"
 #include "server/search/methods.h"
 #include "server/solve/result.h"
 
@@ -31,8 +32,9 @@ class Verification {
     const bool out_of_time = search_.solver.expired();
     search_.begin("simulation", "comparing with simulation");
     const std::optional<Proved>& best = search_.best();
-    using enum SearchEnd::Kind;
-    Verified made{answer(best ? &*best : nullptr, hopeless ? linear : out_of_time ? time : methods)};
+    Verified made = conclude(best ? &*best : nullptr, hopeless      ? Stop::linear
+                                                      : out_of_time ? Stop::time
+                                                                    : Stop::methods);
     if (best) made.claim = best->certificate.claim;
     return made;
   }
@@ -77,21 +79,20 @@ class Verification {
     verdict_ = answer_of(problem_, &proved).verdict;
     report(std::string(phase_), std::string(message_));
     if (observer_.on_best && !proved.is_final())
-      observer_.on_best(answer(&proved, SearchEnd::Kind::interrupted));
+      observer_.on_best(conclude(&proved, Stop::interrupted).answer());
   }
 
-  Answer answer(const Proved* proved, SearchEnd::Kind kind) {
+  Verified conclude(const Proved* proved, Stop kind) {
     const Solver::Tally& tally = search_.solver.tally();
     const SearchEnd end{kind, search_.reason(), tally.refused > 0 && tally.programs == 0};
-    Answer made{make_result(problem_, linear_, proved, findings_ ? *findings_ : assess(proved), end)};
+    Verified made{make_result(problem_, linear_, proved, findings_ ? *findings_ : assess(proved), end)};
     if (proved != nullptr) made.files["certificate.json"] = proved->text;
-    Json timing;
-    for (const auto& [phase, seconds] : search_.timing()) timing[phase] = microseconds(seconds);
-    timing["total"] = elapsed();
-    made.result["timing"] = std::move(timing);
-    made.result["first_proof"] = first_proof_ ? Json(*first_proof_) : Json();
-    made.result["programs"] =
-        Json::object({{"count", tally.programs}, {"rows", tally.rows}, {"block", tally.block}});
+    for (const auto& [phase, seconds] : search_.timing())
+      made.result.timing.emplace_back(phase, microseconds(seconds));
+    made.result.timing.emplace_back("total", elapsed());
+    made.result.first_proof = first_proof_;
+    made.result.programs = {static_cast<long>(tally.programs), static_cast<long>(tally.rows),
+                            static_cast<long>(tally.block)};
     return made;
   }
 
@@ -109,16 +110,19 @@ class Verification {
 
 }  // namespace
 
+Answer Verified::answer() const {
+  return {write_result(result), files};
+}
+
 Verified verify_with_claim(const Job& job, Solver& solver, const Observer& observer, Goal goal,
                            std::optional<Certificate> proposed) {
   return Verification(job, solver, observer, goal).run(std::move(proposed));
 }
 
-Answer answer_from(const Job& job, const Proved& proved, Solver::Clock::time_point deadline) {
+Result result_from(const Job& job, const Proved& proved, Solver::Clock::time_point deadline) {
   Problem problem(job, Goal::envelope, deadline);
   const LinearVerdict linear = judge_linearisation(problem.loop, problem.linear);
-  return {make_result(problem, linear, &proved, problem.assess(&proved.certificate), {}),
-          {{"certificate.json", proved.text}}};
+  return make_result(problem, linear, &proved, problem.assess(&proved.certificate), {});
 }
 
 }  // namespace roacert

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "proto/job/job.h"
+#include "proto/result/result.h"
 #include "proto/runner/runner.h"
 #include "server/search/search.h"
 #include "server/sos/solver.h"
@@ -16,8 +17,12 @@ struct Observer {
 };
 
 struct Verified {
-  Answer answer;
-  std::optional<Claim> claim;  ///< of its certificate
+  Result result;
+  std::map<std::string, std::string> files;
+  std::optional<Claim> claim;  ///< of "certificate.json"
+
+  /// As it leaves the solver.
+  Answer answer() const;
 };
 
 /// Decides a job that asks for no margin, by the solver's deadline. It calls proved only what the exact
@@ -29,10 +34,10 @@ Verified verify_with_claim(const Job& job, Solver& solver, const Observer& obser
                            std::optional<Certificate> proposed = std::nullopt);
 
 inline Answer verify(const Job& job, Solver& solver, const Observer& observer = {}) {
-  return verify_with_claim(job, solver, observer, Goal::largest_set).answer;
+  return verify_with_claim(job, solver, observer, Goal::largest_set).answer();
 }
 
 /// The result of a proof that is found and checked already, with no search and no timing.
-Answer answer_from(const Job& job, const Proved& proved, Solver::Clock::time_point deadline);
+Result result_from(const Job& job, const Proved& proved, Solver::Clock::time_point deadline);
 
 }  // namespace roacert

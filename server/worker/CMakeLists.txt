@@ -1,1 +1,1 @@
-roacert_library(roacert_worker PUBLIC roacert_queue roacert_runner PRIVATE roacert_job roacert_log)
+roacert_library(roacert_worker PUBLIC roacert_queue roacert_runner PRIVATE roacert_result roacert_log)

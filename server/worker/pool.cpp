@@ -1,7 +1,8 @@
 #include "server/worker/pool.h"
 
 #include "proto/io/stopwatch.h"
-#include "proto/job/standing.h"
+#include "proto/result/digest.h"
+#include "proto/result/json.h"
 #include "server/log/log.h"
 #include "server/worker/identity.h"
 
@@ -16,7 +17,7 @@ Ending ending_of(RunOutcome outcome) {
   const Json& result = outcome.answer->result;
   if (!result.at("verdict").is_string()) return {.error = "the solver's result has no verdict"};
   Ending ending{.verdict = result.at("verdict").text(),
-                .digest = digest_of(result).dump(),
+                .digest = write_digest(digest_of(read_result(result))).dump(),
                 .files = std::move(outcome.answer->files)};
   ending.files["result.json"] = result.dump();
   return ending;

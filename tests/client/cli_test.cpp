@@ -7,6 +7,7 @@
 #include "client/cli/text.h"
 #include "client/remote/event_stream.h"
 #include "client/remote/url.h"
+#include "proto/result/json.h"
 #include "tests/client/support.h"
 
 namespace roacert {
@@ -94,7 +95,7 @@ TEST(Requirement, FollowsTheVerdictAndTheEnvelope) {
     std::string levels;
     for (const char* level : {"proved", "envelope", "global"}) {
       if (!shortfall(command_line({"verify", "-", "--require", level}),
-                     standing_of(digest_of(Json::parse(result)))))
+                     read_result(Json::parse(result)).standing()))
         levels += level[0];
     }
     return levels;
@@ -129,12 +130,6 @@ TEST(RequirementOption, ReadsLimitsOnEitherSide) {
   EXPECT_THAT(refusal_of([] { parse_requirement("q <= 1 after 1 until 2 s"); }), HasSubstr("two readings"));
   for (const char* bad : {"q < 1", "1 <= q >= 0", "<= 1", "r:", "0 <= a <= b <= 1"})
     EXPECT_THAT(refusal_of([&] { parse_requirement(bad); }), HasSubstr("--requirement is")) << bad;
-}
-
-TEST(Figures, KeepANarrowRangeApartFromItsNeighbours) {
-  EXPECT_EQ(proved_range(Json::parse("[1000.00071234, 1000.00731234]")), "1000.000713 to 1000.007312");
-  EXPECT_EQ(proved_range(Json::parse("[1000.004, 1000.004]")), "1000.004");
-  EXPECT_EQ(proved_range(Json::parse("[-4.99999, null]")), "-4.999 and above");
 }
 
 TEST(Evidence, AVerdictNeedsItsCertificateEvenBesideAMarginThatProvesNothing) {

@@ -8,7 +8,8 @@ ROOT = Path(__file__).resolve().parents[2]
 
 KERNEL = ["proto/io", "proto/exact", "proto/loop", "proto/certificate"]
 # The readers of users' files come after the kernel, which therefore cannot use them.
-PROTO = [*KERNEL, "proto/io/intake", "proto/expression", "proto/models", "proto/job", "proto/runner", "proto/schema"]
+PROTO = [*KERNEL, "proto/io/intake", "proto/expression", "proto/models", "proto/job", "proto/result",
+         "proto/runner", "proto/schema"]
 SOLVER = ["server/sos", "server/linear", "server/simulate", "server/search", "server/pictures", "server/solve"]
 SERVICE = ["server/log", "server/queue", "server/worker", "web", "server/http", "server"]
 # A folder may use those before it in any column that holds it. The service draws, but never solves in its own process.

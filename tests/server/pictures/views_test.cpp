@@ -6,7 +6,7 @@
 
 #include "proto/certificate/certificate.h"
 #include "proto/io/errors.h"
-#include "server/pictures/headline.h"
+#include "proto/result/json.h"
 #include "server/pictures/report.h"
 #include "tests/support.h"
 
@@ -57,9 +57,9 @@ Scene scene_of(const std::string& verdict) {
   const Job job = read_job(Json::parse(kJob));
   Json result = Json::parse(kResult);
   result["verdict"] = verdict;
-  if (verdict == "regional") return {job, result, certificate_for(job, 9)};
+  if (verdict == "regional") return {job, read_result(result), certificate_for(job, 9)};
   result["reach"] = {};
-  return {job, result, verdict == "global" ? certificate_for(job, std::nullopt) : ""};
+  return {job, read_result(result), verdict == "global" ? certificate_for(job, std::nullopt) : ""};
 }
 
 Json slice_of(const Scene& scene, const ViewQuery& query = {}) {
@@ -151,7 +151,7 @@ TEST(Slice, OneStateIsDrawnAgainstItsStep) {
       read_job(Json::parse(R"({"model": {"type": "loop", "states": ["x"], "next": {"x": "x/2 + x^3/2"}}})"));
   const Json result = Json::parse(
       R"({"verdict": "regional", "reach": {"x": [-0.9, 0.9]}, "envelope": {"box": {"x": [-2, 2]}}})");
-  const Scene scene(job, result, certificate_for(job, ratio(81, 100)));
+  const Scene scene(job, read_result(result), certificate_for(job, ratio(81, 100)));
   const Json slice = slice_of(scene, {{"simulate", "true"}});
   EXPECT_FALSE(slice.at("y").at("state").as_bool());
   expect_on(
@@ -228,10 +228,10 @@ TEST(Trajectory, AnOverflowEndsItAndLeavesAValidPicture) {
 
 TEST(Report, StatesTheClaimRoundsInwardsAndKeepsNamesAsText) {
   const Job job = read_job(Json::parse(kJob));
-  const auto files = render_files_for(job, Json::parse(kResult), certificate_for(job, 9));
+  const auto files = render_files_for(job, read_result(Json::parse(kResult)), certificate_for(job, 9));
   const std::string& report = files.at("report.html");
-  for (const char* part : {"V &lt;= 9", "0123abcd", "roacert check certificate.json", "0.312346 to 1.99999",
-                           "0.299999", "1.2*(x - 10) + u", "&lt;u&gt;mind", "Assumptions"}) {
+  for (const char* part : {"V &lt;= 9", "0123abcd", "roacert check certificate.json", "0.3124 to 1.999",
+                           "0.2999 ", "1.2*(x - 10) + u", "&lt;u&gt;mind", "Assumptions"}) {
     EXPECT_THAT(report, HasSubstr(part));
   }
   for (const auto& [name, text] : files) {
@@ -244,16 +244,17 @@ TEST(Report, ANarrowRangeKeepsItsEndsApart) {
   const Job job = read_job(Json::parse(kJob));
   Json result = Json::parse(kResult);
   result["margin"]["proved"] = Json::parse("[1000000.12345, 1000000.45678]");
-  EXPECT_THAT(render_files_for(job, result, certificate_for(job, 9)).at("report.html"),
-              HasSubstr("1000000.124 to 1000000.456"));
+  EXPECT_THAT(render_files_for(job, read_result(result), certificate_for(job, 9)).at("report.html"),
+              HasSubstr("1000000.1235 to 1000000.4567"));
 }
 
 TEST(Report, ClaimsNothingWithoutACertificate) {
   const Scene scene = scene_of("unknown");
-  Json result = scene.result;
-  result["certificate_sha256"] = {};
+  Result result = scene.result;
+  result.certificate_sha256.reset();
+  result.envelope.status = result.answer = Status::open;
   const std::string report = render_files_for(scene.job, result, "").at("report.html");
-  EXPECT_THAT(report, HasSubstr("says nothing about the loop"));
+  EXPECT_THAT(report, HasSubstr("says nothing about the discrete-time loop"));
   EXPECT_THAT(report, Not(testing::ContainsRegex("What is proved|roacert check")));
 }
 
@@ -262,18 +263,13 @@ TEST(Report, HeadlineAndColourAnswerWhatWasAsked) {
   Json result = Json::parse(kResult);
   result.erase("margin");
   result["envelope"]["fails_at"] = 0.62501;
-  const std::string report = render_files_for(job, result, certificate_for(job, 9)).at("report.html");
-  for (const char* part : {"<p class='verdict refuted'><strong>Envelope refuted<", "proved up to 0.2999<",
-                           "fails from 0.6251<", "written on 2"}) {
+  const std::string report =
+      render_files_for(job, read_result(result), certificate_for(job, 9)).at("report.html");
+  for (const char* part : {"<p class='verdict refuted'><strong>Refuted: a state of the envelope fails",
+                           "proved up to 0.2999<", "fails from 0.6251<", "written on 2"}) {
     EXPECT_THAT(report, HasSubstr(part));
   }
   EXPECT_THAT(report, Not(HasSubstr("{&quot;")));
-
-  result["envelope"]["status"] = "proved";
-  result["answer"] = "open";
-  result["requirements"] = Json::parse(R"({"a": {"status": "proved"}, "b": {"status": "open"}})");
-  EXPECT_EQ(headline_of(result).answer, "open");
-  EXPECT_EQ(headline_of(result).words, "Envelope proved; 1 of 2 requirements open");
 }
 
 TEST(Report, AMarginInWholeNumbersNamesAndHashesEveryCertificate) {
@@ -283,7 +279,8 @@ TEST(Report, AMarginInWholeNumbersNamesAndHashesEveryCertificate) {
       Json::parse(R"({"parameter": "delay", "nominal": 0, "proved": [0, 1], "linear": [0, null],
       "linear_tried": [0, 12], "values": [{"value": 0, "certificate": "certificate-0.json", "sha256": "aa"},
       {"value": 1, "certificate": "certificate-1.json", "sha256": "bb"}, {"value": 2, "certificate": null}]})");
-  const std::string report = render_files_for(job, result, certificate_for(job, 9)).at("report.html");
+  const std::string report =
+      render_files_for(job, read_result(result), certificate_for(job, 9)).at("report.html");
   for (const char* part : {"aa  certificate-0.json", "bb  certificate-1.json",
                            "roacert check certificate-1.json", "0 to at least 12"}) {
     EXPECT_THAT(report, HasSubstr(part));
@@ -302,7 +299,7 @@ TEST(Report, WithNoTimeKeepsItsWordsAndSaysWhatIsMissing) {
 /// The level set of `certificate_for`, and one cell: x - 10 in [-4.5, 4.5], and y in `y_side` halves.
 Scene scene_with_a_cell(Fixed y_side) {
   const Job job = read_job(Json::parse(kJob));
-  Scene scene(job, Json::parse(kResult), certificate_for(job, 9));
+  Scene scene(job, read_result(Json::parse(kResult)), certificate_for(job, 9));
   Certificate certificate = scene.certificate.value();
   Transit& transit = certificate.claim.transit.emplace(Transit{.equilibrium = std::vector<Interval>(3)});
   transit.ruler = {std::vector<int>(job.loop.variable_count()),
@@ -363,7 +360,7 @@ TEST(Tube, ShowsTheWorstRunsAndClaimsNoMoreThanTheResult) {
     "envelope": {"x": 0}, "requirements": {"size": {"value": "x", "max": 1.5, "after": 1}}})json"));
   const Json result = Json::parse(R"({"verdict": "unknown", "summary": "", "envelope": {"box": {"x": [0, 0]},
       "status": "open"}, "requirements": {"size": {"status": "refuted"}}})");
-  const Scene scene(job, result, "");
+  const Scene scene(job, read_result(result), "");
   const Json tube = Json::parse(view_tube(scene, {}).body);
   EXPECT_TRUE(tube.at("proved").is_null());
   EXPECT_EQ(tube.at("label").text(), "x (rad)");
@@ -377,7 +374,7 @@ TEST(Tube, ShowsTheWorstRunsAndClaimsNoMoreThanTheResult) {
   }
   EXPECT_THAT(view_tube(scene, {{"format", "csv"}}).body,
               StartsWith("step,min,max,partly proved low,partly proved high,highest run,lowest run,run 1,"));
-  EXPECT_THAT(render_files_for(job, result, "").at("tube-size.svg"), Not(HasSubstr("Proved")));
+  EXPECT_THAT(render_files_for(job, read_result(result), "").at("tube-size.svg"), Not(HasSubstr("Proved")));
   EXPECT_THAT(refusal_of([&] { view_tube(scene, {{"requirement", "sise"}}); }), StartsWith("/requirement: "));
   EXPECT_THAT(refusal_of([&] { view_tube(scene_of("global"), {}); }), HasSubstr("no requirements"));
 }

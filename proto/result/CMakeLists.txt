@@ -1,0 +1,1 @@
+roacert_library(roacert_result PUBLIC roacert_job)

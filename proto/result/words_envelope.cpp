@@ -1,0 +1,113 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "proto/io/strings.h"
+#include "proto/result/headline.h"
+#include "proto/result/quantities.h"
+#include "proto/result/words.h"
+
+namespace roacert {
+namespace {
+
+std::string status_words(const Result& result) {
+  const Result::Envelope& envelope = result.envelope;
+  if (result.verdict == Verdict::global) return "proved, as is any other";
+  std::string text(name_of(envelope.status));
+  const std::string bracket = bracket_words(result);
+  if (envelope.status == Status::proved) {
+    if (result.verdict == Verdict::bounded) text += " to stay bounded";
+    if (result.verdict == Verdict::finite) text += " up to the horizon";
+    if (bracket.starts_with("proved ")) text += "," + bracket.substr(bracket.find(' '));
+  } else {
+    if (envelope.status == Status::open) text += " (neither proved nor refuted)";
+    if (!bracket.empty()) text += ": " + bracket;
+  }
+  if (envelope.shape == "ellipsoid") text += ". It is the largest ellipsoid in its ranges";
+  if (envelope.is_default) text += ". The job gives no envelope, so this is the default one";
+  return text;
+}
+
+std::string sides_words(const Result& result) {
+  std::vector<std::string> parts;
+  for (const Result::State& state : result.states) {
+    const Ends* side = result.envelope.box.find(state.name);
+    if (side == nullptr || *side == Ends{state.equilibrium, state.equilibrium}) continue;
+    parts.push_back(state.name + ((*side)[0] == (*side)[1] ? " = " : " from ") +
+                    Measure(state.unit, state.typed).given(*side));
+  }
+  return parts.empty() ? "every run starts at rest" : join(parts, ", ");
+}
+
+std::string coverage_words(const Result& result, const Result::Coverage& coverage) {
+  const double undecided = coverage.undecided.value_or(0);
+  return fmt::format("{} of the envelope is proved and {} {} in simulation{} (estimates from {} samples)",
+                     percent(coverage.certified), percent(coverage.converging), goal_of(result),
+                     undecided > 0 ? fmt::format("; {} is undecided", percent(undecided)) : "",
+                     coverage.samples);
+}
+
+}  // namespace
+
+std::string run_words(const Result& result, const Result::Witness& run) {
+  std::vector<std::string> moved;
+  for (const Result::State& state : result.states) {
+    const double* value = run.state ? run.state->find(state.name) : nullptr;
+    const Measure measure(state.unit, state.typed);
+    if (value != nullptr && measure.estimate(*value) != measure.estimate(state.equilibrium))
+      moved.push_back(state.name + " = " + measure.estimate(*value));
+  }
+  const std::string values = parameter_words(result, run.parameters, run.sequence);
+  return "from " + (moved.empty() ? "rest" : join(moved, ", ")) + (values.empty() ? "" : ", with " + values);
+}
+
+Words::Entries envelope_entries(const Result& result) {
+  const Result::Envelope& envelope = result.envelope;
+  Words::Entries entries{{"Envelope", status_words(result)}};
+  if (result.verdict == Verdict::global) return entries;
+  entries.push_back({"", sides_words(result)});
+  // Where the equilibrium itself is at fault, the explanation has said all, and the start does not matter.
+  if (envelope.witness.state && envelope.witness_kind != "unstable" &&
+      envelope.witness_kind != "no_equilibrium") {
+    const std::string& reason = envelope.witness.reason;
+    entries.push_back({"Witness", fmt::format("in simulation {}, {}", run_words(result, envelope.witness),
+                                              reason.empty() ? "it does not converge" : reason)});
+  }
+  if (result.coverage && !envelope.is_point() && !result.horizon)
+    entries.push_back({"Coverage", coverage_words(result, *result.coverage)});
+  if (result.verdict == Verdict::regional && result.reach) {
+    entries.push_back(
+        {"Saturation", result.saturation_reached
+                           ? "reached: a limit becomes active on some runs from the proved set"
+                           : "not reached: no run from the proved set was found on which a limit is active"});
+  }
+  return entries;
+}
+
+Words::Table state_table(const Result& result) {
+  const std::optional<Named<Interval>>& enclosure = result.equilibrium.enclosure;
+  Words::Table table{{"state", "unit", "equilibrium", "envelope"}};
+  if (result.reach) table.header.emplace_back("proved reach");
+  if (enclosure) table.header.emplace_back("comes to rest in");
+  for (const Result::State& state : result.states) {
+    const Measure with_unit(state.unit, state.typed);
+    const Measure measure = with_unit.bare();
+    const Ends* side = result.envelope.box.find(state.name);
+    std::vector<std::string> row{state.name, with_unit.unit(), measure.estimate(state.equilibrium),
+                                 side != nullptr ? measure.given(*side) : ""};
+    if (result.reach) {
+      const OpenEnds* reach = result.reach->find(state.name);
+      row.push_back(reach != nullptr ? measure.inwards(*reach) : "");
+    }
+    if (enclosure) {
+      const Interval* rest = enclosure->find(state.name);
+      row.push_back(rest != nullptr ? measure.outwards(*rest) : "");
+    }
+    table.rows.push_back(std::move(row));
+  }
+  if (result.reach && result.states.size() > 1)
+    table.note = "The reach is along one state at a time, the others at equilibrium.";
+  return table;
+}
+
+}  // namespace roacert

@@ -1,0 +1,1 @@
+roacert_test(result_test roacert_result)
