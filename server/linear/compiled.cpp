@@ -7,6 +7,7 @@ namespace roacert {
 
 CompiledPolynomial::CompiledPolynomial(const RealPolynomial& polynomial) {
   for (const auto& [monomial, coefficient] : polynomial) {
+    reads_.insert(reads_.end(), monomial.factors().begin(), monomial.factors().end());
     if (monomial.degree() == 0) {
       constant_ += coefficient;
     } else if (monomial.degree() == 1) {
@@ -15,6 +16,8 @@ CompiledPolynomial::CompiledPolynomial(const RealPolynomial& polynomial) {
       higher_.emplace_back(monomial, coefficient);
     }
   }
+  std::ranges::sort(reads_);
+  reads_.erase(std::unique(reads_.begin(), reads_.end()), reads_.end());
   std::ranges::sort(higher_, [](const auto& a, const auto& b) {
     return std::ranges::lexicographical_compare(a.first.factors(), b.first.factors());
   });
@@ -59,6 +62,23 @@ double CompiledPolynomial::magnitude(std::span<const double> variables) const {
     double product = coefficient;
     for (const uint16_t factor : monomial.factors()) product *= variables[factor];
     total += std::abs(product);
+  }
+  return total;
+}
+
+ROACERT_WIDEST_VECTORS Lanes CompiledPolynomial::magnitude(std::span<const Lanes> variables) const {
+  Lanes total;
+  total.fill(std::abs(constant_));
+  for (const auto& [variable, coefficient] : linear_) {
+    for (size_t k = 0; k < kLanes; ++k) total[k] += std::abs(coefficient * variables[variable][k]);
+  }
+  for (const auto& [monomial, coefficient] : higher_) {
+    Lanes product;
+    product.fill(coefficient);
+    for (const uint16_t factor : monomial.factors()) {
+      for (size_t k = 0; k < kLanes; ++k) product[k] *= variables[factor][k];
+    }
+    for (size_t k = 0; k < kLanes; ++k) total[k] += std::abs(product[k]);
   }
   return total;
 }

@@ -30,10 +30,14 @@ class CompiledPolynomial {
   /// constant + row . x
   static CompiledPolynomial affine(std::span<const double> row, double constant);
 
+  /// The variables that it holds, each once. Only the constructors from polynomials set them.
+  const std::vector<uint16_t>& reads() const { return reads_; }
+
   double operator()(std::span<const double> variables) const;
   Lanes operator()(std::span<const Lanes> variables) const;
   /// The sum of the sizes of its terms, to which its rounding error is in proportion.
   double magnitude(std::span<const double> variables) const;
+  Lanes magnitude(std::span<const Lanes> variables) const;
   /// Adds `weight` times its gradient to `gradient`.
   void add_gradient(std::span<const double> variables, double weight, std::span<double> gradient) const;
 
@@ -41,6 +45,7 @@ class CompiledPolynomial {
   double constant_ = 0;
   std::vector<std::pair<uint16_t, double>> linear_;
   RealPolynomial higher_;
+  std::vector<uint16_t> reads_;
   /// The higher terms in Horner's scheme, which takes about one product a term. A `term` adds its coefficient
   /// times its variable; a `bracket` starts a sum, and `times` multiplies that by its variable and ends it.
   struct HornerStep {

@@ -2,33 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
-#include "proto/loop/implicit_layer.h"
 #include "server/linear/dynamics_program.h"
+#include "server/linear/runs.h"
 
 namespace roacert {
 namespace {
-
-/// Parameters count as numbers here.
-bool is_affine(const Loop& loop, const Polynomial& p) {
-  const auto moves = [&](int factor) { return !only_parameters(loop, Monomial::variable(factor)); };
-  return std::ranges::all_of(p.terms(), [&](const Polynomial::Term& term) {
-    return std::ranges::count_if(term.monomial.factors(), moves) <= 1;
-  });
-}
-
-bool is_piecewise_linear(const Loop& loop) {
-  const auto affine = [&](const Polynomial& p) { return is_affine(loop, p); };
-  return std::ranges::all_of(loop.next, affine) && std::ranges::all_of(loop.signals, [&](const Signal& s) {
-           return s.kind != SignalKind::smooth && s.kind != SignalKind::step && affine(s.argument);
-         });
-}
-
-/// A NaN stays one.
-ROACERT_WIDEST_VECTORS void rectify(const Lanes& v, Lanes& __restrict out) {
-  for (size_t k = 0; k < kLanes; ++k) out[k] = v[k] < 0 ? 0 : v[k];
-}
 
 /// Puts the points from `first` on into the states' lanes, and returns how many there were room for.
 size_t load_lanes(const std::vector<Point>& points, size_t first, std::vector<Lanes>& lanes) {
@@ -64,98 +43,20 @@ double realised_value(const Loop& loop, int signal, const Realisation& realisati
 long term_count(const Loop& loop) {
   long terms = 1;
   for (const Polynomial& next : loop.next) terms += std::ssize(next.terms());
-  for (const Signal& signal : loop.signals) terms += std::ssize(signal.argument.terms());
+  for (const Signal& signal : loop.signals) {
+    terms += std::ssize(signal.argument.terms());
+    for (const Polynomial& other : signal.others) terms += std::ssize(other.terms());
+  }
   return terms;
 }
 
-double Dynamics::Program::signal(size_t j, double v, double position) const {
-  const Step& step = steps[j];
-  if (step.kind == SignalKind::relu) return v < 0 ? 0 : v;
-  if (step.kind == SignalKind::step) return std::isnan(v) ? v : static_cast<double>(v > 0);
-  if (step.kind == SignalKind::smooth) return real_change(step.function, step.offset, v);
-  if (step.kind != SignalKind::parameter) return step.within(position) * v;
-  if (!step.reciprocal_of) return step.unknown ? position : 0;
-  const double value = 1 / (steps[*step.reciprocal_of].within(position) + step.offset);
-  return (2 * value - step.low - step.high) / (step.high - step.low);
-}
+Dynamics::Dynamics(const Loop& loop, const std::vector<Command>& commands)
+    : program_(std::make_shared<Program>(loop, commands)) {}
 
-std::vector<double> Dynamics::Program::settle(const std::vector<double>& arguments) const {
-  return solve_layer(layer, arguments)
-      .value_or(std::vector<double>(layer.size(), std::numeric_limits<double>::quiet_NaN()));
-}
-
-// Gauss and Seidel's method, from the layer's last values. It serves all lanes at once, where pivoting
-// differs from point to point, but it settles only if the coupling is weak.
-bool Dynamics::Program::sweep_layer(std::span<Lanes> variables, size_t used) const {
-  constexpr int kMostSweeps = 40;
-  constexpr double kSettledShare = 1e-14;
-  constexpr double kLeastProgress = 0.5;  // slower than this, it would not get there
-  double last_excess = HUGE_VAL;
-  for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
-    Lanes moved{};
-    Lanes size{};
-    for (size_t j = layer_start; j < layer_start + layer.size(); ++j) {
-      const Lanes v = steps[j].argument(variables);
-      Lanes& out = variables[states + j];
-      const Lanes before = out;
-      rectify(v, out);
-      for (size_t k = 0; k < kLanes; ++k) moved[k] += std::abs(out[k] - before[k]);
-      for (size_t k = 0; k < kLanes; ++k) size[k] += std::abs(v[k]);
-    }
-    double excess = 0;
-    for (size_t k = 0; k < used; ++k) {
-      if (!std::isfinite(moved[k])) return false;
-      if (moved[k] > 0) excess = std::max(excess, moved[k] / (kSettledShare * size[k]));
-    }
-    if (excess <= 1) return true;
-    if (sweep > 2 && excess > kLeastProgress * last_excess) return false;
-    last_excess = excess;
-  }
-  return false;
-}
-
-void Dynamics::Program::pivot_layer(std::span<Lanes> variables, size_t used) const {
-  const std::span<Lanes> outs = variables.subspan(states + layer_start, layer.size());
-  std::ranges::fill(outs, Lanes{});
-  RealMatrix arguments(used, std::vector<double>(layer.size()));
-  for (size_t i = 0; i < layer.size(); ++i) {
-    const Lanes v = steps[layer_start + i].argument(variables);
-    for (size_t k = 0; k < used; ++k) arguments[k][i] = v[k];
-  }
-  for (size_t k = 0; k < used; ++k) {
-    const std::vector<double> settled = settle(arguments[k]);
-    for (size_t i = 0; i < layer.size(); ++i) outs[i][k] = settled[i];
-  }
-}
-
-Dynamics::Dynamics(const Loop& loop, const std::vector<Command>& commands) {
-  auto program = std::make_shared<Program>();
-  program->states = loop.states.size();
-  program->continuous = loop.continuous;
-  program->rests = loop.rests();
-  program->piecewise_linear = is_piecewise_linear(loop);
-  const auto [layer, coupling] = loop.implicit_layer();
-  if (!layer.empty()) program->layer_start = layer.front();
-  program->layer = to_doubles(coupling);
-  for (int j = 0; j < loop.signal_count(); ++j) {
-    const Signal& s = loop.signals[j];
-    program->steps.push_back({s.kind, s.function, CompiledPolynomial(s.argument), to_double(s.offset),
-                              to_double(s.range.low), to_double(s.range.high), s.reciprocal_of,
-                              is_unknown(s)});
-    if (is_unknown(s) && !s.constant && s.kind != SignalKind::slope) program->changing.push_back(j);
-    if (s.kind == SignalKind::relu || s.kind == SignalKind::step) program->switches.push_back(j);
-    program->has_jumps = program->has_jumps || s.kind == SignalKind::step;
-  }
-  for (int i = 0; i < loop.state_count(); ++i) {
-    program->next.emplace_back(loop.next[i]);
-    program->change.emplace_back(loop.continuous ? loop.next[i] : loop.next[i] - Polynomial::variable(i));
-  }
-  for (const Polynomial& output : loop.outputs) program->outputs.emplace_back(output);
-  for (const Command& c : commands) {
-    program->commands.push_back(
-        {CompiledPolynomial(c.value), CompiledPolynomial(c.low), CompiledPolynomial(c.high)});
-  }
-  program_ = std::move(program);
+Dynamics Dynamics::sampled(double period) const {
+  Dynamics copy = *this;
+  if (program_->continuous) copy.period_ = period;
+  return copy;
 }
 
 int Dynamics::state_count() const {
@@ -171,7 +72,27 @@ int Dynamics::output_count() const {
 }
 
 bool Dynamics::continuous() const {
-  return program_->continuous;
+  return program_->continuous && period_ == 0;
+}
+
+bool Dynamics::flows() const {
+  return !program_->plant.empty() && !continuous();
+}
+
+const Point& Dynamics::origin() const {
+  return program_->origin;
+}
+
+const DelayLines& Dynamics::delays() const {
+  return program_->delays;
+}
+
+const std::vector<int>& Dynamics::disturbances() const {
+  return program_->disturbances;
+}
+
+const std::vector<int>& Dynamics::curves() const {
+  return program_->curves;
 }
 
 bool Dynamics::rests() const {
@@ -200,11 +121,11 @@ std::vector<double> Dynamics::variables(const Point& x, const Realisation& reali
   std::copy(x.begin(), x.end(), values.begin());
   for (size_t j = 0; j < p.steps.size(); ++j) {
     if (!p.in_layer(j)) {
-      values[p.states + j] = p.signal(j, p.steps[j].argument(values), p.position(j, realisation));
+      values[p.states + j] = p.line(j, values, p.position(j, realisation));
     } else if (j == p.layer_start) {
       std::vector<Lanes> lanes(values.size(), Lanes{});
       for (size_t i = 0; i < p.states + j; ++i) lanes[i][0] = values[i];
-      if (!p.sweep_layer(lanes, 1)) p.pivot_layer(lanes, 1);
+      p.settle_layer(lanes, 1);
       for (size_t i = p.states + j; i < p.states + j + p.layer.size(); ++i) values[i] = lanes[i][0];
     }
   }
@@ -215,11 +136,22 @@ double Dynamics::argument(int signal, std::span<const double> variables) const {
   return program_->steps[signal].argument(variables);
 }
 
-Point Dynamics::step(const Point& x, const Realisation& realisation) const {
-  return successor(variables(x, realisation));
+double Dynamics::room(int signal, std::span<const double> variables) const {
+  return program_->room(signal, variables);
 }
 
-Point Dynamics::successor(std::span<const double> variables) const {
+bool Dynamics::can_open(int signal) const {
+  const Program::Step& step = program_->steps[signal];
+  return step.drives && step.follows_states && !program_->in_layer(signal) &&
+         (continuous() || !step.moves_plant);
+}
+
+Point Dynamics::step(const Point& x, const Realisation& realisation) const {
+  return flows() ? step_all({x}, realisation)[0] : successor(variables(x, realisation));
+}
+
+Point Dynamics::successor(std::span<const double> variables, const Realisation& realisation) const {
+  if (flows()) return step({variables.begin(), variables.begin() + state_count()}, realisation);
   return evaluate_each(program_->next, variables);
 }
 
@@ -236,15 +168,12 @@ Dynamics::Change Dynamics::change(const Point& x, const Realisation& realisation
 }
 
 std::vector<Point> Dynamics::step_all(std::vector<Point> points, const Realisation& realisation) const {
-  std::vector<Lanes> lanes(variable_count(), Lanes{});
-  std::vector<Lanes> scratch(program_->states);
   for (size_t first = 0; first < points.size(); first += kLanes) {
-    const size_t count = load_lanes(points, first, lanes);
-    complete(lanes, realisation);
-    advance(lanes, scratch);
-    for (size_t k = 0; k < count; ++k) {
-      for (size_t i = 0; i < scratch.size(); ++i) points[first + k][i] = lanes[i][k];
-    }
+    Runs runs(*this, std::min(kLanes, points.size() - first));
+    for (size_t k = 0; k < runs.used(); ++k) runs.place(k, points[first + k], realisation);
+    runs.evaluate();
+    runs.advance();
+    for (size_t k = 0; k < runs.used(); ++k) points[first + k] = runs.state(k);
   }
   return points;
 }
@@ -274,36 +203,12 @@ std::vector<std::vector<Dynamics::CommandValue>> Dynamics::commands_of_all(
   return result;
 }
 
-std::bitset<kLanes> Dynamics::complete(std::span<Lanes> variables, std::span<const Lanes> realisations,
-                                       size_t used) const {
-  const Program& p = *program_;
-  std::bitset<kLanes> outside;
-  for (size_t j = 0; j < p.steps.size(); ++j) {
-    const Program::Step& step = p.steps[j];
-    Lanes& out = variables[p.states + j];
-    if (p.in_layer(j)) {
-      if (!p.sweep_layer(variables, used)) p.pivot_layer(variables, used);
-      j += p.layer.size() - 1;
-    } else if (step.kind == SignalKind::relu) {
-      rectify(step.argument(variables), out);
-    } else if (step.kind == SignalKind::parameter && step.unknown) {
-      out = realisations[j];
-    } else {
-      const Lanes v = step.argument(variables);
-      const Lanes& positions = realisations[p.source_of(j)];
-      for (size_t k = 0; k < used; ++k) {
-        out[k] = p.signal(j, v[k], positions[k]);
-        if (std::isnan(out[k]) && std::isfinite(v[k])) outside.set(k);
-      }
-    }
-  }
-  return outside;
-}
-
 void Dynamics::complete(std::span<Lanes> variables, const Realisation& realisation) const {
-  std::vector<Lanes> positions(program_->steps.size());
-  for (size_t j = 0; j < positions.size(); ++j) positions[j].fill(program_->position(j, realisation));
-  complete(variables, positions);
+  const Program& p = *program_;
+  std::vector<Lanes> positions(p.positions);
+  for (size_t j = 0; j < positions.size(); ++j) positions[j].fill(p.position(j, realisation));
+  TapeFrame frame{variables, positions};
+  for (const auto* lines : {&p.fixed_lines, &p.driving_lines, &p.other_lines}) p.evaluate(*lines, frame);
 }
 
 void Dynamics::advance(std::span<Lanes> variables, std::span<Lanes> scratch) const {

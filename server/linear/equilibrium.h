@@ -7,7 +7,8 @@
 
 namespace roacert {
 
-/// The loop with every ReLU and step held at 0, as they are at the stated equilibrium: a loop without limits.
+/// The loop without its limits. In an expansion, every ReLU and step is held at 0, as at the stated
+/// equilibrium.
 Loop without_switches(Loop loop);
 
 /// An equilibrium by Newton's method from x, to rounding. `scale` is a typical size of each state.
@@ -23,13 +24,18 @@ class EquilibriumFinder {
   std::optional<Point> find(const Realisation& realisation) const;
   /// Where the loop would rest if it had no limits.
   std::optional<Point> without_limits(const Realisation& realisation) const;
+  /// There, or else at x = 0. It stands in for a loop with no equilibrium, which a held limit would leave
+  /// open.
+  Linearisation linearise_unlimited(const Realisation& realisation) const;
 
  private:
-  std::optional<Point> by_simulation(const Realisation& realisation) const;
+  std::optional<Point> by_simulation(const Realisation& realisation, long last_look) const;
+  std::optional<Point> by_newton(const Realisation& realisation) const;
 
   Dynamics dynamics_;
   std::optional<Dynamics> unlimited_;  // absent if the loop rests
   Point scale_, start_;
+  long terms_;
 };
 
 struct Equilibrium {

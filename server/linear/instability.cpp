@@ -13,6 +13,8 @@ constexpr int kSquarings = 90;  // shows a pole that is outside by 2^-80
 /// The second serves where the powers swell before they grow, which takes digits.
 constexpr int kUsualBits = 256;
 constexpr int kMostBits = 2048;
+/// The work grows with the fourth power of the states.
+constexpr int kMostExactStates = 64;
 /// h A has a norm of at most 2 to the minus this, so each term of its exponential gains as many bits.
 constexpr mp_bitcnt_t kBitsPerTerm = 16;
 
@@ -95,6 +97,7 @@ bool some_square_is_large(Enclosed power) {
 
 bool provably_unstable(const Loop& loop, const Point& scale, const Realisation& realisation) {
   if (!std::ranges::all_of(scale, [](double s) { return std::isfinite(s) && s > 0; })) return false;
+  if (!loop.plant.empty() || loop.state_count() > kMostExactStates) return false;
   for (const int bits : {kUsualBits, kMostBits}) {
     const auto exact = jacobian(loop, realisation, bits);
     if (!exact) return false;

@@ -7,10 +7,9 @@ namespace roacert {
 
 /// The loop near an equilibrium, in physical units.
 struct Linearisation {
-  /// x+ = a x, or x' = a x. A ReLU exactly at its kink counts with slope 1/2.
+  /// x+ = a x, or x' = a x, in the folded coordinates of DelayLines: the states themselves, unless there are
+  /// very many. A kink at the equilibrium counts with the mean of its slopes.
   RealMatrix a;
-  /// Per signal, the gradient of its argument.
-  RealMatrix arguments;
   /// Whether no kink at the equilibrium reaches the next state. If one does, `a` decides nothing.
   bool differentiable = true;
   /// A typical size of each state along linear trajectories; all positive.
@@ -24,18 +23,25 @@ struct Linearisation {
   double growth = 0;
   /// In continuous time, the time constant of the fastest mode in seconds; 1 otherwise.
   double tick = 1;
+  /// Per coordinate of `a`, its state and its typical size.
+  std::vector<int> owners;
+  Point folded_scale;
 
-  /// A matrix whose steps have the same quadratic Lyapunov functions as this loop, in units of `scale`.
+  /// A matrix whose steps have the same quadratic Lyapunov functions as this loop, in units of
+  /// `folded_scale`.
   RealMatrix stepping() const;
 };
 
-/// At the realisation's equilibrium, or at x = 0 if it has none. `extent` is the size of the initial states;
-/// an entry may be 0.
+/// At the realisation's equilibrium, or if it has none, that of the loop without its limits. `extent` is the
+/// size of the initial states; an entry may be 0.
 Linearisation linearise(const Loop& loop, const Point& extent, const Realisation& realisation = {});
 
 /// At any point, with `scale` as given.
 Linearisation linearise_at(const Dynamics& dynamics, const Point& x, const Realisation& realisation,
                            Point scale);
+
+/// By how much rounding may have moved each state of an equilibrium that was found at x.
+Point blur_at(const Point& x, const Point& scale);
 
 /// The `scale` of a linearisation at x = 0.
 Point typical_sizes(const Loop& loop, const Dynamics& dynamics, const Point& extent,

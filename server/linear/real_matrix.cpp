@@ -113,6 +113,23 @@ std::vector<Participation> participations(const RealMatrix& a) {
   return all;
 }
 
+// With E = exp(A) - I = A M(A), doubling gives M(2 A) = M + E M/2 and E(2 A) = 2 E + E^2.
+RealMatrix mean_exponential(const RealMatrix& a) {
+  constexpr int kTerms = 10;  // of the series, for a norm below 1/8
+  MatrixXd small = to_eigen(a);
+  int doublings = 0;
+  if (small.allFinite()) std::frexp(8 * small.cwiseAbs().sum(), &doublings);
+  small /= std::ldexp(1.0, std::max(doublings, 0));
+  const MatrixXd identity = MatrixXd::Identity(small.rows(), small.cols());
+  MatrixXd mean = identity;
+  for (int term = kTerms; term > 1; --term) mean = identity + MatrixXd(small * mean) / term;
+  for (MatrixXd gain = small * mean; doublings > 0; --doublings) {
+    mean += MatrixXd(gain * mean) / 2;
+    gain = 2 * gain + MatrixXd(gain * gain);
+  }
+  return from_eigen(mean);
+}
+
 std::optional<RealMatrix> gramian(const RealMatrix& a, const RealMatrix& w) {
   MatrixXd power = to_eigen(a);
   MatrixXd sum = to_eigen(w);

@@ -11,6 +11,9 @@ namespace roacert {
 /// Rows of equal length.
 using RealMatrix = std::vector<std::vector<double>>;
 
+/// The entries of a row that are not 0, each with its column.
+using SparseRow = std::vector<std::pair<int, double>>;
+
 RealMatrix diagonal_matrix(const std::vector<double>& diagonal);
 RealMatrix transposed(const RealMatrix& a);
 RealMatrix multiply(const RealMatrix& a, const RealMatrix& b);
@@ -35,6 +38,8 @@ struct Participation {
 };
 /// One for each real eigenvalue and each conjugate pair, in no order.
 std::vector<Participation> participations(const RealMatrix& a);
+/// The integral of exp(A t) over t from 0 to 1: what a constant rate of change adds up to under x' = A x.
+RealMatrix mean_exponential(const RealMatrix& a);
 /// The sum of A^k W A'^k over k >= 0, which solves X = A X A' + W; nothing if it does not converge.
 std::optional<RealMatrix> gramian(const RealMatrix& a, const RealMatrix& w);
 

@@ -25,6 +25,8 @@ constexpr double kFailureShare = 0.7;
 constexpr double kExtremesShare = 0.5;
 constexpr double kCoverageShare = 0.5;
 constexpr double kCrossCheckShare = 0.2;
+/// Seconds. The examples' worst cases are all found in less, and a long run gains little from more.
+constexpr double kExtremesPatience = 1;
 
 constexpr int kTrainingSamples = 4096;
 constexpr uint64_t kTrainingSeed = 2;  // not the seed of the reported coverage
@@ -162,7 +164,7 @@ std::optional<Failure> Problem::failure_within(double largest_scale) {
 const std::vector<OutputExtremes>& Problem::extremes() {
   if (extremes_) return *extremes_;
   return extremes_.emplace(simulate(kExtremesShare, [&](const Deadline& deadline) {
-    return find_extremes(loop, box, cases, job.requirements, deadline);
+    return find_extremes(loop, box, cases, job.requirements, deadline, kExtremesPatience);
   }));
 }
 

@@ -26,9 +26,9 @@ using Tape = std::vector<std::vector<double>>;
 double play(const Dynamics& dynamics, const Run& run, int output, double sign, Tape& tape) {
   tape.clear();
   Point x = run.start;
-  for (const Realisation& realisation : run.sequence) {
-    if (!tape.empty()) x = dynamics.successor(tape.back());
-    tape.push_back(dynamics.variables(x, realisation));
+  for (size_t k = 0; k < run.sequence.size(); ++k) {
+    if (k > 0) x = dynamics.successor(tape.back(), run.sequence[k - 1]);
+    tape.push_back(dynamics.variables(x, run.sequence[k]));
   }
   const double value = sign * dynamics.outputs(x, run.sequence.back())[output];
   return std::isfinite(value) ? value : -HUGE_VAL;

@@ -33,14 +33,23 @@ struct Ellipsoid {
   double radius = 1;
 };
 
-void keep_clear_of_switches(Ellipsoid& ellipsoid, const Dynamics& dynamics,
-                            const std::vector<double>& at_rest, const Linearisation& linear) {
+/// Returns whether some switch is on its boundary at the centre, which no ellipsoid keeps clear of.
+bool keep_clear_of_switches(Ellipsoid& ellipsoid, const Dynamics& dynamics, const Point& centre,
+                            const Realisation& realisation, const Point& scale) {
+  if (dynamics.switches().empty()) return false;
+  const std::vector<double> at_rest = dynamics.variables(centre, realisation);
+  const Dynamics::Tangents tangents = dynamics.tangents(centre, realisation, blur_at(centre, scale));
   const RealMatrix columns = transposed(ellipsoid.shape);
+  bool met = false;
   for (const int j : dynamics.switches()) {
-    const double slope = std::sqrt(squared_norm(multiply(columns, linear.arguments[j])));
-    const double room = std::abs(dynamics.argument(j, at_rest));
-    if (slope > 0 && room > 0) ellipsoid.radius = std::min(ellipsoid.radius, room / slope);
+    const double slope =
+        std::sqrt(squared_norm(multiply(columns, dynamics.delays().fold_gradient(tangents.arguments[j]))));
+    const double room = dynamics.room(j, at_rest);
+    met = met || tangents.on_boundary[j];
+    if (slope > 0 && room > 0 && !tangents.on_boundary[j])
+      ellipsoid.radius = std::min(ellipsoid.radius, room / slope);
   }
+  return met;
 }
 
 void shrink_until_inward(Ellipsoid& ellipsoid, const Dynamics& dynamics, const Point& centre,
@@ -48,14 +57,16 @@ void shrink_until_inward(Ellipsoid& ellipsoid, const Dynamics& dynamics, const P
   std::mt19937_64 random(1);
   std::normal_distribution<double> normal;
   for (int passed = 0; passed < kInwardProbes && ellipsoid.radius > kArrived; ++passed) {
-    Point z(centre.size());
+    Point z(ellipsoid.shape.size());
     for (double& value : z) value = normal(random);
     const double length = kLargestProbe * ellipsoid.radius / (1 + passed % kProbedSizes);
     const double stretch = length / std::sqrt(squared_norm(z));
     for (double& value : z) value *= stretch;
-    Point x = multiply(ellipsoid.shape, z);
+    Point x = dynamics.delays().unfold(multiply(ellipsoid.shape, z));
     std::ranges::transform(x, centre, x.begin(), std::plus<>());
-    const Point move = multiply(ellipsoid.whiten, dynamics.change(x, realisation).value);
+    Point change = dynamics.flows() ? dynamics.step(x, realisation) : dynamics.change(x, realisation).value;
+    if (dynamics.flows()) std::ranges::transform(change, x, change.begin(), std::minus<>());
+    const Point move = multiply(ellipsoid.whiten, dynamics.delays().fold(change));
     double growth = dynamics.continuous() ? 0 : squared_norm(move);  // of |z|^2
     for (size_t i = 0; i < z.size(); ++i) growth += 2 * z[i] * move[i];
     if (growth < 0) continue;
@@ -68,12 +79,12 @@ void shrink_until_inward(Ellipsoid& ellipsoid, const Dynamics& dynamics, const P
 std::optional<Ellipsoid> invariant_ellipsoid(const Linearisation& linear, const Point& extent) {
   Point weights(extent.size());
   for (size_t i = 0; i < extent.size(); ++i)
-    weights[i] = std::pow(extent[i] / linear.scale[i], 2) + kLeastWeight;
+    weights[i] = std::pow(extent[i] / linear.folded_scale[i], 2) + kLeastWeight;
   const auto spread = gramian(linear.stepping(), diagonal_matrix(weights));
   const auto factor = spread ? cholesky(*spread) : std::nullopt;
   if (!factor) return std::nullopt;
-  Ellipsoid ellipsoid{multiply(diagonal_matrix(linear.scale), *factor), inverse(*factor)};
-  divide_columns(ellipsoid.whiten, linear.scale);
+  Ellipsoid ellipsoid{multiply(diagonal_matrix(linear.folded_scale), *factor), inverse(*factor)};
+  divide_columns(ellipsoid.whiten, linear.folded_scale);
   return ellipsoid;
 }
 
@@ -82,24 +93,26 @@ std::optional<Ellipsoid> invariant_ellipsoid(const Linearisation& linear, const 
 RealMatrix sure_basin(const Dynamics& dynamics, const Point& centre, const Realisation& realisation,
                       const Linearisation& linear, const Point& extent) {
   const bool stable = linear.differentiable && linear.radius < 1 - kRoundedRadius;
-  if (std::optional<Ellipsoid> ellipsoid = stable ? invariant_ellipsoid(linear, extent) : std::nullopt) {
-    keep_clear_of_switches(*ellipsoid, dynamics, dynamics.variables(centre, realisation), linear);
-    if (!dynamics.piecewise_linear()) shrink_until_inward(*ellipsoid, dynamics, centre, realisation);
-    divide_columns(ellipsoid->whiten, Point(centre.size(), ellipsoid->radius));
+  if (std::optional<Ellipsoid> ellipsoid =
+          stable ? invariant_ellipsoid(linear, dynamics.delays().of_owners(extent)) : std::nullopt) {
+    const bool on_switch = keep_clear_of_switches(*ellipsoid, dynamics, centre, realisation, linear.scale);
+    if (on_switch || !dynamics.piecewise_linear())
+      shrink_until_inward(*ellipsoid, dynamics, centre, realisation);
+    divide_columns(ellipsoid->whiten, Point(linear.a.size(), ellipsoid->radius));
     return std::move(ellipsoid->whiten);
   }
   const bool may_attract = !linear.differentiable || linear.radius < 1 + kNearCircle;
-  RealMatrix ball = diagonal_matrix(Point(centre.size(), 1 / (may_attract ? kArrived : kLanded)));
-  divide_columns(ball, linear.scale);
+  RealMatrix ball = diagonal_matrix(Point(linear.a.size(), 1 / (may_attract ? kArrived : kLanded)));
+  divide_columns(ball, linear.folded_scale);
   return ball;
 }
 
 std::optional<RealMatrix> future_size(const Linearisation& linear) {
-  const auto sum = gramian(transposed(linear.stepping()), diagonal_matrix(Point(linear.scale.size(), 1)));
+  const auto sum = gramian(transposed(linear.stepping()), diagonal_matrix(Point(linear.a.size(), 1)));
   const auto factor = sum ? cholesky(*sum) : std::nullopt;
   if (!factor) return std::nullopt;
   RealMatrix rows = transposed(*factor);
-  divide_columns(rows, linear.scale);
+  divide_columns(rows, linear.folded_scale);
   return rows;
 }
 

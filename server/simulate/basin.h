@@ -4,6 +4,7 @@
 
 #include "server/linear/linear.h"
 
+// Both matrices act on the folded coordinates of DelayLines.
 namespace roacert {
 
 /// A matrix W such that a run that has |W (x - centre)| <= 1 may be taken to converge to the equilibrium at

@@ -139,6 +139,8 @@ std::optional<Point> last_converging(const Model& loop, const Simulator& simulat
 
 std::vector<Interval> default_envelope(const Model& loop) {
   if (!loop.default_envelope.empty()) return loop.default_envelope;
+  // Its lines are deviations, which keep the digits of the tiny responses that an onset is measured against.
+  if (loop.expansion) return default_envelope(*loop.expansion);
   const Point origin(loop.states.size());
   Point extent = part_way(origin, onsets(loop), kWidthPastOnset);
   const Simulator simulator(loop, extent);

@@ -1,5 +1,7 @@
 // First every value is held constant: corners and samples of the starts and realisations together, and then
 // random changes to the best of each extreme. Values that may change are then switched by push_output.
+// Last, a run whose value could owe something to integration, or to rounding at a switch, is repeated
+// closely.
 #include "server/simulate/extremes.h"
 
 #include <fmt/core.h>
@@ -9,6 +11,7 @@
 #include <random>
 
 #include "proto/expression/number.h"
+#include "proto/io/stopwatch.h"
 #include "server/simulate/bang_bang.h"
 
 namespace roacert {
@@ -27,8 +30,24 @@ constexpr double kSettlingConstants = 8;
 constexpr long kFewestSamples = 64;
 constexpr long kMostSamples = 400'000;
 constexpr double kStillGrowing = 1e-6;
-/// A run that has diverged is not followed beyond this size of an output.
-constexpr double kLargestOutput = 1e15;
+/// Where the linear loop does not say when a run settles, it lasts at least this long.
+constexpr long kFewestUnsettled = 4096;
+/// A mode that decays by less than this in a step, or in a tick, never does.
+constexpr double kNoDecay = 1e-9;
+/// A run in continuous time has two samples in its fastest time constant, within these numbers in all.
+constexpr double kFewestFlowSamples = 256;
+constexpr double kMostFlowSamples = 8192;
+/// Up to this many samples, a flow is looked at four times in each, and 16 in the closer run. Past it the
+/// samples are so short that twice is enough.
+constexpr long kCloselyWatched = 20'000;
+constexpr std::array kCloserTolerances{1e-10, 1e-12};
+/// What a long flow that was not repeated may be off by, as a share of its output's size.
+constexpr double kUncheckedShare = 1e-4;
+/// Moves a switch by more than a long run's rounding does.
+constexpr double kLean = 1e-10;
+/// Numbers that one trajectory may hold, and the variables along one sequence.
+constexpr long kMostRecorded = 2'000'000;
+constexpr long kMostTaped = 20'000'000;
 
 /// A sequence is this many time constants long: what came earlier has faded to 1e-5.
 constexpr double kRememberedConstants = 12;
@@ -44,51 +63,102 @@ constexpr double kClearlyPast = 1e-9;
 struct Record {
   int output;
   double sign;
-  long after;
+  long after, until;  ///< the samples within its window, or next to it if it holds none
   double value = -HUGE_VAL;
-  long step = 0;
+  double time = 0;
+  double error = 0;
+  bool doubtful = false;  ///< see Runs
   Run run;
 };
+
+/// Of the slowest mode that decays, in samples or seconds; 0 if none does.
+double slowest_time_constant(const WorstCase& cases) {
+  double slowest = 0;
+  for (const Simulator& simulator : cases.simulators()) {
+    const Linearisation& linear = simulator.linear();
+    for (const std::complex<double>& pole : linear.poles) {
+      const double decay = linear.continuous ? -pole.real() : -std::log(std::abs(pole));
+      if (decay * linear.tick > kNoDecay) slowest = std::max(slowest, 1 / decay);
+    }
+  }
+  return slowest;
+}
+
+/// The last time that a window names, and whether one goes on from there for ever.
+std::pair<double, bool> last_named(const std::vector<Times>& windows) {
+  double last = 0;
+  bool endless = false;
+  for (const Times& window : windows) {
+    last = std::max(last, std::isfinite(window.until) ? window.until : window.from);
+    endless = endless || !std::isfinite(window.until);
+  }
+  return {last, endless};
+}
+
+long whole_samples(double samples) {
+  constexpr double kBeyondAnyRun = 1e15;
+  return static_cast<long>(std::min(samples, kBeyondAnyRun));
+}
+
+bool is_past(const Requirement& requirement, double sign, double value, double room) {
+  const std::optional<Rational>& limit = sign > 0 ? requirement.max : requirement.min;
+  return limit && sign * (value - to_double(*limit)) > room;
+}
 
 class ExtremeSearch {
  public:
   ExtremeSearch(const Loop& loop, const Box& box, const WorstCase& cases,
                 const std::vector<Requirement>& requirements, Deadline deadline)
-      : dynamics_(cases.nominal().dynamics()),
+      : requirements_(requirements),
+        windows_(windows_of(requirements)),
+        dynamics_(sampled_for(cases, windows_)),
         box_(box),
         ranges_(realisation_box(loop)),
-        deadline_(std::move(deadline)) {
-    for (int k = 0; k < std::ssize(requirements); ++k) {
-      for (const double sign : {-1, 1}) records_.push_back({k, sign, requirements[k].after});
-      latest_ = std::max(latest_, requirements[k].after);
-    }
-    for (const Simulator& simulator : cases.simulators()) {
-      const double growth = simulator.linear().growth;
-      if (growth < 0) time_constant_ = std::max(time_constant_, -1 / growth);
+        deadline_(std::move(deadline)),
+        length_(samples_to_follow(cases, dynamics_, windows_)),
+        time_constant_(std::max(slowest_time_constant(cases) / dynamics_.period(), 1.0)),
+        closeness_{.longest_step = length_ <= kCloselyWatched ? 0.25 : 0.5} {
+    for (int k = 0; k < std::ssize(windows_); ++k) {
+      const long until = whole_samples(std::floor(windows_[k].until / dynamics_.period()));
+      const long after = std::min(whole_samples(std::ceil(windows_[k].from / dynamics_.period())), until);
+      for (const double sign : {-1, 1}) records_.push_back({k, sign, after, until});
     }
   }
 
-  std::vector<OutputExtremes> run() {
+  std::vector<OutputExtremes> run(double patience) {
     const bool switches = !dynamics_.changing().empty();
-    const Deadline holding = deadline_.share(switches ? 0.5 : 1);
-    hold(first_trials(), holding);
-    for (Record& record : records_) climb(record, holding);
-    for (size_t k = 0; switches && k < records_.size(); ++k)
-      switch_values(records_[k], deadline_.share(1.0 / static_cast<double>(records_.size() - k)));
+    const Stopwatch spent;
+    hold(first_trials(), deadline_.share(switches ? 0.5 : 1));
+    const Deadline improving = deadline_.share(
+        std::min(std::max(patience, spent.seconds()) / std::max(deadline_.seconds_left(), kNoDecay), 1.0));
+    const Deadline holding = improving.share(switches ? 0.5 : 1);
+    const auto turn = [&](const Deadline& all, size_t k) {
+      return all.share(1.0 / static_cast<double>(records_.size() - k));
+    };
+    for (size_t k = 0; k < records_.size(); ++k) climb(records_[k], turn(holding, k));
+    for (size_t k = 0; switches && k < records_.size(); ++k) switch_values(records_[k], turn(improving, k));
 
     std::vector<OutputExtremes> found(records_.size() / 2);
     for (Record& record : records_) {
       if (!std::isfinite(record.value)) continue;
-      replay(dynamics_, record.run, record.step + samples_in(kSettlingConstants, kLongestSequence));
+      if (dynamics_.flows() || record.doubtful) look_closer(record);
+      const long step = step_of(record);
+      const long recorded =
+          std::min(step + samples_in(kSettlingConstants, kLongestSequence), std::max(step + 1, length_));
+      replay(dynamics_, record.run, std::min(recorded, kMostRecorded / dynamics_.state_count()));
       Extreme& extreme = record.sign < 0 ? found[record.output].lowest : found[record.output].highest;
-      extreme = {record.sign * record.value + 0.0, record.step, std::move(record.run)};
+      extreme = {record.sign * record.value + 0.0, step, std::move(record.run), record.time, record.error};
     }
     return found;
   }
 
  private:
   long samples_in(double constants, long most) const {
-    return std::clamp(static_cast<long>(std::min(constants * time_constant_, 1e9)), kFewestSamples, most);
+    return std::clamp(whole_samples(constants * time_constant_), kFewestSamples, most);
+  }
+
+  long step_of(const Record& record) const {
+    return whole_samples(std::floor(record.time / dynamics_.period() + kNoDecay));
   }
 
   std::vector<Run> first_trials() {
@@ -113,41 +183,76 @@ class ExtremeSearch {
       hold_batch(std::span(trials).subspan(first, std::min(kLanes, trials.size() - first)), deadline);
   }
 
-  void hold_batch(std::span<const Run> trials, const Deadline& deadline) {
-    const size_t n = box_.low.size();
-    std::vector<Lanes> variables(dynamics_.variable_count(), Lanes{});
-    std::vector<Lanes> realisations(variables.size() - n, Lanes{});
-    std::vector<Lanes> scratch(n);
-    for (size_t k = 0; k < trials.size(); ++k) {
-      for (size_t i = 0; i < n; ++i) variables[i][k] = trials[k].start[i];
-      for (size_t j = 0; j < realisations.size(); ++j) realisations[j][k] = trials[k].realisation[j];
-    }
-    std::vector<std::optional<size_t>> holders(records_.size());
-    long end = latest_ + samples_in(kSettlingConstants, kMostSamples);
-    for (long step = 0; step <= end && (step % kFewestSamples != 1 || !deadline.passed()); ++step) {
-      dynamics_.complete(variables, realisations, trials.size());
-      for (size_t r = 0; r < records_.size(); r += 2) {
-        if (step < records_[r].after) continue;
-        const Lanes values = dynamics_.output(records_[r].output, variables);
-        const double spread = records_[r].value + records_[r + 1].value;
-        for (size_t k = 0; k < trials.size(); ++k) {
-          for (const size_t side : {r, r + 1}) {
-            Record& record = records_[side];
-            const double value = record.sign * values[k];
-            if (!(value > record.value && value < kLargestOutput)) continue;
-            const bool growing = (value - record.value) * time_constant_ > kStillGrowing * spread;
-            if (growing) end = std::max(end, std::min(2 * step, latest_ + kMostSamples));
-            record.value = value;
-            record.step = step;
-            holders[side] = k;
-          }
-        }
-      }
-      dynamics_.advance(variables, scratch);
-    }
+  /// Returns whether some extreme grew by a noticeable share of its output's spread.
+  bool take_records(OutputScan& scan, std::span<const Run> trials) {
+    bool grew = false;
     for (size_t r = 0; r < records_.size(); ++r) {
-      if (const std::optional<size_t> holder = holders[r]) records_[r].run = trials[*holder];
+      Record& record = records_[r];
+      const double before = record.value;
+      std::optional<size_t> holder;
+      for (size_t k = 0; k < trials.size(); ++k) {
+        const OutputScan::Peak peak = scan.peak(k, record.output, record.sign);
+        if (!(peak.value > record.value)) continue;
+        record.value = peak.value;
+        record.time = peak.time;
+        holder = k;
+      }
+      if (!holder) continue;
+      record.run = trials[*holder];
+      record.doubtful = scan.runs().doubtful(*holder);
+      grew = grew || !(record.value - before <= kStillGrowing * (record.value + records_[r ^ 1].value));
     }
+    return grew;
+  }
+
+  void hold_batch(std::span<const Run> trials, const Deadline& deadline) {
+    OutputScan scan(dynamics_, windows_, trials, closeness_);
+    const auto [last, endless] = last_named(windows_);
+    const long named = whole_samples(std::ceil(last / dynamics_.period()));
+    scan.run_to(endless ? (named + length_) / 2 : length_, deadline);
+    take_records(scan, trials);
+    for (long tail = length_ - named; endless; tail = std::min(2 * tail, kMostSamples)) {
+      const bool in_time = scan.run_to(named + tail, deadline);
+      if (!take_records(scan, trials) || !in_time || tail >= kMostSamples) break;
+    }
+  }
+
+  /// The run is repeated three times side by side: as it is, and with every switch moved a hair each way.
+  /// It takes no deadline, as the search has already followed it as far.
+  void look_closer(Record& record) const {
+    const long end = step_of(record) + 1;
+    const bool is_breach = is_past(requirements_[record.output], record.sign, record.sign * record.value, 0);
+    const std::vector<Run> copies(record.doubtful ? 3 : 1, record.run);
+    const auto look = [&](double tolerance, double focus) {
+      OutputScan scan(dynamics_, windows_, copies,
+                      {tolerance, end <= kCloselyWatched ? 1.0 / 16 : 0.5, focus});
+      for (size_t k = 1; k < copies.size(); ++k) scan.runs().lean(k, k == 1 ? kLean : -kLean);
+      scan.run_to(end, {});
+      std::vector<OutputScan::Peak> peaks;
+      for (size_t k = 0; k < copies.size(); ++k) peaks.push_back(scan.peak(k, record.output, record.sign));
+      return peaks;
+    };
+    if (!is_breach && dynamics_.flows() && end > kCloselyWatched) {
+      record.error =
+          kUncheckedShare *
+          (std::abs(record.value) + std::abs(records_[2 * record.output + (record.sign < 0 ? 1 : 0)].value));
+      return;
+    }
+    std::vector<OutputScan::Peak> peaks = look(kCloserTolerances[0], -HUGE_VAL);
+    double rougher = peaks[0].value;
+    if (dynamics_.flows()) {
+      const double focus = peaks[0].time / dynamics_.period();
+      rougher = look(kCloserTolerances[0], focus)[0].value;
+      peaks = look(kCloserTolerances[1], focus);
+    }
+    const double least = std::ranges::min(peaks, {}, &OutputScan::Peak::value).value;
+    record.error = peaks[0].value - least + 2 * std::abs(peaks[0].value - rougher);
+    if (!std::isfinite(record.error)) {
+      record.error = HUGE_VAL;
+      return;
+    }
+    record.value = peaks[0].value;
+    record.time = peaks[0].time;
   }
 
   /// In turn: a step in all axes, and a new place on one.
@@ -166,7 +271,7 @@ class ExtremeSearch {
   void climb(Record& record, const Deadline& deadline) {
     if (!std::isfinite(record.value) || (box_.low == box_.high && ranges_.low == ranges_.high)) return;
     for (int round = 0, idle = 0; round < kMostClimbs && idle < kIdleClimbs && !deadline.passed(); ++round) {
-      std::vector<Run> trials(kLanes, record.run);
+      std::vector<Run> trials(kLanes, {record.run.start, record.run.realisation});
       for (size_t k = 0; k < kLanes; ++k) {
         if (k % 3 != 0) trials[k].start = changed(box_, trials[k].start, k);
         if (k % 3 != 1) trials[k].realisation = changed(ranges_, trials[k].realisation, k);
@@ -177,23 +282,26 @@ class ExtremeSearch {
     }
   }
 
-  void push(Record& record, Run run, long step, const Deadline& deadline) const {
+  void push(const Record& record, Run run, long step, const Deadline& deadline) {
+    if (step * dynamics_.variable_count() > kMostTaped || deadline.passed()) return;
     run.sequence.assign(step + 1, run.realisation);
     const double value = push_output(dynamics_, box_, record.output, record.sign, run, deadline);
-    keep_if_better(record, value, std::move(run));
+    keep_if_better(record, value, run);
   }
 
-  /// The value is at the end of the run's sequence.
-  static void keep_if_better(Record& record, double value, Run run) {
-    if (!(value > record.value && value < kLargestOutput)) return;
-    record.value = value;
-    record.step = std::ssize(run.sequence) - 1;
-    record.run = std::move(run);
+  /// The value is at the end of the run's sequence. A flow may go higher between the samples before it.
+  void keep_if_better(const Record& record, double value, const Run& run) {
+    if (!std::isfinite(value) || (value <= record.value && !dynamics_.flows())) return;
+    OutputScan scan(dynamics_, windows_, {&run, 1}, closeness_);
+    scan.run_to(std::ssize(run.sequence), {});
+    take_records(scan, {&run, 1});
   }
 
   /// From the square wave that does most.
-  void resonate(Record& record, const Deadline& deadline) const {
-    const long steps = record.after + samples_in(kResonatingConstants, kLongestSequence);
+  void resonate(const Record& record, const Deadline& deadline) {
+    const long steps =
+        std::min(record.until, record.after + samples_in(kResonatingConstants, kLongestSequence));
+    if (steps * dynamics_.variable_count() > kMostTaped) return;
     Run best;
     double most = -HUGE_VAL;
     for (long half = 1; 4 * half < steps && !deadline.passed(); half += 1 + half / kPeriodsPerFold) {
@@ -208,14 +316,17 @@ class ExtremeSearch {
     const double retimed = retime_switches(dynamics_, record.output, record.sign, best, deadline);
     keep_if_better(record, retimed, best);
     const double pushed = push_output(dynamics_, box_, record.output, record.sign, best, deadline);
-    keep_if_better(record, pushed, std::move(best));
+    keep_if_better(record, pushed, best);
   }
 
-  void switch_values(Record& record, const Deadline& deadline) const {
+  void switch_values(const Record& record, const Deadline& deadline) {
     if (!std::isfinite(record.value) || record.after > kMostSamples) return;
-    const Run held = record.run;
-    const long held_step = record.step;
-    const long last = record.after + samples_in(kRememberedConstants, kLongestSequence);
+    const Run held{record.run.start, record.run.realisation};
+    const long held_step = std::max(step_of(record), record.after);
+    // Up to a horizon the loop may not forget at all.
+    const bool ends_soon = record.until - record.after <= kLongestSequence;
+    const long last =
+        ends_soon ? record.until : record.after + samples_in(kRememberedConstants, kLongestSequence);
     const auto calm = [&](Realisation realisation) {
       for (const int j : dynamics_.changing()) realisation[j] = 0;
       return realisation;
@@ -235,50 +346,92 @@ class ExtremeSearch {
     if (!dynamics_.piecewise_linear() || !dynamics_.switches().empty()) resonate(record, deadline);
   }
 
+  const std::vector<Requirement>& requirements_;
+  std::vector<Times> windows_;
   Dynamics dynamics_;
   const Box& box_;
   Box ranges_;
   Deadline deadline_;
+  long length_;
+  double time_constant_;  // in samples
+  OutputScan::Closeness closeness_;
   std::vector<Record> records_;  // per requirement, the lowest and then the highest
-  long latest_ = 0;
-  double time_constant_ = 1;  // in samples
   std::mt19937_64 random_{kTrialSeed};
   std::normal_distribution<double> normal_;
 };
 
 }  // namespace
 
+Dynamics sampled_for(const WorstCase& cases, const std::vector<Times>& windows) {
+  const Simulator& nominal = cases.nominal();
+  if (!nominal.dynamics().continuous()) return nominal.dynamics();
+  const double tick = nominal.linear().tick;
+  const auto [last, endless] = last_named(windows);
+  const double span =
+      last + (endless ? kSettlingConstants * std::max(slowest_time_constant(cases), tick) : 0);
+  return nominal.dynamics().sampled(
+      span > 0 ? std::clamp(tick / 2, span / kMostFlowSamples, span / kFewestFlowSamples) : tick);
+}
+
+long samples_to_follow(const WorstCase& cases, const Dynamics& sampled, const std::vector<Times>& windows) {
+  const auto [last, endless] = last_named(windows);
+  const long named = whole_samples(std::ceil(last / sampled.period()));
+  if (!endless) return named;
+  const bool settles =
+      !sampled.has_jumps() && std::ranges::all_of(cases.simulators(), [](const Simulator& simulator) {
+        return simulator.equilibrium() && simulator.linear().radius < 1 - kNoDecay;
+      });
+  const long settling = whole_samples(kSettlingConstants * slowest_time_constant(cases) / sampled.period());
+  // Whatever its poles, a loop may take a step for each state before anything shows.
+  return named + std::clamp(settling + 2L * sampled.state_count(),
+                            settles ? kFewestSamples : kFewestUnsettled, kMostSamples);
+}
+
 void replay(const Dynamics& dynamics, Run& run, long steps) {
   run.trajectory = {run.start};
   run.times = {0};
+  Runs runs(dynamics, 1);
+  runs.place(0, run.start, run.realisation);
   for (long step = 0; step < steps; ++step) {
-    Point next = dynamics.step(run.trajectory.back(), run.realisation_at(step));
+    if (step <= std::ssize(run.sequence)) runs.choose(0, run.realisation_at(step));
+    runs.evaluate();
+    runs.advance();
+    Point next = runs.state(0);
     if (!std::ranges::all_of(next, [](double value) { return std::isfinite(value); })) break;
     run.trajectory.push_back(std::move(next));
-    run.times.push_back(static_cast<double>(step + 1));
+    run.times.push_back(static_cast<double>(step + 1) * dynamics.period());
   }
 }
 
 std::vector<OutputExtremes> find_extremes(const Loop& loop, const Box& box, const WorstCase& cases,
                                           const std::vector<Requirement>& requirements,
-                                          const Deadline& deadline) {
-  if (requirements.empty() || loop.continuous) return std::vector<OutputExtremes>(requirements.size());
-  return ExtremeSearch(loop, box, cases, requirements, deadline).run();
+                                          const Deadline& deadline, double patience) {
+  if (requirements.empty()) return {};
+  return ExtremeSearch(loop, box, cases, requirements, deadline).run(patience);
+}
+
+const Extreme* breach_of(const Requirement& requirement, const OutputExtremes& seen) {
+  const double size = std::max(std::abs(seen.lowest.value), std::abs(seen.highest.value));
+  for (const auto& [sign, extreme] : {std::pair(1.0, &seen.highest), std::pair(-1.0, &seen.lowest)}) {
+    const double noise = kClearlyPast * (std::isfinite(size) ? size : std::abs(extreme->value));
+    if (is_past(requirement, sign, extreme->value, noise + extreme->error)) return extreme;
+  }
+  return nullptr;
 }
 
 std::optional<Failure> broken_requirement(const Box& box, const std::vector<Requirement>& requirements,
                                           const std::vector<OutputExtremes>& extremes) {
   for (size_t k = 0; k < requirements.size(); ++k) {
-    const auto& [lowest, highest] = extremes[k];
-    const double size = std::max(std::abs(lowest.value), std::abs(highest.value));
-    for (const bool upper : {false, true}) {
-      const std::optional<Rational>& limit = upper ? requirements[k].max : requirements[k].min;
-      const Extreme& extreme = upper ? highest : lowest;
-      if (!limit || !((upper ? 1 : -1) * (extreme.value - to_double(*limit)) > kClearlyPast * size)) continue;
-      return Failure{extreme.run, Failure::Kind::breaks_requirement, box.scale_of(extreme.run.start),
-                     fmt::format("{} reaches {:.6g} at step {}, past its limit of {}", requirements[k].name,
-                                 extreme.value, extreme.step, brief(*limit))};
-    }
+    const Extreme* extreme = breach_of(requirements[k], extremes[k]);
+    if (extreme == nullptr) continue;
+    const std::optional<Rational>& limit =
+        extreme == &extremes[k].highest ? requirements[k].max : requirements[k].min;
+    const std::vector<double>& times = extreme->run.times;
+    const bool in_seconds = times.size() > 1 && times[1] != 1;
+    return Failure{extreme->run, Failure::Kind::breaks_requirement, box.scale_of(extreme->run.start),
+                   fmt::format("{} reaches {:.6g} at {}{:.9g}{}, past its limit of {}", requirements[k].name,
+                               extreme->value, in_seconds ? "" : "step ", extreme->time,
+                               in_seconds ? " s" : "", brief(limit.value_or(0)))};
   }
   return std::nullopt;
 }

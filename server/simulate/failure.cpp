@@ -37,6 +37,12 @@ Failure failure_from(const Box& box, const Simulator& simulator, const Point& st
   return failure;
 }
 
+/// A moved equilibrium is only the one that was found, and all the runs may agree on another.
+bool is_where_runs_rest(const Box& box, const Simulator& simulator, const Deadline& deadline) {
+  return simulator.dynamics().rests() ||
+         simulator.confirmed_fates({box.anchor()}, deadline)[0] == Fate::converges;
+}
+
 }  // namespace
 
 std::string_view name_of(Failure::Kind kind) {
@@ -53,6 +59,7 @@ std::optional<Failure> confirm_failure(const Model& loop, const Box& box, const 
   if (lost == fates.end()) return std::nullopt;
   // With no equilibrium known, a point of rest may be the one that Newton's method missed.
   if (!simulator.equilibrium() && *lost == Fate::rests_elsewhere) return std::nullopt;
+  if (*lost == Fate::rests_elsewhere && !is_where_runs_rest(box, simulator, deadline)) return std::nullopt;
   Failure failure = failure_from(box, simulator, starts[lost - fates.begin()], *lost);
   if (!simulator.equilibrium()) {
     failure.kind = Failure::Kind::no_equilibrium;
@@ -71,9 +78,6 @@ std::optional<Failure> equilibrium_failure(const Model& loop, const Box& box, co
   const Point outer = box.samples(1, 1)[0];
   const Point start = part_way(box.anchor(), outer, kNearEquilibrium);
   std::optional<Failure> failure = confirm_failure(loop, box, simulator, {start}, deadline);
-  // A moved equilibrium is only the one that Newton's method found: the runs may go to a stable one.
-  if (!simulator.dynamics().rests() && failure && failure->kind == Failure::Kind::rests_elsewhere)
-    return std::nullopt;
   // Floating point scatters clustered poles, so a run must show it, or else exact arithmetic.
   if (!failure && !provably_unstable(loop, simulator.scale(), simulator.realisation())) return std::nullopt;
   if (!failure) failure = Failure{witness_run(simulator, start)};

@@ -57,7 +57,15 @@ class Limits {
  public:
   explicit Limits(const Model& loop) : dynamics_(loop, loop.commands) {
     const std::vector<int>& all = dynamics_.switches();
+    const std::vector<double> at_origin = dynamics_.variables(Point(loop.states.size()));
     for (size_t k = 0; k < all.size(); ++k) {
+      if (const Signal& line = loop.signals[all[k]]; is_graph_kind(line.kind)) {
+        const bool saturates = line.limits.low && line.limits.high;
+        if (saturates && *line.limits.low < *line.limits.high) saturations_.push_back(all[k]);
+        if (!saturates && line.kind == SignalKind::limit && loop.commands.empty())
+          kinks_.emplace_back(all[k], is_limited(all[k], at_origin));
+        continue;
+      }
       const auto pairs_with = [&](size_t other) {
         if (other >= all.size()) return false;
         const Polynomial sum = loop.signals[all[k]].argument + loop.signals[all[other]].argument;
@@ -71,13 +79,22 @@ class Limits {
   bool active(const Point& x, const Realisation& realisation) const {
     const std::vector<double> values = dynamics_.variables(x, realisation);
     return std::ranges::any_of(watched_, [&](int variable) { return values[variable] > 0; }) ||
+           std::ranges::any_of(saturations_, [&](int line) { return is_limited(line, values); }) ||
+           std::ranges::any_of(
+               kinks_, [&](const auto& kink) { return is_limited(kink.first, values) != kink.second; }) ||
            std::ranges::any_of(dynamics_.commands(x, realisation),
                                [](const auto& c) { return c.value > c.high || c.value < c.low; });
   }
 
  private:
+  bool is_limited(int line, const std::vector<double>& values) const {
+    const double argument = dynamics_.argument(line, values);
+    return std::abs(values[dynamics_.state_count() + line] - argument) > 0;
+  }
+
   Dynamics dynamics_;
-  std::vector<int> watched_;
+  std::vector<int> watched_, saturations_;
+  std::vector<std::pair<int, bool>> kinks_;  // one-sided limits, and whether each holds at x = 0
 };
 
 }  // namespace

@@ -13,6 +13,16 @@ namespace {
 // Sizes are multiples of the states' typical sizes, or of the start if that is larger.
 /// A run has diverged here, whatever its trend. A double still resolves a limit of size 1.
 constexpr double kDiverged = 1e12;
+/// A confirmation follows it on to the second of these sizes, far past any transient in sight. Its rate of
+/// growth from the first on must be this share of the one before: an oscillation blurs either by less.
+constexpr double kHalfWayOut = 1e70;
+constexpr double kFarOut = 1e130;
+constexpr double kUnslowedGrowth = 0.9;
+/// Another point of rest, or a cycle, lies this share of the equilibrium's own size from it at least. Nearer,
+/// it may be the same point: rounding stalls a slow mode there, and blurs Newton's method.
+constexpr double kApart = 1e-7;
+/// The noise in a run, as a share of the states' absolute values.
+constexpr double kAbsoluteNoise = 1e-14;
 /// A run that escapes without slowing has diverged from here on: no limit is left to meet.
 constexpr double kEscaped = 30;
 /// A recorded run ends when it has grown or shrunk by this factor, beyond which a plot shows nothing new.
@@ -49,27 +59,80 @@ struct Effort {
 constexpr Effort kSampling{16, 128, 4096, 4096, 100'000, 8192, 4'000'000, 1, 1e-12};
 constexpr Effort kAdapting{4, 48, 1024, 1024, 20'000, 1024, 200'000, 10, 2e-5};
 
+/// Twenty times the error of a plant's flow in a sample.
+constexpr double kFlowNoise = 2e-7;
+
 /// See TrendWatch::Options.
 struct Strictness {
   double shrinkage, settled;
+  bool confirms;
 };
-constexpr Strictness kFirstImpression{1e-3, 1e-2};
-constexpr Strictness kConfirmation{1e-7, 1e-5};
-/// A confirmation lasts this many of its first windows, which allows four comparisons.
-constexpr long kConfirmingWindows = 32;
+constexpr Strictness kFirstImpression{1e-3, 1e-2, false};
+constexpr Strictness kConfirmation{1e-7, 1e-5, true};
+/// A confirmation lasts this many of its first windows, which allows five comparisons.
+constexpr long kConfirmingWindows = 64;
+/// Its first window is two time constants if that is longer than usual, up to this multiple.
+constexpr long kLongerWindow = 16;
 
 /// `visited` covers three time constants, within these numbers of steps.
 constexpr double kFewestVisits = 20;
 constexpr double kMostVisits = 1000;
 
-std::vector<CompiledPolynomial> rows_about(const RealMatrix& rows, const Point& centre) {
-  const std::vector<double> at_centre = multiply(rows, centre);
+std::vector<CompiledPolynomial> rows_about(const RealMatrix& folded, const DelayLines& delays,
+                                           const Point& centre) {
   std::vector<CompiledPolynomial> forms;
-  forms.reserve(rows.size());
-  for (size_t i = 0; i < rows.size(); ++i)
-    forms.push_back(CompiledPolynomial::affine(rows[i], -at_centre[i]));
+  forms.reserve(folded.size());
+  for (const Point& row : folded) {
+    const Point gradient = delays.unfold_gradient(row);
+    forms.push_back(CompiledPolynomial::affine(gradient, -multiply({gradient}, centre)[0]));
+  }
   return forms;
 }
+
+/// Tells growth that goes on from growth that is slowing, by its rate over two stretches.
+class GrowthWatch {
+ public:
+  /// Whether a run that has grown by this factor, at this time, has shown that it diverges.
+  bool is_endless(double growth, double time) {
+    if (!(growth >= kDiverged) && !std::isnan(growth)) {
+      *this = {};
+      return false;
+    }
+    const Mark now{std::log(growth), time};
+    if (!std::isfinite(growth)) return !slowed_;
+    if (!first_) first_ = now;
+    if (growth >= kHalfWayOut && !second_) {
+      second_ = now;
+    } else if (growth >= kFarOut && !slowed_ && time > second_->time) {
+      slowed_ =
+          second_->time > first_->time && rate(*second_, now) < kUnslowedGrowth * rate(*first_, *second_);
+      return !slowed_;
+    }
+    return false;
+  }
+
+  bool slowed() const { return slowed_; }
+
+ private:
+  struct Mark {
+    double size, time;  // the size as a logarithm
+  };
+  static double rate(const Mark& from, const Mark& to) {
+    return (to.size - from.size) / (to.time - from.time);
+  }
+
+  std::optional<Mark> first_, second_;
+  bool slowed_ = false;
+};
+
+/// One run in a Stepper's lane.
+struct Watched {
+  std::optional<size_t> run;
+  long age = 0;
+  double first_size = 1;
+  Fate suspected = Fate::undecided;  ///< at the end of the last window
+  GrowthWatch growth;
+};
 
 }  // namespace
 
@@ -90,16 +153,22 @@ struct Simulator::Data {
   /// A run has arrived once the squares of these sum to at most `arrived`. Empty if there is no equilibrium.
   std::vector<CompiledPolynomial> basin;
   double arrived = 1;
+  /// The largest absolute value of a state at the centre, in typical sizes.
+  double absolute_size = 0;
+  /// The states that are folded away, which it takes about as many samples to look at, or to pass through.
+  long hidden = 0;
 
   Data(std::shared_ptr<const Shared> common, Realisation chosen);
 
   const Dynamics& dynamics() const { return shared->dynamics; }
   const Effort& effort() const { return stepping.pace == Pace::samples ? kSampling : kAdapting; }
-  bool only_bounded() const { return !dynamics().rests() && !dynamics().changing().empty(); }
+  bool only_bounded() const { return !dynamics().rests() && !dynamics().disturbances().empty(); }
   long steps_for(double constants, long fewest, long most) const {
     return std::clamp(static_cast<long>(std::min(constants * time_constant, 1e9)), fewest, most);
   }
-  long first_window() const { return steps_for(2, effort().shortest_window, effort().longest_window); }
+  long first_window() const {
+    return std::max(steps_for(2, effort().shortest_window, effort().longest_window), 4 * hidden);
+  }
 
   /// The distance from the equilibrium in typical sizes; infinite after an overflow.
   double size(const Point& x) const {
@@ -131,9 +200,11 @@ struct Simulator::Data {
   bool dwarfs_a_limit(const Point& x, const Realisation& values) const {
     const std::vector<double> here = dynamics().variables(x, values);
     const std::vector<double> at_rest = dynamics().variables(stepping.centre, values);
+    const std::vector<bool> on_boundary =
+        dynamics().tangents(stepping.centre, values, blur_at(stepping.centre, linear.scale)).on_boundary;
     return std::ranges::any_of(dynamics().switches(), [&](int j) {
-      const double room = std::abs(dynamics().argument(j, at_rest));
-      return room > 0 && std::abs(dynamics().argument(j, here)) > kDwarfed * room;
+      const double room = dynamics().room(j, at_rest);
+      return !on_boundary[j] && dynamics().room(j, here) > kDwarfed * room;
     });
   }
 
@@ -144,10 +215,47 @@ struct Simulator::Data {
       return lost ? Fate::diverges : Fate::undecided;
     }
     if (only_bounded()) return Fate::converges;
+    if (equilibrium && size(stepper.state(lane)) <= kApart * absolute_size)
+      return trend == Trend::steady ? Fate::undecided : Fate::converges;
     if (dwarfs_a_limit(stepper.state(lane), stepper.realisation(lane))) return Fate::undecided;
     if (trend == Trend::steady) return Fate::cycles;
     const bool rests = rests_at(stepper.state(lane), stepper.realisation(lane), trend == Trend::settling);
     return rests ? Fate::rests_elsewhere : Fate::undecided;
+  }
+
+  /// In each lane: the square of the distance in the basin's measure, and the sum of the states' sizes.
+  std::pair<Lanes, Lanes> distances(const Stepper& stepper) const {
+    Lanes distance{};
+    Lanes sizes{};
+    for (const CompiledPolynomial& row : basin) {
+      const Lanes value = row(stepper.states());
+      for (size_t k = 0; k < kLanes; ++k) distance[k] += value[k] * value[k];
+    }
+    for (const int i : stepper.live_states()) {
+      const Lanes& x = stepper.states()[i];
+      const double centre = stepping.centre[i];
+      const double per_scale = 1 / linear.scale[i];
+      for (size_t k = 0; k < kLanes; ++k) sizes[k] += std::abs(x[k] - centre) * per_scale;
+    }
+    return {distance, sizes};
+  }
+
+  TrendWatch trend_watch(const Stepper& stepper, long window, const Strictness& strictness) const {
+    // A bounded run may swing less than before.
+    TrendWatch::Options options{stepper.live_states(),
+                                {},
+                                {},
+                                effort().noise,
+                                only_bounded() ? 1 : strictness.shrinkage,
+                                strictness.settled,
+                                window,
+                                kAbsoluteNoise * absolute_size};
+    if (dynamics().flows()) options.noise = kFlowNoise;
+    for (const int i : options.states) {
+      options.centre.push_back(stepping.centre[i]);
+      options.scale.push_back(linear.scale[i]);
+    }
+    return TrendWatch(std::move(options));
   }
 
   std::vector<Fate> watch(const std::vector<Point>& starts, long steps, long window,
@@ -160,18 +268,24 @@ Simulator::Data::Data(std::shared_ptr<const Shared> common, Realisation chosen)
       equilibrium(shared->finder.find(realisation)) {
   stepping.centre = equilibrium.value_or(Point(shared->scale.size()));
   stepping.scale = shared->scale;
-  linear = linearise_at(dynamics(), stepping.centre, realisation, shared->scale);
+  linear = equilibrium ? linearise_at(dynamics(), *equilibrium, realisation, shared->scale)
+                       : shared->finder.linearise_unlimited(realisation);
   if (equilibrium) {
-    basin =
-        rows_about(sure_basin(dynamics(), *equilibrium, realisation, linear, shared->extent), *equilibrium);
+    basin = rows_about(sure_basin(dynamics(), *equilibrium, realisation, linear, shared->extent),
+                       dynamics().delays(), *equilibrium);
   }
+  for (size_t i = 0; i < linear.scale.size(); ++i)
+    absolute_size = std::max(
+        absolute_size, (std::abs(dynamics().origin()[i]) + std::abs(stepping.centre[i])) / linear.scale[i]);
+  hidden = std::ssize(linear.scale) - std::ssize(linear.a);
 
   double fastest = linear.poles.empty() ? HUGE_VAL : 0;  // change per sample
   for (const std::complex<double>& pole : linear.poles) fastest = std::max(fastest, std::abs(pole - 1.0));
   if (linear.continuous) {
     stepping.pace = Pace::integration;
     stepping.tick = linear.tick;
-  } else if (fastest < kStridingSpeed && !dynamics().has_jumps()) {
+  } else if (fastest < kStridingSpeed && !dynamics().has_jumps() && !dynamics().flows() &&
+             dynamics().delays().lines().size() == linear.scale.size()) {
     stepping.pace = Pace::strides;
     stepping.tick = fastest > 0 ? 1 / fastest : 1;
   }
@@ -185,17 +299,11 @@ Simulator::Data::Data(std::shared_ptr<const Shared> common, Realisation chosen)
 
 std::vector<Fate> Simulator::Data::watch(const std::vector<Point>& starts, long steps, long window,
                                          const Strictness& strictness, const Deadline& deadline) const {
-  struct Lane {
-    std::optional<size_t> run;
-    long age = 0;
-    double first_size = 1;
-  };
   std::vector<Fate> fates(starts.size(), Fate::undecided);
-  std::vector<Lane> lanes(std::min(kLanes, starts.size()));
+  std::vector<Watched> lanes(std::min(kLanes, starts.size()));
   Stepper stepper(dynamics(), stepping, lanes.size());
-  // A bounded run may swing less than before.
-  TrendWatch trends({stepping.centre, linear.scale, effort().noise, only_bounded() ? 1 : strictness.shrinkage,
-                     strictness.settled, window});
+  TrendWatch trends = trend_watch(stepper, window, strictness);
+  const long steps_per_look = std::max(effort().steps_per_look, hidden);
   for (size_t started = 0;;) {
     bool busy = false;
     for (size_t k = 0; k < lanes.size(); ++k) {
@@ -207,39 +315,37 @@ std::vector<Fate> Simulator::Data::watch(const std::vector<Point>& starts, long 
       busy = busy || lanes[k].run.has_value();
     }
     if (!busy || deadline.passed()) return fates;
-    for (long step = 0; step < effort().steps_per_look; ++step) {
+    for (long step = 0; step < steps_per_look; ++step) {
       stepper.step();
       trends.see(stepper.states());
       if (stepping.pace != Pace::samples) trends.see(stepper.turns());
     }
     stepper.drop_vanished();
+    stepper.unroll();
 
-    Lanes distance{};
-    Lanes sizes{};
-    for (const CompiledPolynomial& row : basin) {
-      const Lanes value = row(stepper.states());
-      for (size_t k = 0; k < kLanes; ++k) distance[k] += value[k] * value[k];
-    }
-    for (size_t i = 0; i < linear.scale.size(); ++i) {
-      const Lanes& x = stepper.states()[i];
-      const double centre = stepping.centre[i];
-      const double per_scale = 1 / linear.scale[i];
-      for (size_t k = 0; k < kLanes; ++k) sizes[k] += std::abs(x[k] - centre) * per_scale;
-    }
+    const auto [distance, sizes] = distances(stepper);
     for (size_t k = 0; k < lanes.size(); ++k) {
-      Lane& lane = lanes[k];
+      Watched& lane = lanes[k];
       if (!lane.run) continue;
-      lane.age += effort().steps_per_look;
+      lane.age += steps_per_look;
       const double growth = sizes[k] / lane.first_size;
       Fate& fate = fates[*lane.run];
       if (stepper.left_domain(k)) {
         fate = Fate::leaves_domain;
-      } else if (!(growth < kDiverged)) {
+      } else if (stepper.abandoned(k)) {
+        lane.age = steps;
+      } else if (strictness.confirms ? lane.growth.is_endless(growth, stepper.time(k))
+                                     : !(growth < kDiverged)) {
         fate = Fate::diverges;
+      } else if (!std::isfinite(growth)) {
+        lane.age = steps;
       } else if (!basin.empty() && distance[k] <= arrived) {
         fate = Fate::converges;
-      } else {
-        fate = fate_of(trends.judge(k, lane.age), stepper, k, growth);
+      } else if (const std::optional<Trend> trend = trends.judge(k, lane.age);
+                 trend && !lane.growth.slowed()) {
+        const Fate seen = fate_of(*trend, stepper, k, growth);
+        if (!strictness.confirms || !fails(seen) || seen == lane.suspected) fate = seen;
+        lane.suspected = seen;
       }
       if (fate == Fate::undecided && lane.age < steps) continue;
       lane.run.reset();
@@ -262,12 +368,14 @@ Simulator Simulator::with(Realisation realisation) const {
 }
 
 std::optional<Simulator> Simulator::opposed(Aim aim) const {
-  const size_t changing = dynamics().changing().size();
-  if (changing == 0 || changing > kMostOpposed || !data_->equilibrium) return std::nullopt;
+  const size_t changing = dynamics().disturbances().size();
+  if (changing == 0 || changing > kMostOpposed || data_->hidden > 0 || !data_->equilibrium)
+    return std::nullopt;
   const std::optional<RealMatrix> future = future_size(linear());
   if (!future) return std::nullopt;
   auto data = std::make_shared<Data>(*data_);
-  data->stepping.opposed = aim == Aim::future ? rows_about(*future, data->stepping.centre) : data->basin;
+  data->stepping.opposed =
+      aim == Aim::future ? rows_about(*future, dynamics().delays(), data->stepping.centre) : data->basin;
   data->arrived = 1 / (kDeeperIfOpposed * kDeeperIfOpposed);
   return Simulator(std::move(data));
 }
@@ -305,8 +413,9 @@ double Simulator::time_constant() const {
 }
 
 long Simulator::horizon() const {
-  return data_->steps_for(kHorizonConstants, data_->effort().shortest_horizon,
-                          data_->effort().longest_horizon);
+  return std::max(
+      data_->steps_for(kHorizonConstants, data_->effort().shortest_horizon, data_->effort().longest_horizon),
+      8 * data_->first_window());
 }
 
 std::vector<Fate> Simulator::fates(const std::vector<Point>& starts, long steps,
@@ -339,7 +448,8 @@ std::vector<Fate> Simulator::fates(const std::vector<Point>& starts, long steps,
 std::vector<Fate> Simulator::confirmed_fates(const std::vector<Point>& starts,
                                              const Deadline& deadline) const {
   const Data& d = *data_;
-  const long window = std::max(d.effort().confirming_window, 4 * d.first_window());
+  const long usual = d.effort().confirming_window;
+  const long window = std::max(d.steps_for(2, usual, kLongerWindow * usual), 4 * d.first_window());
   return d.watch(starts, std::max(kConfirmingWindows * window, kLongerLook * horizon()), window,
                  kConfirmation, deadline);
 }
@@ -372,7 +482,8 @@ std::vector<Point> Simulator::visited(const std::vector<Point>& starts, const De
   // Without a time constant, samples must go far; adaptive steps lengthen by themselves.
   const double sampled = 3 / (1 - std::min(d.linear.radius, 1 - 1 / kMostVisits));
   const double wanted = pace() == Pace::samples ? sampled : 3 * time_constant();
-  const double steps = std::clamp(wanted, kFewestVisits + dynamics().state_count(), kMostVisits);
+  const double steps =
+      std::clamp(wanted, std::min(kFewestVisits + dynamics().state_count(), kMostVisits), kMostVisits);
   // Time by time, as a caller may keep only the first of them.
   std::vector<std::vector<Point>> by_time;
   for (size_t first = 0; first < starts.size() && (first == 0 || !deadline.passed()); first += kLanes) {

@@ -42,14 +42,14 @@ class Simulator {
   Simulator with(Realisation realisation) const;
   /// What an opponent tries to make large, by switching the changing values between their ends.
   enum class Aim { future, present };
-  /// The same against an opponent. Nothing if no value may change, if too many do, or if the linear loop is
-  /// not stable.
+  /// The same against an opponent. Nothing if no value may change, if too many do, if a delay is very long,
+  /// or if the linear loop is not stable.
   std::optional<Simulator> opposed(Aim aim) const;
 
   const Dynamics& dynamics() const;
   const Realisation& realisation() const;
   const std::optional<Point>& equilibrium() const;
-  /// At the equilibrium, or at x = 0 if there is none.
+  /// At the equilibrium. If there is none, it is that of the loop without its limits.
   const Linearisation& linear() const;
   /// A typical size of each state along trajectories from `extent`; all positive.
   const Point& scale() const { return linear().scale; }
@@ -65,7 +65,8 @@ class Simulator {
   /// With `steps` = 0, each run gets horizon() steps, and then ever more while that decides some of the rest.
   std::vector<Fate> fates(const std::vector<Point>& starts, long steps = 0,
                           const Deadline& deadline = {}) const;
-  /// The same from much longer and stricter runs, which tell a cycle from a very slow decay. For witnesses.
+  /// The same from much longer and stricter runs, for witnesses. They tell a cycle from a very slow decay,
+  /// and growth that never ends from a long transient, and they must see the same failure twice running.
   std::vector<Fate> confirmed_fates(const std::vector<Point>& starts, const Deadline& deadline = {}) const;
 
   /// The run from `start` until it has settled or gone far away, for `most_steps` at most. Its steps are no

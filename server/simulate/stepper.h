@@ -1,11 +1,11 @@
 #pragma once
 
-#include <bitset>
-#include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
-#include "server/linear/dynamics.h"
+#include "server/linear/dormand_prince.h"
+#include "server/linear/runs.h"
 
 namespace roacert {
 
@@ -30,8 +30,7 @@ class Stepper {
   };
 
   /// `options` must outlive it. Only the first `used` lanes are carried.
-  Stepper(Dynamics dynamics, const Options& options, size_t used);
-  ~Stepper();
+  Stepper(const Dynamics& dynamics, const Options& options, size_t used);
 
   void place(size_t lane, const Point& x, const Realisation& realisation);
   /// No step is longer than this from now on, if the pace allows.
@@ -41,18 +40,20 @@ class Stepper {
   /// Puts states that have all but vanished at 0, since arithmetic on subnormal numbers is slow.
   void drop_vanished();
 
-  std::span<const Lanes> states() const { return std::span(variables_).first(options_.scale.size()); }
+  /// Those inside a long delay line are up to date only after `unroll`.
+  std::span<const Lanes> states() const { return runs_.variables().first(options_.scale.size()); }
+  void unroll() { runs_.unroll(); }
+  const std::vector<int>& live_states() const { return runs_.live_states(); }
   /// The same, but where a state turned round during an adaptive step, its value at the turn.
   std::span<const Lanes> turns() const { return turns_; }
-  Point state(size_t lane) const;
+  Point state(size_t lane) const { return runs_.state(lane); }
   /// Of the last step.
-  Realisation realisation(size_t lane) const;
+  Realisation realisation(size_t lane) const { return runs_.realisation(lane); }
   double time(size_t lane) const { return time_[lane]; }
-  bool left_domain(size_t lane) const { return outside_[lane]; }
+  bool left_domain(size_t lane) const { return outside_[lane] || runs_.left_domain(lane); }
+  bool abandoned(size_t lane) const { return runs_.abandoned(lane); }
 
  private:
-  struct Integrator;
-
   void sample();
   void integrate();
   /// The rates of change at `x`, each times its lane's length of step. Both hold `used_` numbers per state.
@@ -60,14 +61,15 @@ class Stepper {
   void oppose();
   Lanes opposed_size();
 
-  Dynamics dynamics_;
   const Options& options_;
   size_t used_;
-  std::vector<Lanes> variables_, realisations_, trial_, scratch_, turns_;
+  Runs runs_;
+  Runs::Flow flow_;
+  std::optional<DormandPrince> method_;
+  std::vector<Lanes> scratch_, turns_;
   Lanes time_{}, length_{};
   double longest_;
-  std::bitset<kLanes> outside_, trial_outside_;
-  std::unique_ptr<Integrator> integrator_;
+  Runs::Mask outside_, trial_outside_;
 };
 
 }  // namespace roacert

@@ -15,12 +15,13 @@ constexpr double kUnslowed = 1.5;
 /// Movement must exceed the noise by this factor to have a shape.
 constexpr double kAboveNoise = 100;
 
-ROACERT_WIDEST_VECTORS void widen_ranges(const Lanes* values, Lanes* __restrict low, Lanes* __restrict high,
-                                         size_t count) {
-  for (size_t i = 0; i < count; ++i) {
+ROACERT_WIDEST_VECTORS void widen_ranges(const Lanes* all, const std::vector<int>& states,
+                                         Lanes* __restrict low, Lanes* __restrict high) {
+  for (size_t i = 0; i < states.size(); ++i) {
+    const Lanes& values = all[states[i]];
     for (size_t k = 0; k < kLanes; ++k) {
-      low[i][k] = values[i][k] < low[i][k] ? values[i][k] : low[i][k];
-      high[i][k] = values[i][k] > high[i][k] ? values[i][k] : high[i][k];
+      low[i][k] = values[k] < low[i][k] ? values[k] : low[i][k];
+      high[i][k] = values[k] > high[i][k] ? values[k] : high[i][k];
     }
   }
 }
@@ -42,12 +43,12 @@ void TrendWatch::restart(size_t lane) {
   window_end_[lane] = options_.first_window;
 }
 
-void TrendWatch::see(std::span<const Lanes> states) {
-  widen_ranges(states.data(), low_.data(), high_.data(), states.size());
+void TrendWatch::see(std::span<const Lanes> all_states) {
+  widen_ranges(all_states.data(), options_.states, low_.data(), high_.data());
 }
 
-Trend TrendWatch::judge(size_t lane, long age) {
-  if (age < window_end_[lane]) return Trend::none;
+std::optional<Trend> TrendWatch::judge(size_t lane, long age) {
+  if (age < window_end_[lane]) return std::nullopt;
   const bool first = window_end_[lane] == options_.first_window;
   const Trend trend = first ? Trend::none : compare(lane);
   for (size_t i = 0; i < low_.size(); ++i) {
@@ -72,7 +73,8 @@ Trend TrendWatch::compare(size_t lane) const {
   double last_widths = 0;
   for (size_t i = 0; i < low_.size(); ++i) {
     const double width = high_[i][lane] - low_[i][lane];
-    const double noise = options_.noise * (peak(low_, high_, i) + std::min(size, 1.0) * options_.scale[i]);
+    const double noise = options_.noise * (peak(low_, high_, i) + std::min(size, 1.0) * options_.scale[i]) +
+                         options_.rounding * options_.scale[i];
     const double shift = std::max(std::abs(low_[i][lane] - last_low_[i][lane]),
                                   std::abs(high_[i][lane] - last_high_[i][lane]));
     const bool same_range = shift <= kIrregularity * width + noise;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -21,7 +22,9 @@ enum class Trend {
 class TrendWatch {
  public:
   struct Options {
-    Point centre, scale;
+    /// The states that are watched. Those inside a delay line only repeat another's range.
+    std::vector<int> states;
+    Point centre, scale;  ///< of each of those
     /// The share of a state's size below which its movement is the noise of the arithmetic.
     double noise = 0;
     /// The share by which the ranges of a steady run may shrink from one window to the next.
@@ -29,14 +32,16 @@ class TrendWatch {
     /// A run is settling once it moves by less than this share of its distance from the centre.
     double settled = 0;
     long first_window = 0;  ///< in steps
+    /// In typical sizes: what rounding the states' absolute values adds to the noise.
+    double rounding = 0;
   };
 
   explicit TrendWatch(Options options);
 
   void restart(size_t lane);
-  void see(std::span<const Lanes> states);
-  /// `age` is the lane's number of steps. It is `none` too unless a window has just ended.
-  Trend judge(size_t lane, long age);
+  void see(std::span<const Lanes> all_states);
+  /// `age` is the lane's number of steps. Nothing unless a window has just ended.
+  std::optional<Trend> judge(size_t lane, long age);
 
  private:
   Trend compare(size_t lane) const;

@@ -16,12 +16,14 @@ Box realisation_box(const Loop& loop) {
   std::vector<Interval> ranges;
   ranges.reserve(loop.signals.size());
   for (const Signal& s : loop.signals) ranges.push_back(is_unknown(s) ? Interval{-1, 1} : Interval{0, 0});
+  // A graph's lines are many, and a run may hold a realisation for each of its samples.
+  while (loop.is_graph() && !ranges.empty() && ranges.back().high == 0) ranges.pop_back();
   return Box(ranges);
 }
 
 std::vector<Realisation> extreme_realisations(const Loop& loop, int most) {
   std::vector<Realisation> realisations = realisation_box(loop).corners(most);
-  if (realisations.size() > 1) realisations.insert(realisations.begin(), Realisation(loop.signals.size()));
+  if (realisations.size() > 1) realisations.insert(realisations.begin(), Realisation(realisations[0].size()));
   return realisations;
 }
 

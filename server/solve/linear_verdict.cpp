@@ -41,9 +41,9 @@ bool unstable_with_room(const Model& loop, const Point& scale, const LinearVerdi
 LinearVerdict judge_linearisation(const Model& loop, const Linearisation& nominal) {
   LinearVerdict verdict{.linear = nominal};
   if (!nominal.differentiable) return verdict;
-  if (loop.is_centred() && nominal.radius <= 1 + kDoubt) find_least_stable(loop, nominal.scale, verdict);
+  if (loop.rests() && nominal.radius <= 1 + kDoubt) find_least_stable(loop, nominal.scale, verdict);
   const double radius = verdict.linear.radius;
-  if (loop.is_centred() && radius > 1 - kDoubt && unstable_with_room(loop, nominal.scale, verdict)) {
+  if (loop.rests() && radius > 1 - kDoubt && unstable_with_room(loop, nominal.scale, verdict)) {
     verdict.kind = LinearVerdict::Kind::unstable;
   } else if (radius > 1 - kOnTheCircle && radius <= 1 + kDoubt) {
     verdict.kind = LinearVerdict::Kind::marginal;

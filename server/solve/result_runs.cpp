@@ -8,7 +8,7 @@
 namespace roacert {
 namespace {
 
-/// Simulation is in floating point, so it refutes only what it passes by more than this share.
+/// Simulation is in floating point, so a failure contradicts a proof only by more than this share.
 constexpr double kSimulationError = 1e-9;
 
 Point absolute(const Loop& loop, Point deviation) {
@@ -26,27 +26,16 @@ void add_witness(const Loop& loop, const Failure& failure, Result::Envelope& env
   envelope.witness_realisation = failure.realisation;
 }
 
-/// The extreme that is past a limit, if one is.
-const Extreme* breach(const Requirement& wanted, const OutputExtremes& seen) {
-  const double span = seen.highest.value - seen.lowest.value;
-  const auto past = [&](double excess, const Rational& limit) {
-    return excess > kSimulationError * std::max(std::abs(to_double(limit)), std::isfinite(span) ? span : 0);
-  };
-  if (wanted.max && past(seen.highest.value - to_double(*wanted.max), *wanted.max)) return &seen.highest;
-  if (wanted.min && past(to_double(*wanted.min) - seen.lowest.value, *wanted.min)) return &seen.lowest;
-  return nullptr;
-}
-
 void judge_limits(Problem& problem, size_t index, const Answered::Bound& bound, Result::Limits& limits) {
   const OutputExtremes& seen = problem.extremes().at(index);
   if (bound.range) limits.bound = stored_outwards(*bound.range);
   if (seen.lowest.value <= seen.highest.value) limits.worst = {seen.lowest.value, seen.highest.value};
   if (bound.proved) {
     limits.status = Status::proved;
-  } else if (const Extreme* broken = breach(problem.job.requirements[index], seen)) {
+  } else if (const Extreme* broken = breach_of(problem.job.requirements[index], seen)) {
     limits.status = Status::refuted;
     limits.witness = witness_of(problem.loop, broken->run);
-    limits.witness->step = static_cast<double>(broken->step);
+    limits.witness->step = broken->time;
     limits.witness->value = broken->value;
   }
 }
