@@ -101,11 +101,28 @@ std::vector<Subcommand> job_making_commands() {
        {{"TYPE", "", "the model type to describe"}, json_option()}},
       {"import",
        import,
-       "Make a job from a Paparazzi airframe, an ONNX network or a MATLAB file",
+       "Make a job from an autopilot's settings and log, an ONNX network or a MATLAB file",
        "Prints the job, and on standard error what was read, what was assumed and what the file cannot know.",
        {"roacert import airframe.xml --axis pitch --envelope q=3 -o job.json",
+        "roacert import diff.txt --log flight.bbl --axis roll -o job.json",
         "roacert import policy.onnx --into plant.json -o job.json"},
        joined({import_options(), override_options(), {file_option(), json_option()}})},
+      {"identify",
+       import,
+       "Estimate one axis's plant from a flight log",
+       "Gives the effectiveness, the actuator's lag and the dead time, each with a range. Exits 2 if the log "
+       "is too slow, too still or too saturated, and says how to fly a better one.",
+       {"roacert identify flight.bbl --axis roll --out fit"},
+       {{"LOG",
+         "",
+         "a blackbox log, a ULog file, or a CSV file of time, setpoint, rate and command",
+         {},
+         0,
+         true},
+        {"--axis", "AXIS", "the axis (default pitch); a CSV file has only one", {"roll", "pitch", "yaw"}},
+        recording_option(),
+        {"--out", "DIR", "write plant.json and fit.svg here", {}, 'o'},
+        json_option()}},
   };
 }
 
@@ -168,7 +185,7 @@ std::vector<Subcommand> server_commands() {
 }  // namespace
 
 bool Option::takes_path() const {
-  constexpr std::array<std::string_view, 5> kPaths{"FILE", "DIR", "JOB", "CERTIFICATE", "POINTS"};
+  constexpr std::array<std::string_view, 6> kPaths{"LOG", "FILE", "DIR", "JOB", "CERTIFICATE", "POINTS"};
   return std::ranges::find(kPaths, positional() ? name : value) != kPaths.end();
 }
 

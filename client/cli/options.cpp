@@ -115,28 +115,39 @@ Options view_options() {
           json_option()};
 }
 
+Option recording_option() {
+  return {"--recording", "N", "of a blackbox log's recordings, counted from 1 (default: the longest)"};
+}
+
 Options import_options() {
-  return {{"FILE",
-           "",
-           "an airframe (Paparazzi .xml, Indiflight .txt), a network (.onnx) or matrices (.mat)",
-           {},
-           0,
-           true},
-          {"--axis", "AXIS", "airframe: the axis to model (default pitch)", {"roll", "pitch", "yaw"}},
-          {"--attitude", "", "airframe: add the outer attitude loop"},
-          {"--target", "NAME", "airframe: the build target to read (default ap)"},
-          {"--profile", "N", "Indiflight: the indiprofile to read (default: the one selected last)"},
-          {"--actuators", "I,J,...", "airframe: use only these actuators, counted from 0"},
-          {"--trim", "FRACTION", "airframe: the motors' throttle in hover, between 0 and 1"},
-          repeated("--ignore", "DEFINE", "airframe: leave out a feature, such as G2"),
-          {"--into", "JOB", "network or matrices: add them to this job"},
-          {"--network", "NAME", "network: its name in the job's equations (default policy)"},
-          {"--output", "NAME", "ONNX network: the output to import, such as an actor's"},
-          {"--activation", "KIND,...", "network in a .mat file: of each layer, or one for the hidden layers"},
-          {"--continuous", "", "matrices: the plant is in continuous time, sampled every T_s"},
-          repeated("--map", "FIELD=VARIABLE", "matrices: take a field from a variable of another name"),
-          {"--notes", "FILE", "also write the notes to this file, as JSON"},
-          {"--no-includes", "", "open no file that FILE refers to"}};
+  return {
+      {"FILE",
+       "",
+       "an autopilot's settings or log, of which a later one wins; or one airframe (.xml), network (.onnx) "
+       "or MATLAB file",
+       {},
+       0,
+       true,
+       true},
+      {"--axis", "AXIS", "airframe: the axis to model (default pitch)", {"roll", "pitch", "yaw"}},
+      {"--log", "FILE", "airframe: estimate the plant from this flight log, and replay the controller on it"},
+      recording_option(),
+      {"--plot", "FILE", "with a log: draw the fit in this SVG file"},
+      {"--firmware", "VERSION", "PID autopilot: its version, if the files do not name it"},
+      {"--attitude", "", "airframe: add the outer attitude loop"},
+      {"--target", "NAME", "airframe: the build target to read (default ap)"},
+      {"--profile", "N", "Betaflight's profile or Indiflight's indiprofile (default: the one selected last)"},
+      {"--actuators", "I,J,...", "airframe: use only these actuators, counted from 0"},
+      {"--trim", "FRACTION", "airframe: the motors' throttle in hover, between 0 and 1"},
+      repeated("--ignore", "DEFINE", "airframe: leave out a feature, such as G2"),
+      {"--into", "JOB", "network or matrices: add them to this job"},
+      {"--network", "NAME", "network: its name in the job's equations (default policy)"},
+      {"--output", "NAME", "ONNX network: the output to import, such as an actor's"},
+      {"--activation", "KIND,...", "network in a .mat file: of each layer, or one for the hidden layers"},
+      {"--continuous", "", "matrices: the plant is in continuous time, sampled every T_s"},
+      repeated("--map", "FIELD=VARIABLE", "matrices: take a field from a variable of another name"),
+      {"--notes", "FILE", "also write the notes to this file, as JSON"},
+      {"--no-includes", "", "open no file that FILE refers to"}};
 }
 
 }  // namespace roacert

@@ -14,6 +14,7 @@ Option certificate_argument();
 Option file_option();
 Option json_option();
 Option quiet_option();
+Option recording_option();
 Option require_option();
 Option sweep_format_option();
 Option threads_option();

@@ -28,6 +28,8 @@ const Subcommand& find_command(std::string_view name) {
 CLI::Option* declare(CLI::App& app, const Option& option) {
   const std::string names =
       option.letter != 0 ? fmt::format("-{},{}", option.letter, option.name) : std::string(option.name);
+  if (option.positional() && option.repeats)
+    return app.add_option(names)->expected(0, -1)->allow_extra_args();
   if (option.positional()) return app.add_option(names);
   if (option.value.empty()) return app.add_flag(names)->disable_flag_override();
   return app.add_option(names)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);

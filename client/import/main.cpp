@@ -1,5 +1,8 @@
 #include "client/import/importers.h"
 
 int main(int argc, char** argv) {
-  return roacert::run_program(argc, argv, roacert::Subcommand::Program::import, roacert::run_import);
+  using namespace roacert;
+  return run_program(argc, argv, Subcommand::Program::import, [](const Arguments& arguments) {
+    return arguments.command().name == "identify" ? run_identify(arguments) : run_import(arguments);
+  });
 }

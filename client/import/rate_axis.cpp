@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "proto/expression/number.h"
+#include "proto/expression/rounding.h"
 #include "proto/io/errors.h"
 #include "proto/io/strings.h"
 #include "proto/models/indi_actuators.h"
@@ -89,6 +90,19 @@ Axis chosen_axis(const Arguments& arguments, Notes& notes) {
   return word == "roll"  ? Axis{0, word, "ROLL", "P"}
          : word == "yaw" ? Axis{2, word, "YAW", "R"}
                          : Axis{1, word, "PITCH", "Q"};
+}
+
+std::optional<Rational> given_sample_rate(const Arguments& arguments) {
+  for (const auto& [name, text] : arguments.assignments("--set")) {
+    if (name != "sample_rate") continue;
+    const Json given(text);
+    const Field field(given, "--set sample_rate");
+    Rounder rounder;
+    Rational frequency = read_quantity(field, "Hz", rounder);
+    if (frequency <= 0) field.fail("must be positive");
+    return frequency;
+  }
+  return std::nullopt;
 }
 
 Json decimal(const Rational& value) {

@@ -22,6 +22,9 @@ struct Axis {
 /// The axis of --axis.
 Axis chosen_axis(const Arguments& arguments, Notes& notes);
 
+/// The value of --set sample_rate, on which an importer's other values may depend.
+std::optional<Rational> given_sample_rate(const Arguments& arguments);
+
 /// A parameter's value, to more digits than any autopilot keeps.
 Json decimal(const Rational& value);
 

@@ -161,7 +161,7 @@ void collect(matvar_t& variable, const std::string& name, int depth, MatFile& fi
 
 MatFile read_mat_file(const std::string& path, std::string_view bytes) {
   MatFile content;
-  for (const auto& [name, type] : mat_objects(bytes)) content.others[name] = object_fault(name, type);
+  std::optional<MatDirectory> directory = mat_directory(path, bytes);
   complaint().clear();
   Mat_LogInitFunc("roacert", [](int level, char* message) {
     if (level <= MATIO_LOG_LEVEL_WARNING && complaint().empty()) complaint() = message;
@@ -171,21 +171,37 @@ MatFile read_mat_file(const std::string& path, std::string_view bytes) {
     throw InputError("", fmt::format("{} is no readable MATLAB file ({}); save it again with -v7", path,
                                      complaint().empty() ? "damaged, or text" : complaint()));
   };
-  const File file(Mat_Open(path.c_str(), MAT_ACC_RDONLY), Mat_Close);
+  std::optional<MatCopy> copy;
+  File file(Mat_Open(path.c_str(), MAT_ACC_RDONLY), Mat_Close);
   require(file != nullptr);
-  std::vector<std::string> names;
-  while (const Variable info{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
-    if (info->name == nullptr || *info->name == '\0' || content.others.contains(info->name)) continue;
-    if (total_entries(*info, 0) > kMaxMatrixEntries) {
-      content.others[info->name] = "is too large";
-    } else {
-      names.emplace_back(info->name);
+  if (!directory) {
+    directory.emplace();
+    while (const Variable info{Mat_VarReadNextInfo(file.get()), Mat_VarFree}) {
+      if (info->name != nullptr && *info->name != '\0') directory->names.emplace_back(info->name);
     }
+    require(true);
   }
-  for (const std::string& name : names) {
-    const Variable variable(Mat_VarRead(file.get(), name.c_str()), Mat_VarFree);
-    require(variable != nullptr);
-    collect(*variable, name, 0, content);
+  for (const auto& [name, type] : directory->objects) content.others[name] = object_fault(name, type);
+  // A variable that cannot be read matters only if it is used.
+  constexpr size_t kMostCopies = 32;
+  std::vector<std::string> unread;
+  for (const std::string& name : directory->names) {
+    const Variable info(Mat_VarReadInfo(file.get(), name.c_str()), Mat_VarFree);
+    const bool large = info != nullptr && total_entries(*info, 0) > kMaxMatrixEntries;
+    const Variable variable(info != nullptr && !large ? Mat_VarRead(file.get(), name.c_str()) : nullptr,
+                            Mat_VarFree);
+    if (variable != nullptr && complaint().empty()) {
+      collect(*variable, name, 0, content);
+    } else {
+      content.others[name] = large ? "is too large" : "cannot be read: it is damaged, or no plain matrix";
+    }
+    if (info == nullptr && Mat_GetVersion(file.get()) == MAT_FT_MAT73 && unread.size() < kMostCopies) {
+      unread.push_back(name);
+      file.reset(Mat_Open(copy.emplace(bytes, unread).path().c_str(), MAT_ACC_RDONLY));
+      complaint().clear();
+      require(file != nullptr);
+    }
+    complaint().clear();
   }
   require(!content.matrices.empty() || !content.texts.empty() || !content.others.empty());
   return content;

@@ -1,15 +1,22 @@
 // After a header of 128 bytes, such a file is a row of elements: a type, a length and the data. A variable is
 // an element, perhaps compressed, whose data are further elements:
 //
+//     a matrix, a cell or a struct:                 flags, dimensions, name
 //     an object of a class written with classdef:   flags, name, "MCOS", class
 //     an object of an older class:                  flags, dimensions, name, class
 #include "client/import/matlab/mat_objects.h"
 
+#include <hdf5.h>
+#include <unistd.h>
 #include <zlib.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <cstdio>
+#include <filesystem>
+#include <fstream>
+#include <stdexcept>
 
 namespace roacert {
 namespace {
@@ -25,6 +32,7 @@ class MatElements {
   struct Element {
     uint32_t type;
     std::string_view data;  ///< as much of it as there is
+    bool whole = true;
   };
 
   MatElements(std::string_view bytes, bool little_endian) : rest_(bytes), little_endian_(little_endian) {}
@@ -45,7 +53,7 @@ class MatElements {
     const size_t length = word(take(4));
     const std::string_view data = take(length);
     if (tag != kCompressedElement) take((8 - length % 8) % 8);
-    return {tag, data};
+    return {tag, data, data.size() == length};
   }
 
  private:
@@ -68,28 +76,64 @@ std::string inflated_start(std::string_view data) {
   return {start.begin(), start.begin() + static_cast<ptrdiff_t>(std::min<size_t>(length, start.size()))};
 }
 
+/// A file of version 7.3 is HDF5, with a link for each variable. MATLAB's own links start with '#'.
+std::optional<MatDirectory> hdf5_directory(const std::string& path) {
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  const hid_t file = H5Fopen(path.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT);
+  if (file < 0) return std::nullopt;
+  MatDirectory directory;
+  const auto add = [](hid_t /*group*/, const char* name, const H5L_info_t* /*link*/, void* names) -> herr_t {
+    if (*name != '#') static_cast<std::vector<std::string>*>(names)->emplace_back(name);
+    return 0;
+  };
+  const herr_t status = H5Literate(file, H5_INDEX_NAME, H5_ITER_INC, nullptr, add, &directory.names);
+  H5Fclose(file);
+  return status < 0 ? std::nullopt : std::optional(directory);
+}
+
 }  // namespace
 
-std::map<std::string, std::string> mat_objects(std::string_view bytes) {
-  std::map<std::string, std::string> objects;
-  if (bytes.size() < kMatHeaderBytes || !bytes.starts_with("MATLAB 5")) return objects;
+std::optional<MatDirectory> mat_directory(const std::string& path, std::string_view bytes) {
+  if (bytes.starts_with("MATLAB 7.3")) return hdf5_directory(path);
+  if (bytes.size() < kMatHeaderBytes || !bytes.starts_with("MATLAB 5")) return std::nullopt;
   const bool little_endian = bytes[kMatHeaderBytes - 2] == 'I';
+  MatDirectory directory;
   for (MatElements file(bytes.substr(kMatHeaderBytes), little_endian); !file.empty();) {
     MatElements::Element variable = file.next();
+    if (!variable.whole) return std::nullopt;
     std::string inflated;
     if (variable.type == kCompressedElement) {
       inflated = inflated_start(variable.data);
       variable = MatElements(inflated, little_endian).next();
     }
-    if (variable.type != kMatrixElement) continue;
+    if (variable.type != kMatrixElement) return std::nullopt;
     MatElements parts(variable.data, little_endian);
     const uint32_t kind = parts.word(parts.next().data) & 0xFF;
-    if (kind != kOpaqueClass && kind != kOldObjectClass) continue;
     const std::string_view second = parts.next().data;
     const std::string_view third = parts.next().data;
-    objects[std::string(kind == kOpaqueClass ? second : third)] = parts.next().data;
+    if (kind == kOpaqueClass || kind == kOldObjectClass) {
+      directory.objects[std::string(kind == kOpaqueClass ? second : third)] = parts.next().data;
+    } else if (!third.empty()) {  // the one without a name holds the objects' data
+      directory.names.emplace_back(third);
+    }
   }
-  return objects;
+  return directory;
+}
+
+MatCopy::MatCopy(std::string_view bytes, const std::vector<std::string>& without)
+    : path_(std::filesystem::temp_directory_path() / "roacert-mat-XXXXXX") {
+  const int descriptor = mkstemp(path_.data());
+  if (descriptor < 0) throw std::runtime_error("cannot make a temporary file");
+  close(descriptor);
+  std::ofstream(path_, std::ios::binary) << bytes;
+  const hid_t file = H5Fopen(path_.c_str(), H5F_ACC_RDWR, H5P_DEFAULT);
+  if (file < 0) return;  // nor can the library open it
+  for (const std::string& name : without) H5Ldelete(file, name.c_str(), H5P_DEFAULT);
+  H5Fclose(file);
+}
+
+MatCopy::~MatCopy() {
+  std::remove(path_.c_str());
 }
 
 }  // namespace roacert

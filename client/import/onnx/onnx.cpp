@@ -5,9 +5,11 @@
 #include <onnx/onnx_pb.h>
 
 #include <algorithm>
+#include <limits>
 #include <map>
 #include <set>
 
+#include "client/import/ledger.h"
 #include "client/import/network.h"
 #include "client/import/onnx/onnx_operators.h"
 #include "proto/expression/refusal.h"
@@ -25,7 +27,16 @@ struct Subgraph {
   std::vector<const Node*> nodes;                   ///< in the order of evaluation
   std::vector<const onnx::ValueInfoProto*> inputs;  ///< in the file's order
   std::vector<const onnx::TensorProto*> constants;
+  /// The nodes of whose result only the shape counts, such as those for the spread of a stochastic actor.
+  std::set<const Node*> shaping;
 };
+
+/// Whether each entry of the node's result comes from the same entry of its inputs.
+bool keeps_shape(const Node& node) {
+  return matches_any(
+      "Add Sub Mul Div Pow Min Max Clip Exp Log Sqrt Abs Softplus Relu LeakyRelu Elu Tanh Sigmoid",
+      node.op_type());
+}
 
 std::string chosen_output(const onnx::GraphProto& graph, const Arguments& arguments, Notes& notes) {
   std::vector<std::string> names;
@@ -53,11 +64,17 @@ std::string chosen_output(const onnx::GraphProto& graph, const Arguments& argume
 Subgraph part_for(const onnx::GraphProto& graph, const std::string& output) {
   Subgraph part{output};
   std::set<std::string> needed{output};
+  std::set<std::string> valued{output};
   for (auto node = graph.node().rbegin(); node != graph.node().rend(); ++node) {
     if (std::ranges::none_of(node->output(), [&](const std::string& name) { return needed.contains(name); }))
       continue;
     part.nodes.push_back(&*node);
     needed.insert(node->input().begin(), node->input().end());
+    if (!valued.contains(node->output(0))) {
+      part.shaping.insert(&*node);
+    } else if (node->op_type() != "Shape") {
+      valued.insert(node->input().begin(), node->input().end());
+    }
   }
   std::ranges::reverse(part.nodes);
   // Old files list the constants among the inputs too.
@@ -76,6 +93,7 @@ void refuse_unknown_operators(const Subgraph& part) {
   for (const Node* node : part.nodes) {
     const bool standard = node->domain().empty() || node->domain() == "ai.onnx";
     const std::string name = standard ? node->op_type() : node->domain() + "." + node->op_type();
+    if (standard && part.shaping.contains(node) && keeps_shape(*node)) continue;
     if (std::ranges::count(known, name) + std::ranges::count(unknown, name) == 0) unknown.push_back(name);
   }
   if (unknown.empty()) return;
@@ -100,7 +118,8 @@ class Chain {
     }
     for (const Node* node : part.nodes) {
       const std::string& name = node->name().empty() ? node->output(0) : node->name();
-      attribute_to(fmt::format("the {} node \"{}\"", node->op_type(), name), [&] { apply(*node, folder); });
+      attribute_to(fmt::format("the {} node \"{}\"", node->op_type(), name),
+                   [&] { apply(*node, part.shaping.contains(node), folder); });
     }
     attribute_to("the output \"" + part.output + "\"", [&] {
       const Flow& last = flow_named(part.output);
@@ -127,16 +146,40 @@ class Chain {
     return found->second;
   }
 
-  void apply(const Node& node, const std::optional<std::filesystem::path>& folder) {
+  /// A tensor of the inputs' common shape. Its sources belong to no layer, so nothing can use its values.
+  static Flow shaped_like(const std::vector<const Flow*>& inputs) {
+    Dimensions shape;
+    for (const Flow* input : inputs) {
+      if (input == nullptr) continue;
+      if (input->shape.size() > shape.size())
+        shape.insert(shape.begin(), input->shape.size() - shape.size(), 1);
+      std::transform(input->shape.rbegin(), input->shape.rend(), shape.rbegin(), shape.rbegin(),
+                     [](size_t a, size_t b) { return std::max(a, b); });
+    }
+    return Flow::of_sources(shape, std::numeric_limits<size_t>::max());
+  }
+
+  Flow activated(const Flow& argument, const NodeActivation& activation) {
+    const Flow corner = Flow::of_constant({{}, {activation.corner}});
+    add_layer(scaled_flow(elementwise(argument, Arithmetic::subtract, corner), activation.sign));
+    layers_.back().activation = activation.members;
+    const Flow outputs = Flow::of_sources(argument.shape, layers_.size());
+    return elementwise(scaled_flow(outputs, activation.sign), Arithmetic::add, corner);
+  }
+
+  void apply(const Node& node, bool shaping, const std::optional<std::filesystem::path>& folder) {
     if (node.output_size() != 1) throw Refusal("must have one output");
     std::vector<const Flow*> inputs;
     for (const std::string& name : node.input()) inputs.push_back(name.empty() ? nullptr : &flow_named(name));
-    NodeResult result = apply_node(node, inputs, folder);
+    // Arithmetic on sizes must be carried out, as a shape may be made of it.
+    const bool on_sizes =
+        std::ranges::all_of(inputs, [](const Flow* in) { return in != nullptr && in->whole; }) &&
+        std::ranges::count(operator_names(), node.op_type()) > 0;
+    NodeResult result =
+        shaping && keeps_shape(node) && !on_sizes ? shaped_like(inputs) : apply_node(node, inputs, folder);
     if (const auto* activation = std::get_if<NodeActivation>(&result)) {
-      const Flow& argument = flow_named(node.input_size() > 0 ? node.input(0) : "");
-      add_layer(argument);
-      layers_.back().activation = activation->members;
-      result = Flow::of_sources(argument.shape, layers_.size());
+      const int input = static_cast<int>(activation->input);
+      result = activated(flow_named(input < node.input_size() ? node.input(input) : ""), *activation);
     }
     if (!flows_.emplace(node.output(0), std::get<Flow>(std::move(result))).second)
       throw Refusal("gives a tensor that the graph has already");
@@ -220,9 +263,10 @@ void note_inputs(const Subgraph& part, const std::vector<Dimensions>& shapes, No
 Json import_onnx(const Arguments& arguments, const std::string& bytes, Notes& notes) {
   onnx::ModelProto model;
   if (!model.ParseFromString(bytes) || !model.has_graph()) {
-    throw InputError("",
-                     arguments.text("FILE") +
-                         " is no readable ONNX model, airframe (XML), Indiflight settings or MATLAB file");
+    throw InputError(
+        "",
+        arguments.text("FILE") +
+            " is no readable ONNX model, airframe (XML), autopilot's settings, flight log or MATLAB file");
   }
   const Subgraph part = part_for(model.graph(), chosen_output(model.graph(), arguments, notes));
   refuse_unknown_operators(part);

@@ -4,6 +4,7 @@
 #include <onnx/onnx_pb.h>
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
 #include "client/import/network.h"
@@ -152,13 +153,74 @@ NodeResult shape_of(const Operands& in) {
 }
 
 NodeResult stored_constant(const Operands& in) {
-  if (in.attribute("value") == nullptr) throw Refusal("must give its value as a tensor");
-  return Flow::of_constant(read_tensor(in.attribute("value")->t(), in.folder));
+  if (in.attribute("value") != nullptr)
+    return Flow::of_constant(read_tensor(in.attribute("value")->t(), in.folder));
+  if (in.attribute("value_int") != nullptr)
+    return Flow::of_constant({{}, {in.integer("value_int", 0)}, true});
+  if (in.attribute("value_float") != nullptr) return Flow::of_constant({{}, {in.real("value_float", 0)}});
+  Tensor list{.values = in.integers("value_ints"), .whole = in.attribute("value_ints") != nullptr};
+  if (const auto* reals = in.attribute("value_floats")) {
+    for (const float value : reals->floats()) list.values.push_back(exact_binary(value, "value_floats"));
+  }
+  list.shape = {entry_total({list.values.size()})};
+  return Flow::of_constant(list);
+}
+
+Flow filled(const Flow& sizes, const Rational& value) {
+  Tensor tensor;
+  for (const Rational& size : sizes.values())
+    tensor.shape.push_back(axis_index(abs(size), kMaxMatrixEntries + 1));
+  tensor.values.assign(entry_total(tensor.shape), value);
+  return Flow::of_constant(tensor);
+}
+
+NodeResult constant_of_shape(const Operands& in) {
+  const auto* given = in.attribute("value");
+  const Tensor value = given != nullptr ? read_tensor(given->t(), in.folder) : Tensor{{1}, {0}};
+  Flow flow = filled(in[0], value.values[0]);
+  flow.whole = value.whole;
+  return flow;
+}
+
+NodeResult expand(const Operands& in) {
+  Flow flow = elementwise(in[0], Arithmetic::multiply, filled(in[1], 1));
+  flow.whole = in[0].whole;
+  return flow;
+}
+
+/// A signal may change its precision, as the job's arithmetic is exact anyway. A constant is rounded.
+NodeResult cast(const Operands& in) {
+  using Proto = onnx::TensorProto;
+  const long type = in.integer("to", 0);
+  Flow flow = in[0];
+  flow.whole = !is_floating_type(type);
+  if (flow.whole && (!flow.is_constant() || (type != Proto::INT64 && type != Proto::INT32)))
+    throw Refusal("may cast a signal only to floating point, and a constant also to INT32 or INT64");
+  if (!flow.is_constant()) return flow;
+  for (AffineEntry& entry : flow.entries) {
+    Rational& value = entry.constant;
+    if (flow.whole) value = Integer(value.get_num() / value.get_den());
+    if (type == Proto::FLOAT) value = exact_binary(static_cast<float>(to_double(value)), "a Cast");
+  }
+  return flow;
 }
 
 NodeResult activation_named(std::string_view name, Json::Object options = {}) {
   options.insert(options.begin(), {"activation", name});
   return NodeActivation{Json::object(std::move(options))};
+}
+
+/// max(x, corner) with the sign 1, and min(x, corner) with -1.
+NodeResult one_sided(int sign, const Rational& corner, size_t input = 0) {
+  return NodeActivation{Json::object({{"activation", "relu"}}), sign, corner, input};
+}
+
+template <int kSign>
+NodeResult extreme(const Operands& in) {
+  const size_t signal = in[0].is_constant() ? 1 : 0;
+  const std::vector<Rational> bounds = in[1 - signal].values();
+  if (in.inputs.size() != 2 || bounds.size() != 1) throw Refusal("must compare a signal with one number");
+  return one_sided(kSign, bounds[0], signal);
 }
 
 /// Its bounds are attributes before operator set 11, and inputs since.
@@ -169,10 +231,15 @@ NodeResult clip(const Operands& in) {
     if (in[index].entries.size() != 1) throw Refusal("must have single numbers as bounds");
     return in[index].values()[0];
   };
-  const std::optional<Rational> low = bound("min", 1);
-  const std::optional<Rational> high = bound("max", 2);
-  if (low && *low == 0 && !high) return activation_named("relu");
-  if (!low || !high || *low >= *high) throw Refusal("must have a lower bound below an upper one");
+  std::optional<Rational> low = bound("min", 1);
+  std::optional<Rational> high = bound("max", 2);
+  // Exporters write the largest float for no bound.
+  const Rational none = static_cast<double>(std::numeric_limits<float>::max());
+  if (low && *low <= -none) low.reset();
+  if (high && *high >= none) high.reset();
+  if (!low && !high) return in[0];
+  if (!low || !high) return low ? one_sided(1, *low) : one_sided(-1, *high);
+  if (*low >= *high) throw Refusal("must have a lower bound below an upper one");
   return activation_named("hard_tanh", {{"min", number_json(*low)}, {"max", number_json(*high)}});
 }
 
@@ -207,6 +274,8 @@ const std::vector<Operator>& operators() {
        },
        {"alpha"}},
       {"Clip", clip, {"min", "max"}},
+      {"Max", extreme<1>},
+      {"Min", extreme<-1>},
       {"Identity", [](const Operands& in) -> NodeResult { return in[0]; }},
       {"Reshape", reshape, {"shape", "allowzero"}},
       {"Flatten", flatten, {"axis"}},
@@ -216,7 +285,10 @@ const std::vector<Operator>& operators() {
       {"Concat", concat, {"axis"}},
       {"Gather", gather, {"axis"}},
       {"Shape", shape_of},
-      {"Constant", stored_constant, {"value"}},
+      {"Constant", stored_constant, {"value", "value_int", "value_ints", "value_float", "value_floats"}},
+      {"ConstantOfShape", constant_of_shape, {"value"}},
+      {"Expand", expand},
+      {"Cast", cast, {"to", "saturate"}},
   };
   return table;
 }

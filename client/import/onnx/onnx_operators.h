@@ -14,9 +14,13 @@ class NodeProto;
 
 namespace roacert {
 
-/// A layer's "activation" with its options, to be applied to the node's first input.
+/// A layer's "activation" f with its options. Of its input x, the node gives corner + sign f(sign (x -
+/// corner)).
 struct NodeActivation {
   Json members;
+  Rational sign = 1;
+  Rational corner = 0;
+  size_t input = 0;
 };
 
 using NodeResult = std::variant<Flow, NodeActivation>;

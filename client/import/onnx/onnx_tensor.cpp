@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 #include <limits>
+#include <map>
 
 #include "client/import/network.h"
 #include "proto/io/errors.h"
@@ -22,6 +23,11 @@ using Folder = std::optional<std::filesystem::path>;
   throw InputError("", fmt::format("the tensor \"{}\" {}", proto.name(), why));
 }
 
+/// The bytes of one entry, for each type that can be read.
+const std::map<int, size_t> kEntryBytes = {{Proto::DOUBLE, 8},   {Proto::FLOAT, 4}, {Proto::FLOAT16, 2},
+                                           {Proto::BFLOAT16, 2}, {Proto::INT64, 8}, {Proto::INT32, 4},
+                                           {Proto::INT16, 2},    {Proto::INT8, 1},  {Proto::UINT8, 1}};
+
 double half_value(uint64_t bits) {
   const int exponent = static_cast<int>(bits >> 10 & 0x1F);
   const auto fraction = static_cast<double>(bits & 0x3FF);
@@ -33,6 +39,10 @@ double half_value(uint64_t bits) {
 double value_of(int type, uint64_t bits) {
   if (type == Proto::DOUBLE) return std::bit_cast<double>(bits);
   if (type == Proto::INT64) return static_cast<double>(static_cast<int64_t>(bits));
+  if (type == Proto::INT32) return static_cast<int32_t>(bits);
+  if (type == Proto::INT16) return static_cast<int16_t>(bits);
+  if (type == Proto::INT8) return static_cast<int8_t>(bits);
+  if (type == Proto::UINT8) return static_cast<uint8_t>(bits);
   if (type == Proto::FLOAT16) return half_value(bits);
   return std::bit_cast<float>(static_cast<uint32_t>(type == Proto::BFLOAT16 ? bits << 16 : bits));
 }
@@ -58,10 +68,9 @@ std::string external_bytes(const Proto& proto, const Folder& folder, size_t leng
 
 std::vector<double> stored_values(const Proto& proto, const Folder& folder, size_t count) {
   const int type = proto.data_type();
-  if (type != Proto::FLOAT && type != Proto::DOUBLE && type != Proto::FLOAT16 && type != Proto::BFLOAT16 &&
-      type != Proto::INT64) {
+  if (!kEntryBytes.contains(type)) {
     refuse(proto,
-           fmt::format("has the type {}, but must be floating point",
+           fmt::format("has the type {}, but must be floating point or a signed integer",
                        Proto::DataType_IsValid(type) ? Proto::DataType_Name(type) : std::to_string(type)));
   }
   std::vector<double> values(proto.float_data().begin(), proto.float_data().end());
@@ -69,7 +78,7 @@ std::vector<double> stored_values(const Proto& proto, const Folder& folder, size
   for (const int64_t value : proto.int64_data()) values.push_back(static_cast<double>(value));
   for (const int32_t bits : proto.int32_data()) values.push_back(value_of(type, static_cast<uint32_t>(bits)));
 
-  const size_t size = type == Proto::DOUBLE || type == Proto::INT64 ? 8 : type == Proto::FLOAT ? 4 : 2;
+  const size_t size = kEntryBytes.at(type);
   const std::string raw = proto.data_location() == Proto::EXTERNAL
                               ? external_bytes(proto, folder, count * size)
                               : proto.raw_data();
@@ -83,8 +92,12 @@ std::vector<double> stored_values(const Proto& proto, const Folder& folder, size
 
 }  // namespace
 
+bool is_floating_type(long type) {
+  return type == Proto::DOUBLE || type == Proto::FLOAT || type == Proto::FLOAT16 || type == Proto::BFLOAT16;
+}
+
 Tensor read_tensor(const Proto& proto, const Folder& folder) {
-  Tensor tensor{.whole = proto.data_type() == Proto::INT64};
+  Tensor tensor{.whole = !is_floating_type(proto.data_type())};
   size_t count = 1;
   for (const int64_t dimension : proto.dims()) {
     if (dimension < 1 || static_cast<size_t>(dimension) > kMaxMatrixEntries / count) {

@@ -19,6 +19,9 @@ struct Tensor {
   bool whole = false;            ///< of an integer type, as shapes and indices are
 };
 
+/// Of a TensorProto's data type.
+bool is_floating_type(long type);
+
 /// The exact values of a tensor. Data stored outside the model must be in a file in `folder`, and is
 /// refused without one. Throws InputError.
 Tensor read_tensor(const onnx::TensorProto& proto, const std::optional<std::filesystem::path>& folder);

@@ -17,6 +17,10 @@ namespace fs = std::filesystem;
 
 constexpr int kDeepestInclude = 32;
 
+/// The build (aircraft.ml, gen_makefile.ml) writes values in this order, and the last wins. A section's go
+/// into a header, which the compiler reads after its command line.
+enum Rank { in_target, in_firmware, in_target_module, in_firmware_module, in_module_list, in_section };
+
 std::string attribute(const pugi::xml_node& element, std::string_view name) {
   // Paparazzi reads attribute names in any case.
   for (const pugi::xml_attribute& candidate : element.attributes()) {
@@ -26,11 +30,12 @@ std::string attribute(const pugi::xml_node& element, std::string_view name) {
   return "";
 }
 
-/// The C text that a <define> or a <field> in it stands for.
-std::string c_text(const pugi::xml_node& element, int depth) {
+/// The C text that a <define> or a <field> in it stands for. Only the header heeds a number's type.
+std::string c_text(const pugi::xml_node& element, bool typed, int depth) {
   if (!element.child("field").empty() && depth < kDeepestInclude) {
     std::vector<std::string> fields;
-    for (const pugi::xml_node& field : element.children("field")) fields.push_back(c_text(field, depth + 1));
+    for (const pugi::xml_node& field : element.children("field"))
+      fields.push_back(c_text(field, typed, depth + 1));
     return "{" + join(fields, ", ") + "}";
   }
   std::string value = attribute(element, "value");
@@ -41,6 +46,7 @@ std::string c_text(const pugi::xml_node& element, int depth) {
     std::ranges::replace(value, '|', ',');
     return "{" + value + "}";
   }
+  if (typed && type == "float" && value.find_first_not_of("+-0123456789") == std::string::npos) value += ".";
   const bool degrees = attribute(element, "unit").starts_with("deg");
   return degrees && !attribute(element, "code_unit").starts_with("deg") ? "RadOfDeg(" + value + ")" : value;
 }
@@ -76,7 +82,7 @@ struct Airframe::Scope {
   fs::path file;
   const std::vector<ptrdiff_t>* line_starts = nullptr;
   std::string prefix;
-  bool for_target = false;
+  Rank rank = in_firmware;
   int depth = 0;
 
   std::string place(ptrdiff_t offset) const {
@@ -130,11 +136,17 @@ void Airframe::read_element(const pugi::xml_node& element, Scope scope) {
   if (tag == "define" || tag == "configure") return define(element, scope);
   if (tag == "include") return read_include(attribute(element, "href"), scope);
   if (tag == "command_laws") has_command_laws_ = true;
-  if (tag == "section") scope.prefix = attribute(element, "prefix");
+  if (tag == "section") {
+    scope.prefix = attribute(element, "prefix");
+    scope.rank = in_section;
+  }
+  if (tag == "modules") scope.rank = in_module_list;
   if (tag == "module" || tag == "subsystem" || tag == "load") {
     if (name.ends_with(".xml")) name.resize(name.size() - 4);
     const std::string type = attribute(element, "type");
     modules_.insert(type.empty() ? name : name + "_" + type);
+    if (scope.rank <= in_firmware)
+      scope.rank = scope.rank == in_target ? in_target_module : in_firmware_module;
   }
   if (tag == "firmware") {
     bool wanted = element.child("target").empty();
@@ -146,7 +158,7 @@ void Airframe::read_element(const pugi::xml_node& element, Scope scope) {
   }
   if (tag == "target") {
     if (!admits(name, target_)) return;
-    scope.for_target = true;
+    scope.rank = in_target;
   }
   for (const pugi::xml_node& child : element.children()) read_element(child, scope);
 }
@@ -169,14 +181,44 @@ void Airframe::read_include(const std::string& reference, const Scope& scope) {
   missing_.push_back(reference);
 }
 
+// A <configure> sets a variable of make, which becomes a macro only if a module passes it on. The firmware
+// does so with PERIODIC_FREQUENCY, after all other flags; no module does with the controller's constants.
 void Airframe::define(const pugi::xml_node& element, const Scope& scope) {
-  Define given{c_text(element, 0), scope.place(element.offset_debug()), scope.for_target};
+  const bool configure = std::string_view(element.name()) == "configure";
+  const std::string name = scope.prefix + attribute(element, "name");
+  Define given{c_text(element, scope.rank == in_section, 0), scope.place(element.offset_debug()), scope.rank};
+  const bool frequency = name == "PERIODIC_FREQUENCY";
+  if (configure && frequency && attribute(element, "value").empty()) return;  // only a module has defaults
+  if (configure ? name.starts_with("STABILIZATION_INDI_") : frequency && scope.rank != in_section) {
+    ignored_.push_back(fmt::format("{}: the <{}> of {} has no effect; the build takes it only from a <{}>.",
+                                   given.place, element.name(), name, configure ? "define" : "configure"));
+    return;
+  }
+  if (configure && !frequency) given.rank -= in_section;  // below every <define>
   collect_fields(element, 0, given.fields);
-  const auto [entry, is_new] = defines_.try_emplace(scope.prefix + attribute(element, "name"), given);
+  const auto [entry, is_new] = defines_.try_emplace(name, given);
   Define& held = entry->second;
   if (is_new) return;
-  if (given.for_target && !held.for_target) held = given;
-  if (given.for_target == held.for_target && !same_value(given.value, held.value)) held.rival = given.place;
+  const bool differs = !same_value(given.value, held.value);
+  if (given.rank == held.rank) {
+    if (differs) held.rival = given.place;
+    return;
+  }
+  if (given.rank > held.rank) {
+    std::swap(given, held);
+    held.beaten = std::move(given.beaten);
+  }
+  if (differs) held.beaten.push_back(fmt::format("{} at {}", abridged(given.value, 80), given.place));
+}
+
+std::vector<std::string> Airframe::clashes() const {
+  std::vector<std::string> sentences = ignored_;
+  for (const auto& [name, held] : defines_) {
+    if (held.beaten.empty() || !was_read(name)) continue;
+    sentences.push_back(fmt::format("{} is {}, from {}, which the build writes last. It wins over {}.", name,
+                                    abridged(held.value, 80), held.place, join(held.beaten, " and ")));
+  }
+  return sentences;
 }
 
 std::vector<std::string> Airframe::names_starting(const std::string& start) const {

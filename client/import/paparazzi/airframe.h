@@ -29,6 +29,9 @@ class Airframe {
   /// Includes that could not be found.
   const std::vector<std::string>& missing() const { return missing_; }
 
+  /// A sentence for each value that was read and won over another, and for each that the build ignores.
+  std::vector<std::string> clashes() const;
+
   bool has_command_laws() const { return has_command_laws_; }
 
   bool has(const std::string& name) const { return defines_.contains(name); }
@@ -52,8 +55,9 @@ class Airframe {
   struct Define {
     std::string value;
     std::string place;
-    bool for_target;    ///< inside <target>, where it overrides the firmware's value
-    std::string rival;  ///< the place of another value with the same standing
+    int rank;                         ///< where the build writes it; the last wins
+    std::string rival;                ///< the place of another value with the same rank
+    std::vector<std::string> beaten;  ///< the other values that it wins over, with their places
     std::set<std::string> fields;
   };
   struct Scope;
@@ -74,6 +78,7 @@ class Airframe {
   std::set<std::string> targets_;
   std::set<std::filesystem::path> files_;
   std::vector<std::string> missing_;
+  std::vector<std::string> ignored_;
   mutable std::set<std::string> read_;
 };
 

@@ -129,6 +129,7 @@ void account_for_settings(const AirframeAxis& source) {
       ledger.judge(module, "Module " + module, kModuleRules);
   }
   ledger.write(source.notes);
+  for (const std::string& clash : airframe.clashes()) source.notes.read.push_back(clash);
   if (airframe.has_command_laws()) {
     source.notes.not_modelled.emplace_back(
         "The <command_laws>: they are taken to hand each command to its actuator unchanged.");

@@ -117,6 +117,7 @@ std::string_view importable_kind(std::string_view bytes) {
     return "a MATLAB file";
   if (bytes.size() > 2 && bytes[0] == '\x08' && bytes[1] > 0 && bytes[1] <= kNewestOnnx)
     return "an ONNX network";
+  if (bytes.starts_with("ULog\x01") || bytes.starts_with("H Product:Blackbox")) return "a flight log";
   const std::string_view start = trim(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0, kLookedAt));
   if (start.starts_with('<') && start.find("<airframe") != std::string_view::npos)
     return "a Paparazzi airframe";

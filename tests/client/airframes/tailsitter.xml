@@ -2,12 +2,13 @@
 <!-- An invented tailsitter: two elevons, then two motors. -->
 <airframe name="Test tailsitter">
   <firmware name="rotorcraft">
-    <configure name="PERIODIC_FREQUENCY" value="250"/>
     <target name="ap" board="generic">
       <configure name="PERIODIC_FREQUENCY" value="500"/>
       <module name="eff_scheduling_generic"/>
     </target>
-    <target name="nps" board="pc"/>
+    <target name="nps" board="pc">
+      <configure name="PERIODIC_FREQUENCY" value="250"/>
+    </target>
     <module name="stabilization" type="indi"/>
   </firmware>
 

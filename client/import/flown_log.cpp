@@ -1,0 +1,194 @@
+#include "client/import/flown_log.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <filesystem>
+
+#include "client/cli/files.h"
+#include "client/import/autopilots/replay.h"
+#include "client/import/rate_axis.h"
+#include "proto/expression/number.h"
+#include "proto/io/errors.h"
+#include "proto/io/strings.h"
+
+namespace roacert {
+namespace {
+
+/// No log tells more.
+Json three_digits(double value, Rounding rounding = Rounding::nearest) {
+  return number_json(round_significant(Rational(value), 3, rounding));
+}
+
+Json span_json(const Span& span) {
+  return Json::array({three_digits(span.low, Rounding::down), three_digits(span.high, Rounding::up)});
+}
+
+Json constant_interval(const Span& span) {
+  const Json ends = span_json(span);
+  return Json::object({{"min", ends.items()[0]}, {"max", ends.items()[1]}, {"constant", true}});
+}
+
+std::string span_words(const Span& span, double scale = 1) {
+  const Json ends = span_json(span);
+  return fmt::format("{:g} to {:g}", scale * ends.items()[0].as_double(),
+                     scale * ends.items()[1].as_double());
+}
+
+/// Returns the plants in words. The log's rate has passed the gyro's filters, so they are in the plant.
+std::string give_pid_plant(const Identification& found, Json& model, Notes& notes) {
+  for (Json* part : {&model["parameters"], &model})
+    std::erase_if(part->members(),
+                  [](const Json::Member& member) { return member.first.starts_with("gyro_"); });
+  notes.assumed.emplace_back(
+      "The log's rate has passed the gyro's filters, so their delay is in the plant, and the job has none of "
+      "its "
+      "own. The state q is that filtered rate.");
+  Json& plant = notes.plant;
+  plant["effectiveness"] = constant_interval(found.effectiveness);
+  plant["actuator_lag"] = constant_interval(found.lag);
+  plant["dead_time"] = constant_interval(found.dead_time);
+  if (found.estimate.lead > 0) plant["actuator_lead"] = constant_interval(found.lead);
+  plant["effectiveness_per_lag_max"] = three_digits(found.effectiveness_per_lag.high, Rounding::up);
+  plant["total_lag_max"] = three_digits(found.total_lag.high, Rounding::up);
+  return fmt::format(
+      "an effectiveness of {} rad/s^2, a lag of {} ms{} and a dead time of {} ms, with the effectiveness at "
+      "most {:g} "
+      "for each ms of lag, and lag and dead time at most {:g} ms together",
+      span_words(found.effectiveness), span_words(found.lag, 1000),
+      found.estimate.lead > 0 ? fmt::format(", a lead of {} ms", span_words(found.lead, 1000)) : "",
+      span_words(found.dead_time, 1000), plant.at("effectiveness_per_lag_max").as_double() / 1000,
+      plant.at("total_lag_max").as_double() * 1000);
+}
+
+/// Its delay is a whole number of samples, so the lag's range takes in the doubt about their sum. The model's
+/// actuator acts within the sample of its command, which is half a sample sooner than a held command does.
+std::string give_indi_plant(const Identification& found, Json& model, Notes& notes) {
+  const Json& parameters = model.at("parameters");
+  if (parameters.find("actuator_share_2") != nullptr)
+    throw InputError(
+        "", "the axis has actuators of different lags, and a log tells only one; choose with --actuators");
+  const double rate = parameters.at("sample_rate").as_double();
+  const double samples = std::round(found.estimate.delay * rate + 0.5);
+  const double delay = (samples - 0.5) / rate;
+  const Span lag{std::max(std::min(found.lag.low, found.total_lag.low - delay), found.lag.low / 2),
+                 std::max(found.lag.high, found.total_lag.high - delay)};
+  Json& plant = notes.plant;
+  plant["true_effectiveness"] = constant_interval(found.effectiveness);
+  plant["true_actuator_bandwidth"] = constant_interval({1 / lag.high, 1 / lag.low});
+  plant["delay"] = static_cast<long>(samples);
+  const Span torque{found.effectiveness.low * found.lead.low * rate,
+                    found.effectiveness.high * found.lead.high * rate};
+  if (found.estimate.lead > 0) {
+    plant["true_spin_up"] = constant_interval(torque);
+  } else if (parameters.find("spin_up") != nullptr) {
+    plant["true_spin_up"] = 0;
+  }
+  std::erase_if(notes.unknown,
+                [](const std::string& note) { return note.starts_with("The true effectiveness"); });
+  return fmt::format("an effectiveness of {}, a lag of {} ms{}, and a delay of {:g} samples",
+                     span_words(found.effectiveness), span_words(lag, 1000),
+                     found.estimate.lead > 0 ? ", a spin-up torque of " + span_words(torque) : "", samples);
+}
+
+/// Returns the sentence on it.
+std::string note_replay(const Json& model, const FlownLog& log, Notes& notes) {
+  // Real logs with their own settings come to 5 to 20 %, from what the model leaves out.
+  constexpr double kToleratedError = 0.25;
+  const std::optional<double> error = replay_error(model, log.flight);
+  if (!error)
+    return notes.assumed.emplace_back("The controller could not be replayed, as the log's command is still.");
+  std::string sentence = fmt::format(
+      "In a replay on the log, the job's controller misses the logged command by {:.1f} % (rms, 1 to 30 Hz).",
+      100 * *error);
+  if (*error <= kToleratedError) return notes.read.emplace_back(sentence);
+  notes.warnings.push_back(
+      sentence +
+      " It does not match: the log was flown with other settings, or what is not modelled matters.");
+  notes.not_modelled.push_back(notes.warnings.back());
+  return sentence;
+}
+
+}  // namespace
+
+FlownLog::FlownLog(const Arguments& arguments, std::string file, std::string_view bytes)
+    : path(std::move(file)), plant_is_given(arguments.command().name == "import" && sets_plant(arguments)) {
+  Notes unused;
+  const Axis chosen = chosen_axis(arguments, unused);
+  axis = chosen.word;
+  LogChoice choice{chosen.index};
+  if (arguments.has("--recording")) choice.recording = arguments.integer("--recording", 1, 1'000'000, 1);
+  try {
+    flight = read_flight(bytes, choice);
+  } catch (const InputError& error) {
+    throw InputError("", path + ": " + error.what());
+  }
+}
+
+Identification FlownLog::identified() const {
+  try {
+    return identify(flight, axis == "yaw");
+  } catch (const InputError& error) {
+    throw InputError("", fmt::format("{}, {}: {}", path, axis, error.what()));
+  }
+}
+
+bool sets_plant(const Arguments& arguments) {
+  return std::ranges::any_of(arguments.assignments("--set"), [](const auto& assignment) {
+    return assignment.first == "effectiveness" || assignment.first == "true_effectiveness";
+  });
+}
+
+void join_log(Json& job, const FlownLog& log, const Arguments& arguments, Notes& notes) {
+  Json& model = job["model"];
+  const bool pid = model.at("type") == Json("pid-rate");
+  if (!pid && log.flight.format != Flight::Format::csv && !(log.flight.of_indi && notes.moves_as_quad_x)) {
+    throw InputError(
+        "",
+        "an INDI loop takes a log of Indiflight on a quad X, or else a CSV file whose command is in "
+        "the job's units");
+  }
+  const std::string replay = note_replay(model, log, notes);
+  for (const std::string& sentence : log.flight.lost) notes.read.push_back(sentence);
+  if (log.plant_is_given) {
+    notes.assumed.emplace_back("The plant is that of --set; none is estimated from the log.");
+    return;
+  }
+  Identification found;
+  try {
+    found = log.identified();
+  } catch (const InputError& error) {
+    throw InputError("", fmt::format("{}. Or give the plant with --set. {}", error.what(), replay));
+  }
+  if (pid && found.estimate.effectiveness < 0)
+    throw InputError("", "in the log, a positive command lowers the rate; change the sign of that column");
+  const std::string plants = pid ? give_pid_plant(found, model, notes) : give_indi_plant(found, model, notes);
+  for (const auto& [name, value] : notes.plant.members()) model["parameters"][name] = value;
+  notes.estimated = {
+      fmt::format("What is proved is proved for these plants, which this log supports ({}): {}.",
+                  std::filesystem::path(log.path).filename().string(), plants),
+      "The ranges are estimates, for the throttle, the battery and the load of that flight. They are no "
+      "bounds on "
+      "the aircraft.",
+      unexcited_sentence(found)};
+  notes.estimated.insert(notes.estimated.end(), found.warnings.begin(), found.warnings.end());
+  if (arguments.has("--plot")) write_file(arguments.text("--plot"), fit_svg(found));
+}
+
+Json plant_json(const Identification& found) {
+  Json json = Json::object();
+  const auto add = [&](const char* name, double value, const Span& span) {
+    json["estimate"][name] = three_digits(value);
+    json["range"][name] = span_json(span);
+  };
+  const Plant& plant = found.estimate;
+  add("effectiveness", plant.effectiveness, found.effectiveness);
+  add("actuator_lag", plant.lag, found.lag);
+  add("dead_time", plant.delay, found.dead_time);
+  if (plant.lead > 0) add("actuator_lead", plant.lead, found.lead);
+  add("total_lag", plant.lag + plant.delay, found.total_lag);
+  add("effectiveness_per_lag", std::abs(plant.effectiveness) / plant.lag, found.effectiveness_per_lag);
+  return json;
+}
+
+}  // namespace roacert

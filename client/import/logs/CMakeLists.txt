@@ -1,0 +1,1 @@
+roacert_library(roacert_logs PUBLIC roacert_intake)
