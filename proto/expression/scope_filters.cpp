@@ -63,15 +63,19 @@ Filter Scope::read_transfer_function(const Expression& node, const Source& sourc
   }
   if (node.operands.size() == 3) return realise(numerator, denominator, builder_);
   const Expression& method = node.operands[3];
+  const bool is_variable = method.name == "s" || method.name == "z";
   if (node.operands.size() > 4 || method.kind != Expression::Kind::name ||
-      std::ranges::count(kDiscretisations, method.name) == 0) {
-    throw Refusal("the fourth and last argument of tf must be tustin, zoh, euler or backward");
+      (!is_variable && std::ranges::count(kDiscretisations, method.name) == 0)) {
+    throw Refusal(
+        "the fourth and last argument of tf must be tustin, zoh, euler or backward, or else s or z");
   }
+  if (method.name == (builder_.is_continuous() ? "s" : "z")) return realise(numerator, denominator, builder_);
+  if (method.name == "z") throw Refusal(R"(a tf in z needs discrete time; give the model a "T_s")");
   if (builder_.is_continuous())
     throw Refusal("in continuous time a tf is in s and is not sampled; leave out " + method.name);
   if (!period_) throw Refusal(R"(a tf in s needs the sampling period; give the model a "T_s")");
   if (const auto period = definitions_.find("T_s"); period != definitions_.end()) period->second.used = true;
-  return discretise(numerator, denominator, method.name, *period_, builder_);
+  return discretise(numerator, denominator, is_variable ? "tustin" : method.name, *period_, builder_);
 }
 
 Polynomial Scope::call_filter(const Expression& node, const Source& source) {

@@ -28,7 +28,7 @@ Job read_stored_job(const Json& document) {
   } catch (const InputError&) {
     Json released = tidy_job(document);
     if (!released.at("model").is_object()) throw;
-    released["model"] = respell_released(released.at("model"));
+    released["model"] = released_model(released.at("model"));
     if (released.at("requirements").is_object()) {
       for (auto& member : released["requirements"].members()) {
         if (!member.second.is_object()) throw;

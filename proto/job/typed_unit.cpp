@@ -1,9 +1,10 @@
 #include "proto/job/typed_unit.h"
 
-#include "proto/expression/model.h"
 #include "proto/expression/refusal.h"
 #include "proto/expression/units.h"
 #include "proto/io/strings.h"
+#include "proto/job/job.h"
+#include "proto/job/value_unit.h"
 
 namespace roacert {
 
@@ -27,21 +28,10 @@ std::optional<TypedUnit> typed_unit_in(const Json& given, std::string_view model
   }
 }
 
-std::string unit_of_output(const Model& loop, size_t output) {
-  const Polynomial& value = loop.outputs.at(output);
-  for (const Command& command : loop.commands) {
-    if (value == command.value) return command.unit;
-  }
-  std::optional<std::string> unit;
-  for (const Polynomial::Term& term : value.terms()) {
-    if (only_parameters(loop, term.monomial)) continue;
-    const int variable = term.monomial.factors()[0];
-    const bool plain =
-        term.monomial.degree() == 1 && variable < loop.state_count() && abs(value.coefficient(term)) == 1;
-    if (!plain || (unit && *unit != loop.units[variable])) return "";
-    unit = loop.units[variable];
-  }
-  return unit.value_or("");
+std::string unit_of_output(const Job& job, size_t output) {
+  const Field model(job.document.at("model"));
+  const std::string symbol = value_unit(job.requirements.at(output).value, model, job.loop).symbol;
+  return symbol == "1" ? "" : symbol;
 }
 
 }  // namespace roacert

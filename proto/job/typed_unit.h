@@ -18,9 +18,9 @@ struct TypedUnit {
 /// has none that `model_unit` can be turned into.
 std::optional<TypedUnit> typed_unit_in(const Json& given, std::string_view model_unit);
 
-struct Model;
+struct Job;
 
-/// The unit of a requirement's expression if that is plain, as for a sum of states that have one unit.
-std::string unit_of_output(const Model& loop, size_t output);
+/// The unit of a requirement's expression if the model's text tells it; empty for a ratio.
+std::string unit_of_output(const Job& job, size_t output);
 
 }  // namespace roacert

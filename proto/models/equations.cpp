@@ -27,7 +27,19 @@ struct Equations {
   std::vector<std::pair<size_t, Field>> steps;
   std::vector<Flow> flows;
   std::vector<std::string> names;  ///< that they and the signals use
+  bool has_filter = false;
+  std::vector<std::string> bare_filters;  ///< the names whose tf says neither s nor z
 };
+
+void note_filters(const Expression& node, const std::string& name, Equations& equations) {
+  if (node.kind == Expression::Kind::call && (node.name == "tf" || node.name == "delay")) {
+    equations.has_filter = true;
+    if (node.name == "tf" && node.operands.size() == 3 &&
+        std::ranges::count(equations.bare_filters, name) == 0)
+      equations.bare_filters.push_back(name);
+  }
+  for (const Expression& operand : node.operands) note_filters(operand, name, equations);
+}
 
 void check_equation_keys(const Field& group, const std::vector<std::string>& names) {
   for (const auto& [key, field] : group.members()) {
@@ -72,8 +84,9 @@ Equations read_equations(const Field& model, const std::vector<std::string>& nam
       const Field& field = member.second;
       if (!field.json().is_string()) continue;
       faults.check([&] {
-        std::ranges::move(names_in(parse_expression(field.string(), field.pointer())),
-                          std::back_inserter(equations.names));
+        const Expression tree = parse_expression(field.string(), field.pointer());
+        std::ranges::move(names_in(tree), std::back_inserter(equations.names));
+        note_filters(tree, member.first, equations);
       });
     }
   }
@@ -81,8 +94,9 @@ Equations read_equations(const Field& model, const std::vector<std::string>& nam
   return equations;
 }
 
-/// The model's "T_s", or else its parameter of that name. To equations that are all differential, and use
-/// that parameter themselves, it is a number like any other.
+/// The model's "T_s", or else its parameter of that name. To equations that are all differential it is a
+/// number like any other, such as a settling time, if they use it themselves, or if another parameter does
+/// and no filter may need it.
 std::optional<Polynomial> period_of(ModelSource& source, const Equations& equations) {
   if (const auto field = source.model.optional("T_s")) {
     const Polynomial period = read_period(*field, source);
@@ -96,6 +110,12 @@ std::optional<Polynomial> period_of(ModelSource& source, const Equations& equati
   const bool digital =
       !equations.steps.empty() || source.model.optional("integrator") || source.model.optional("held");
   if (!digital && std::ranges::count(equations.names, "T_s") > 0) return std::nullopt;
+  if (!digital && !equations.has_filter && std::ranges::count(source.scope.unused(), "T_s") == 0) {
+    source.builder.warn(
+        R"(The parameter T_s is taken for a number like any other, as another parameter uses it. If it is )"
+        R"(the sampling period, also give the model "T_s": "T_s".)");
+    return std::nullopt;
+  }
   const Json name("T_s");
   const Polynomial period = source.scope.evaluate(Field(name), "");
   if (source.builder.range_at_equilibrium(period).low <= 0) source.parameters.fail("T_s", "must be positive");
@@ -166,6 +186,13 @@ Model build_equations(ModelSource& source) {
       model.required(key).fail(R"(applies only with "derivative" and "T_s")");
   }
   if (!sampled && !equations.flows.empty()) source.builder.set_continuous();
+
+  if (sampled && !equations.bare_filters.empty()) {
+    source.builder.warn(fmt::format(
+        "The tf in {} is read in z, as the model has a T_s. End its call with s if it is in s, or with z to "
+        "say so.",
+        join(equations.bare_filters, ", ")));
+  }
 
   source.scope.open_filters(period);
   const bool names_time = source.outputs_use_time || std::ranges::count(equations.names, "t") > 0;

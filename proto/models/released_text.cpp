@@ -23,16 +23,32 @@ std::string with_released_lists(std::string_view text) {
   return spelt;
 }
 
+bool names_period(const Json& equations) {
+  return equations.is_object() && std::ranges::any_of(equations.members(), [](const Json::Member& member) {
+           return member.second.is_string() &&
+                  std::ranges::count(names_in(parse_expression(member.second.text(), "/model")), "T_s") > 0;
+         });
+}
+
 }  // namespace
 
-Json respell_released(Json model) {
-  if (model.is_string()) return with_right_powers(with_released_lists(model.text()));
-  if (model.is_array()) {
-    for (Json& item : model.items()) item = respell_released(std::move(item));
-  } else if (model.is_object()) {
-    for (auto& member : model.members()) member.second = respell_released(std::move(member.second));
+Json respell_released(Json value) {
+  if (value.is_string()) return with_right_powers(with_released_lists(value.text()));
+  if (value.is_array()) {
+    for (Json& item : value.items()) item = respell_released(std::move(item));
+  } else if (value.is_object()) {
+    for (auto& member : value.members()) member.second = respell_released(std::move(member.second));
   }
-  return model;
+  return value;
+}
+
+Json released_model(const Json& model) {
+  Json spelt = respell_released(model);
+  const bool may_be_period = spelt.at("derivative").is_object() && spelt.find("T_s") == nullptr &&
+                             spelt.at("parameters").find("T_s") != nullptr;
+  if (may_be_period && !names_period(spelt.at("derivative")) && !names_period(spelt.at("signals")))
+    spelt["T_s"] = "T_s";
+  return spelt;
 }
 
 }  // namespace roacert

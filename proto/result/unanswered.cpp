@@ -22,7 +22,7 @@ Result::Requirement requirement_of(const Job& job, size_t index) {
   if (wanted.min) made.min = to_double(*wanted.min);
   if (wanted.max) made.max = to_double(*wanted.max);
   made.after = static_cast<double>(wanted.after);
-  made.unit = unit_of_output(job.loop, index);
+  made.unit = unit_of_output(job, index);
   made.typed = typed_unit_in(job.document.at("requirements").at(wanted.name), made.unit);
   return made;
 }

@@ -90,6 +90,35 @@ TEST(Reading, ValuesInOneLineShareNoUnit) {
   EXPECT_EQ(parse_axis("r=0,30 deg/s").values.size(), 2);
 }
 
+TEST(Reading, AFilterMaySayItsVariable) {
+  const auto filtered = [](const std::string& ending, const std::string& period) {
+    return model(R"("type": "loop", "states": ["x"], "derivative": {"x": "x - 6*y"}, )" + period +
+                 R"("signals": {"y": "tf(x, [0.5], [1 0.5])" + ending + ")\"}");
+  };
+  const std::string sampled = R"("T_s": 0.01, )";
+  const auto warns = testing::Contains(HasSubstr("The tf in y is read in z"));
+  EXPECT_THAT(filtered("", sampled).warnings, warns);
+  EXPECT_THAT(filtered(", z", sampled).warnings, testing::Not(warns));
+  EXPECT_EQ(filtered(", z", sampled), filtered("", sampled));
+  EXPECT_EQ(filtered(", 's'", sampled), filtered(", tustin", sampled));
+  EXPECT_EQ(filtered(", s", ""), filtered("", ""));
+  EXPECT_THAT(refusal_of([&] { filtered(", z", ""); }), HasSubstr("needs discrete time"));
+}
+
+TEST(Reading, ASettlingTimeIsNoSamplingPeriod) {
+  const auto text = [](const std::string& rate, const std::string& u) {
+    return Json::parse(R"({"type": "loop", "states": ["x"], "derivative": {"x": "u"},
+        "parameters": {"T_s": 2, "w": ")" +
+                       rate + R"("}, "signals": {"u": ")" + u + "\"}}");
+  };
+  const auto is_continuous = [](const Json& given) { return read_model(Field(given)).continuous; };
+  EXPECT_TRUE(is_continuous(text("4/T_s", "-w*x")));
+  EXPECT_FALSE(is_continuous(text("2", "-w*x")));
+  EXPECT_FALSE(is_continuous(text("4/T_s", "-w*delay(x, 1)")));
+  EXPECT_FALSE(is_continuous(released_model(text("4/T_s", "-w*x"))));
+  EXPECT_TRUE(is_continuous(released_model(text("4", "-w*x/T_s"))));
+}
+
 TEST(Reading, ReleasedTextKeepsItsMeaning) {
   const auto released = [](const char* text) { return respell_released(text).text(); };
   EXPECT_EQ(number(released("2.^3.^2 rad/s^2")), 512);
