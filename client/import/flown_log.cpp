@@ -46,6 +46,14 @@ std::string give_pid_plant(const Identification& found, Json& model, Notes& note
       "own. The state q is that filtered rate.");
   Json& plant = notes.plant;
   plant["effectiveness"] = constant_interval(found.effectiveness);
+  if (found.mixer_gain != 1) {
+    plant["mixer_gain"] = found.mixer_gain;
+    notes.read.push_back(
+        fmt::format("mixer_gain is {:g}: in the log, the motors move by that times the sum of the PID terms. "
+                    "thrust_linear and "
+                    "a compensation for the battery do that.",
+                    found.mixer_gain));
+  }
   plant["actuator_lag"] = constant_interval(found.lag);
   plant["dead_time"] = constant_interval(found.dead_time);
   if (found.estimate.lead > 0) plant["actuator_lead"] = constant_interval(found.lead);

@@ -13,6 +13,7 @@ namespace {
 
 Json identification_json(const FlownLog& log, const Identification& found) {
   Json json = plant_json(found);
+  json["mixer_gain"] = found.mixer_gain;
   json["log"] = std::filesystem::path(log.path).filename().string();
   json["axis"] = log.axis;
   json["firmware"] = log.flight.firmware.empty() ? Json() : Json(log.flight.firmware);
@@ -43,11 +44,19 @@ void print_identification(const FlownLog& log, const Identification& found, cons
   }
   print_table(rows, "  ");
   print_line();
+  if (found.mixer_gain != 1) {
+    print_entry("Mixer",
+                fmt::format("The unit of command is the motors' range. The firmware moves them by {:g} times "
+                            "the sum of its PID terms.",
+                            found.mixer_gain));
+  }
   print_entry("Ranges",
               "Estimates, for the throttle, the battery and the load of this flight. The gyro's filters "
               "are in the lag and the dead time.");
-  print_entry("Check", fmt::format("A fit without {:g} s of the flight explains {} of the motion in them.",
-                                   found.check.seconds, percent(found.check.explained)));
+  print_entry(
+      "Check",
+      fmt::format("A fit without {:g} s of the flight explains {} of the answer to the stick in them.",
+                  found.check.seconds, percent(found.check.explained)));
   print_entry("Frequencies", unexcited_sentence(found));
   for (const std::string& sentence : log.flight.lost) print_entry("Not used", sentence);
   for (const std::string& sentence : found.warnings) print_entry("Warning", sentence);

@@ -7,7 +7,7 @@
 //     integral+ = sat(integral + T i_gain fade relax e', +-integral_limit)     e' is e less the anti-windup
 //     u        = sat(sat(P + D, +-pd_limit) + integral + feed-forward, command_min, command_max)
 //
-//     a' = (effectiveness u(t - dead_time) - a) / actuator_lag
+//     a' = (effectiveness mixer_gain u(t - dead_time) - a) / actuator_lag
 //     q' = a + actuator_lead a' + disturbance,    theta' = q
 #include "proto/models/pid_equations.h"
 
@@ -180,7 +180,8 @@ class PidWriter {
     const std::string wait =
         p_.has("total_lag_max") ? "max(0, min(dead_time, total_lag_max - actuator_lag))" : "dead_time";
     const std::string late = used("dead_time") ? fmt::format("delay(u, {}*sample_rate)", wait) : "u";
-    held("drive", "rad/s^2", gain + "*" + held("u_late", kCommandUnit, late));
+    held("drive", "rad/s^2",
+         gain + (p_.has("mixer_gain") ? "*mixer_gain*" : "*") + held("u_late", kCommandUnit, late));
     signal("jerk", "", "(drive - a)/actuator_lag");
   }
 

@@ -76,6 +76,7 @@ std::vector<ParameterSpec> pid_table() {
        "0"},
       {"d_boost", "b_d", "1", kPositive, "a factor on d_gain, for firmware that raises it in flight",
        optional},
+      {"mixer_gain", "g_m", "1", kPositive, "a factor on the command, after its limits", optional},
       {"integral_limit", "I_max", "cmd", kPositive, "the limit on the integral term", optional},
       {"integral_fade", "e_fade", "rad/s", kPositive, "the error at which the integrator has faded out",
        optional},

@@ -99,7 +99,14 @@ double gyro_scale(const BlackboxFrames& log) {
 class BlackboxAxis {
  public:
   BlackboxAxis(const BlackboxFrames& log, size_t axis)
-      : log_(log), rates_(log, axis), setpoint_(log), stick_(log), rate_(log), feedback_(log), forward_(log) {
+      : log_(log),
+        rates_(log, axis),
+        setpoint_(log),
+        stick_(log),
+        rate_(log),
+        feedback_(log),
+        forward_(log),
+        mixed_(log) {
     const double degree = kRadiansPerDegree / (log.setting("blackbox_high_resolution", 0) != 0 ? 10 : 1);
     low_ = log.setting("motorOutput", log.setting("minthrottle", 1000), 0);
     high_ = log.setting("motorOutput", log.setting("maxthrottle", 2000), 1);
@@ -110,14 +117,14 @@ class BlackboxAxis {
       constexpr double kFullThrust = 127 * 64 - 1;
       setpoint_.add("gyroSp", axis, axis == 0 ? degree : -degree);
       rate_.add("gyroADCafterRpm", axis, degree * gyro_scale(log));
-      mix_quad("u", axis, kFullThrust);
+      mix_quad(feedback_, "u", axis, kFullThrust);
     } else {
       setpoint_.add("setpoint", axis, degree);
       stick_.add("rcCommand", axis, degree / kRadiansPerDegree / 500);
       for (const char* term : {"axisP", "axisI", "axisD"}) feedback_.add(term, axis, 1e-3);
       forward_.add("axisF", axis, 1e-3);
       limit_ = std::abs(log.setting(axis == 2 ? "pidsum_limit_yaw" : "pidsum_limit", 1000)) / 1000;
-      if (feedback_.size() == 0) mix_quad("motor", axis, high_ - low_);
+      mix_quad(feedback_.size() == 0 ? feedback_ : mixed_, "motor", axis, high_ - low_);
     }
     if (rate_.size() == 0) rate_.add("gyroADC", axis, degree * gyro_scale(log));
   }
@@ -139,27 +146,54 @@ class BlackboxAxis {
             static_cast<float>(feedback)};
   }
 
-  /// A motor at idle is no sign of saturation, as air mode raises the others with it.
-  Flight::Status status() const {
-    const bool at_top =
-        std::ranges::any_of(motors_, [&](size_t motor) { return log_.values()[motor] >= high_ - 1; });
-    return at_top ? Flight::Status::saturated : Flight::Status::free;
+  bool is_saturated() const {
+    return std::ranges::any_of(motors_, [&](size_t motor) {
+      return log_.values()[motor] >= high_ - 1 || log_.values()[motor] <= low_ + 1;
+    });
   }
+
+  /// The motors' share of this axis, if they are those of a quad X and the command is not made of them.
+  double mixed() const { return mixed_(); }
 
  private:
   /// The motors are rear right, front right, rear left and front left.
-  void mix_quad(const char* name, size_t axis, double range) {
+  void mix_quad(Mix& mix, const char* name, size_t axis, double range) const {
     constexpr std::array<std::array<int, 4>, 3> kSigns{{{-1, -1, 1, 1}, {1, -1, 1, -1}, {1, -1, -1, 1}}};
     if (motors_.size() != 4 || range <= 0) return;
-    for (size_t i = 0; i < 4; ++i) feedback_.add(name, i, kSigns.at(axis)[i] / (4 * range));
+    for (size_t i = 0; i < 4; ++i) mix.add(name, i, kSigns.at(axis)[i] / (4 * range));
   }
 
   const BlackboxFrames& log_;
   StickRates rates_;
-  Mix setpoint_, stick_, rate_, feedback_, forward_;
+  Mix setpoint_, stick_, rate_, feedback_, forward_, mixed_;
   std::vector<size_t> motors_;
   double low_ = 0, high_ = 0, limit_ = 1;
   bool of_indi_ = false;
+};
+
+/// Thrust linearisation and battery compensation scale the command on its way to the motors. This fits the
+/// factor, on the changes of both about their trends.
+class MixerGain {
+ public:
+  void add(double command, double motors) {
+    // The trend follows within 50 to 500 ms, at the rates at which logs are written.
+    constexpr double kTrendStep = 0.005;
+    const double x = command - (command_trend_ += kTrendStep * (command - command_trend_));
+    const double y = motors - (motor_trend_ += kTrendStep * (motors - motor_trend_));
+    xx_ += x * x;
+    xy_ += x * y;
+    yy_ += y * y;
+  }
+
+  /// 1 if the motors do not follow the command as those of a quad X do.
+  double value() const {
+    constexpr double kLeastFit = 0.7;
+    const double gain = xy_ * xy_ > kLeastFit * xx_ * yy_ ? std::round(100 * std::abs(xy_) / xx_) / 100 : 1;
+    return gain > 0 ? gain : 1;
+  }
+
+ private:
+  double command_trend_ = 0, motor_trend_ = 0, xx_ = 0, xy_ = 0, yy_ = 0;
 };
 
 }  // namespace
@@ -181,10 +215,16 @@ Flight read_blackbox(std::string_view bytes, const LogChoice& choice) {
     flight.lost.push_back(fmt::format("The log does not have {}.", axis.lacking()));
     return flight;
   }
-  while (log.next()) {
-    if (!flight.add(axis.sample(), axis.status())) return flight;
+  MixerGain mixer;
+  bool room = true;
+  while (room && log.next()) {
+    const Flight::Sample sample = axis.sample();
+    const bool saturated = axis.is_saturated();
+    if (!saturated) mixer.add(sample.command, axis.mixed());
+    room = flight.add(sample, saturated ? Flight::Status::saturated : Flight::Status::free);
   }
-  if (!log.has_end())
+  flight.mixer_gain = mixer.value();
+  if (room && !log.has_end())
     flight.lost.emplace_back("The recording is cut off; it is used up to its last whole frame.");
   // Less than that is the frame at the cut.
   constexpr size_t kLongestFrame = 256;

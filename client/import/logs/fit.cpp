@@ -27,9 +27,9 @@ Plant plant_at(const Coordinates& x, double sign) {
   return {std::copysign(std::exp(x[0]), sign), std::exp(x[1]), x[2] * kTimeUnit, x[3] * kTimeUnit};
 }
 
-/// Lags of 1 ms to 1 s, and delays of up to 0.2 s, cover all that a window of a second can show.
-const Coordinates kLeast{-50, std::log(1e-3), 0, 0};
-const Coordinates kMost{50, 0, 20, 200};
+/// The delay may reach 0.2 s, and the lead 2 s.
+const Coordinates kLeast{-50, std::log(kShortestLag), 0, 0};
+const Coordinates kMost{50, std::log(kLongestLag), 20, 200};
 
 /// Solves a positive definite system, whose last column is its right side.
 Coordinates solved(std::array<std::array<double, 5>, 4> rows) {
@@ -140,7 +140,7 @@ Plant PlantFit::best(const Evidence& evidence) const {
 }
 
 // By Levenberg and Marquardt. A coordinate that presses on its bound stays there.
-Plant PlantFit::refined(const Evidence& evidence, const Plant& start) const {
+Plant PlantFit::refined(const Evidence& evidence, const Plant& start, bool keep_lag) const {
   constexpr int kMostSteps = 60;
   constexpr double kProbe = 1e-6;
   constexpr double kSettled = 1e-7;
@@ -159,7 +159,8 @@ Plant PlantFit::refined(const Evidence& evidence, const Plant& start) const {
       slopes[i] = values_at(probe);
       for (size_t k = 0; k < values.size(); ++k) slopes[i][k] = (slopes[i][k] - values[k]) / kProbe;
       const double uphill = inner(slopes[i], values);
-      if ((i == 3 && !with_lead_) || (x[i] <= kLeast[i] && uphill > 0) || (x[i] >= kMost[i] && uphill < 0))
+      if ((i == 1 && keep_lag) || (i == 3 && !with_lead_) || (x[i] <= kLeast[i] && uphill > 0) ||
+          (x[i] >= kMost[i] && uphill < 0))
         std::ranges::fill(slopes[i], 0);
     }
     std::array<std::array<double, 5>, 4> rows{};

@@ -16,6 +16,10 @@ struct Plant {
   Complex response(double hertz) const;
 };
 
+/// In s. They cover all that a window of a second can show.
+inline constexpr double kShortestLag = 1e-3;
+inline constexpr double kLongestLag = 1;
+
 /// Sums over windows at one frequency, with R, U and Y for the setpoint, the command and the acceleration,
 /// and w for the window's weight.
 struct Moments {
@@ -50,7 +54,7 @@ class PlantFit {
   /// The best of a grid of starts.
   Plant best(const Evidence& evidence) const;
   /// The minimum that is nearest to `start`.
-  Plant refined(const Evidence& evidence, const Plant& start) const;
+  Plant refined(const Evidence& evidence, const Plant& start, bool keep_lag = false) const;
 
  private:
   std::vector<double> residuals(const Evidence& evidence, const Plant& plant) const;

@@ -109,7 +109,7 @@ std::string fit_svg(const Identification& found) {
       R"(font-family="sans-serif" font-size="12" fill="#222"><title>The fit on data that it did not use</title>)"
       R"(<rect width="760" height="592" fill="#fff"/>)"
       R"(<text x="64" y="24" font-size="15" font-weight="bold">On {:g} s that it was not given, the fit explains {} )"
-      R"(of the motion</text><text x="64" y="46"><tspan fill="{}">● the log</tspan><tspan dx="16" fill="{}">)"
+      R"(of the answer to the stick</text><text x="64" y="46"><tspan fill="{}">● the log</tspan><tspan dx="16" fill="{}">)"
       R"(━ the plant fitted to the rest of it</tspan></text>{}{}{}</svg>)"
       "\n",
       check.seconds, percent(check.explained), kLogColour, kFitColour, gain.svg(), phase.svg(), trace.svg());

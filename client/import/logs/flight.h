@@ -27,6 +27,8 @@ struct Flight {
   std::map<std::string, std::string> settings;
   /// Of the controller, in s; 0 if the log does not say.
   double loop_period = 0;
+  /// The share of the motors' range that a unit of command moves them by, where the log shows it.
+  double mixer_gain = 1;
   /// Whether the command is the mean thrust of four motors, signed as on a quad X, from an INDI controller.
   bool of_indi = false;
   std::deque<Sample> samples;

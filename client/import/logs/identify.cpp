@@ -149,6 +149,27 @@ std::vector<Plant> resampled_fits(const Fitted& fitted) {
   return plants;
 }
 
+/// The best plants for other lags, where they fit nearly as well. A poor log lets the lag and the delay trade
+/// places, which the bootstrap's local fits do not find.
+std::vector<Plant> rival_fits(const Fitted& fitted) {
+  // Of a cost whose scatter is about 1 for each bin.
+  constexpr double kNearly = 3;
+  constexpr double kLagStep = 1.25;
+  const Evidence sum = total(fitted.evidence);
+  const PlantFit fit(fitted.bins, fitted.with_lead);
+  const double least = fit.cost(sum, fitted.plant);
+  const double most = least + kNearly * std::max(1.0, least / static_cast<double>(fitted.bins.size()));
+  std::vector<Plant> rivals;
+  for (const double step : {kLagStep, 1 / kLagStep}) {
+    Plant plant = fitted.plant;
+    for (plant.lag *= step; plant.lag >= kShortestLag && plant.lag <= kLongestLag; plant.lag *= step) {
+      plant = fit.refined(sum, plant, true);
+      if (fit.cost(sum, plant) < most) rivals.push_back(plant);
+    }
+  }
+  return rivals;
+}
+
 // The bootstrap alone is too narrow. Its 90 % range is stretched about the estimate, the more for few blocks
 // as Student's t is, so that all ranges hold at once; and each gets an allowance for what the model lacks.
 void add_ranges(const Fitted& fitted, double hold, double doubt, Identification& found) {
@@ -158,6 +179,7 @@ void add_ranges(const Fitted& fitted, double hold, double doubt, Identification&
   const double blocks = static_cast<double>(fitted.evidence.size()) / kBlockWindows;
   const double stretch = 1.4 * (1 + 3 / blocks);
   const std::vector<Plant> plants = resampled_fits(fitted);
+  const std::vector<Plant> rivals = rival_fits(fitted);
   const auto span = [&](const std::function<double(const Plant&)>& value, double allowance) {
     std::vector<double> values(plants.size());
     std::ranges::transform(plants, values.begin(), value);
@@ -167,7 +189,10 @@ void add_ranges(const Fitted& fitted, double hold, double doubt, Identification&
     const double up = std::max(values[values.size() - 1 - values.size() / 20] - middle, 0.0);
     // A skewed bootstrap does not tell on which side the truth lies, so each side gets the mean at least.
     const auto reach = [&](double side) { return stretch * std::max(side, (down + up) / 2) + allowance; };
-    return Span{middle - reach(down), middle + reach(up)};
+    Span ends{middle - reach(down), middle + reach(up)};
+    for (const Plant& rival : rivals)
+      ends = {std::min(ends.low, value(rival)), std::max(ends.high, value(rival))};
+    return ends;
   };
   const auto ratio_span = [&](const std::function<double(const Plant&)>& value, double allowance) {
     const Span logarithm = span([&](const Plant& p) { return std::log(std::abs(value(p))); }, allowance);
@@ -184,6 +209,7 @@ void add_ranges(const Fitted& fitted, double hold, double doubt, Identification&
   found.dead_time = time_span([&](const Plant& p) { return p.delay - hold; }, kDelayAllowance + doubt);
   found.total_lag = time_span([&](const Plant& p) { return p.lag + std::max(p.delay - hold, 0.0); },
                               kLagAllowance * fitted.plant.lag + kDelayAllowance + doubt);
+  found.lag = {std::max(found.lag.low, kShortestLag), std::min(found.lag.high, found.total_lag.high)};
   if (fitted.with_lead) found.lead = time_span(&Plant::lead, kLagAllowance * fitted.plant.lead);
 }
 
@@ -218,8 +244,9 @@ HeldOutCheck held_out_check(const std::vector<Window>& windows, const Fitted& fi
     const Moments& m = held[k];
     const auto hertz = static_cast<double>(kLowestHertz + k);
     const Complex g = check.plant.response(hertz);
-    power += m.yy;
-    misfit += m.yy - 2 * (std::conj(g) * m.uy).real() + std::norm(g) * m.uu;
+    if (m.rr == 0) continue;
+    power += std::norm(m.ry) / m.rr;
+    misfit += std::norm(m.ry - g * m.ru) / m.rr;
     if (std::abs(m.ru) > 0 && std::abs(m.ry) > 0) check.response.push_back({hertz, m.ry / m.ru});
   }
   check.explained = power > misfit ? 1 - misfit / power : 0;
@@ -256,10 +283,10 @@ void add_doubts(const Flight& flight, const Spectra& spectra, Identification& fo
                     spectra.log_rate));
   }
   if (found.check.explained < 0.5) {
-    warnings.push_back(
-        fmt::format("The fit explains only {} of the motion that it was not given. The air was "
-                    "rough, the stick moved little, or the aircraft is not like the model.",
-                    percent(found.check.explained)));
+    warnings.push_back(fmt::format(
+        "The fit explains only {} of the answer to the stick in what it was not given. The air was "
+        "rough, the stick moved little, or the aircraft is not like the model.",
+        percent(found.check.explained)));
   }
   if (flight.format == Flight::Format::ulog || flight.of_indi) {
     warnings.emplace_back(
@@ -295,6 +322,11 @@ Identification identify(const Flight& flight, bool yaw) {
   found.estimate.effectiveness = std::copysign(found.estimate.effectiveness, found.effectiveness.low);
   found.excited = {static_cast<double>(kLowestHertz + fitted.bins.front()),
                    static_cast<double>(kLowestHertz + fitted.bins.back())};
+  found.mixer_gain = flight.mixer_gain;
+  for (double* value : {&found.estimate.effectiveness, &found.effectiveness.low, &found.effectiveness.high,
+                        &found.effectiveness_per_lag.low, &found.effectiveness_per_lag.high}) {
+    *value /= found.mixer_gain;
+  }
   found.log_rate = spectra.log_rate;
   found.seconds = static_cast<double>(spectra.windows.size()) / 2;
   found.check = held_out_check(spectra.windows, fitted);

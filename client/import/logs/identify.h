@@ -22,7 +22,7 @@ struct HeldOutCheck {
 
   Plant plant;  ///< fitted without those parts, with the hold's half sample in its delay
   double seconds = 0;
-  /// The share of the acceleration's power that it explains, at the excited frequencies.
+  /// The share that it explains of the acceleration that goes with the setpoint, by power.
   double explained = 0;
   std::vector<Point> response;
   /// The liveliest second under its window, at those frequencies, in rad/s^2.
@@ -36,6 +36,8 @@ struct Identification {
   Span effectiveness, lag, dead_time, lead;
   /// A fit can trade the lag for the other two, so these are narrower than the corners of their ranges.
   Span effectiveness_per_lag, total_lag;
+  /// The effectiveness is for a unit of the motors' range, and a unit of command moves them by this.
+  double mixer_gain = 1;
   Span excited;  ///< Hz
   double log_rate = 0;
   double seconds = 0;  ///< that were used
