@@ -99,6 +99,12 @@ class BetaflightAxis {
     const bool raised = yaw && version_ >= Version{4, 1} && !settings_.is_on("use_integrated_yaw");
     add_gain("i_gain", "i_" + pid_.axis.word, usual_.i, per_radian(raised ? "0.6109525" : "0.244381"));
     add_derivative();
+    // Before 3.5, D took in a share of the setpoint. The model has all of it or none.
+    if (settings_.has("dterm_setpoint_weight") &&
+        settings_.entries().at("dterm_setpoint_weight").text == "100") {
+      settings_.number("dterm_setpoint_weight", 0);
+      pid_.model["derivative_of"] = "error";
+    }
     const std::string sum = yaw ? "pidsum_limit_yaw" : "pidsum_limit";
     const Rational limit = pid_.whole(sum, yaw ? 400 : 500) / 1000;
     if (limit == 0) settings_.fail(sum, "must be positive");

@@ -146,10 +146,13 @@ class BlackboxAxis {
             static_cast<float>(feedback)};
   }
 
-  bool is_saturated() const {
-    return std::ranges::any_of(motors_, [&](size_t motor) {
-      return log_.values()[motor] >= high_ - 1 || log_.values()[motor] <= low_ + 1;
-    });
+  Flight::Status status() const {
+    const auto any = [&](auto test) {
+      return std::ranges::any_of(motors_, [&](size_t motor) { return test(log_.values()[motor]); });
+    };
+    return any([&](int value) { return value >= high_ - 1; })  ? Flight::Status::saturated
+           : any([&](int value) { return value <= low_ + 1; }) ? Flight::Status::idling
+                                                               : Flight::Status::free;
   }
 
   /// The motors' share of this axis, if they are those of a quad X and the command is not made of them.
@@ -172,29 +175,27 @@ class BlackboxAxis {
 };
 
 /// Thrust linearisation and battery compensation scale the command on its way to the motors. This fits the
-/// factor, on the changes of both about their trends.
-class MixerGain {
- public:
-  void add(double command, double motors) {
-    // The trend follows within 50 to 500 ms, at the rates at which logs are written.
-    constexpr double kTrendStep = 0.005;
-    const double x = command - (command_trend_ += kTrendStep * (command - command_trend_));
-    const double y = motors - (motor_trend_ += kTrendStep * (motors - motor_trend_));
-    xx_ += x * x;
-    xy_ += x * y;
-    yy_ += y * y;
+/// factor, on the changes of both about their trends. It is negative where the propellers turn the other way,
+/// and 0 if the motors do not follow the command as those of a quad X do.
+double fitted_mixer_gain(BlackboxFrames log, size_t index) {
+  constexpr int kMostFrames = 500'000;
+  // The trend follows within 25 to 400 ms, at the rates at which logs are written.
+  constexpr double kTrendStep = 0.005;
+  constexpr double kLeastFit = 0.7;
+  const BlackboxAxis axis(log, index);
+  double command_trend = 0, motor_trend = 0, xx = 0, xy = 0, yy = 0;
+  for (int frame = 0; frame < kMostFrames && log.next(); ++frame) {
+    if (axis.status() != Flight::Status::free) continue;
+    const double x = axis.sample().command - command_trend;
+    const double y = axis.mixed() - motor_trend;
+    command_trend += kTrendStep * x;
+    motor_trend += kTrendStep * y;
+    xx += x * x;
+    xy += x * y;
+    yy += y * y;
   }
-
-  /// 1 if the motors do not follow the command as those of a quad X do.
-  double value() const {
-    constexpr double kLeastFit = 0.7;
-    const double gain = xy_ * xy_ > kLeastFit * xx_ * yy_ ? std::round(100 * std::abs(xy_) / xx_) / 100 : 1;
-    return gain > 0 ? gain : 1;
-  }
-
- private:
-  double command_trend_ = 0, motor_trend_ = 0, xx_ = 0, xy_ = 0, yy_ = 0;
-};
+  return xy * xy > kLeastFit * xx * yy ? std::round(100 * xy / xx) / 100 : 0;
+}
 
 }  // namespace
 
@@ -215,15 +216,15 @@ Flight read_blackbox(std::string_view bytes, const LogChoice& choice) {
     flight.lost.push_back(fmt::format("The log does not have {}.", axis.lacking()));
     return flight;
   }
-  MixerGain mixer;
+  // The motors are the plant's true input, also where one of them idles.
+  const double mixer = fitted_mixer_gain(log, choice.axis);
+  if (mixer != 0) flight.mixer_gain = std::abs(mixer);
   bool room = true;
   while (room && log.next()) {
-    const Flight::Sample sample = axis.sample();
-    const bool saturated = axis.is_saturated();
-    if (!saturated) mixer.add(sample.command, axis.mixed());
-    room = flight.add(sample, saturated ? Flight::Status::saturated : Flight::Status::free);
+    Flight::Sample sample = axis.sample();
+    if (mixer != 0) sample.command = static_cast<float>(mixer > 0 ? axis.mixed() : -axis.mixed());
+    room = flight.add(sample, axis.status());
   }
-  flight.mixer_gain = mixer.value();
   if (room && !log.has_end())
     flight.lost.emplace_back("The recording is cut off; it is used up to its last whole frame.");
   // Less than that is the frame at the cut.

@@ -13,12 +13,17 @@ namespace roacert {
 /// One axis of a flight log. No reader keeps a position.
 struct Flight {
   enum class Format { blackbox, ulog, csv };
-  enum class Status : uint8_t { free, saturated, grounded };
+  enum class Status : uint8_t {
+    free,
+    idling,  ///< a motor is at its lower limit, which air mode makes up for
+    saturated,
+    grounded
+  };
   struct Sample {
     double time;     ///< s, rising
     float setpoint;  ///< rad/s
     float rate;      ///< rad/s, as the controller saw it
-    float command;   ///< what the mixer was given, in shares of its range
+    float command;   ///< the plant's input, in shares of its range
     float feedback;  ///< the command before its limit, and without Betaflight's feed-forward
   };
 
@@ -27,7 +32,7 @@ struct Flight {
   std::map<std::string, std::string> settings;
   /// Of the controller, in s; 0 if the log does not say.
   double loop_period = 0;
-  /// The share of the motors' range that a unit of command moves them by, where the log shows it.
+  /// The plant's input for a unit of the controller's output, where the log has both.
   double mixer_gain = 1;
   /// Whether the command is the mean thrust of four motors, signed as on a quad X, from an INDI controller.
   bool of_indi = false;

@@ -50,9 +50,10 @@ void refuse_unusable(const Flight& flight, const Spectra& spectra) {
   const auto share = [&](size_t count) {
     return percent(static_cast<double>(count) / static_cast<double>(all));
   };
-  if (spectra.saturated > 3 * free || (free < kFewestWindows && spectra.saturated > free)) {
+  const size_t limited = spectra.saturated + spectra.idling;
+  if (limited > 3 * (free - spectra.idling) || (free < kFewestWindows && spectra.saturated > free)) {
     refuse_log(fmt::format("too saturated: the motors or the command meet a limit in {} of its seconds",
-                           share(spectra.saturated)),
+                           share(limited)),
                "Fly again at about hover throttle, with smaller and still sharp moves of the stick");
   }
   if (free >= kFewestWindows) return;
@@ -323,10 +324,6 @@ Identification identify(const Flight& flight, bool yaw) {
   found.excited = {static_cast<double>(kLowestHertz + fitted.bins.front()),
                    static_cast<double>(kLowestHertz + fitted.bins.back())};
   found.mixer_gain = flight.mixer_gain;
-  for (double* value : {&found.estimate.effectiveness, &found.effectiveness.low, &found.effectiveness.high,
-                        &found.effectiveness_per_lag.low, &found.effectiveness_per_lag.high}) {
-    *value /= found.mixer_gain;
-  }
   found.log_rate = spectra.log_rate;
   found.seconds = static_cast<double>(spectra.windows.size()) / 2;
   found.check = held_out_check(spectra.windows, fitted);

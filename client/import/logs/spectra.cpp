@@ -138,6 +138,7 @@ Spectra spectra_of(const Flight& flight) {
       } else if (share_with(Flight::Status::saturated, flight, time_of(from), sample) > kToleratedShare) {
         ++spectra.saturated;
       } else {
+        if (share_with(Flight::Status::idling, flight, time_of(from), sample) > 0.5) ++spectra.idling;
         spectra.windows.push_back({time_of(from), transform(&grid[from])});
       }
     }

@@ -30,6 +30,7 @@ struct Spectra {
   std::vector<Window> windows;
   size_t saturated = 0;  ///< the windows that were left out for that
   size_t grounded = 0;
+  size_t idling = 0;  ///< of the windows that are kept, those in which a motor mostly idles
 };
 
 /// Of the usual step between samples, in Hz; 0 if there are too few.
