@@ -22,7 +22,8 @@ std::vector<Subcommand> proving_commands() {
       {"verify",
        local,
        "Prove a loop stable on this machine",
-       "Needs no server. Exits 0 if the verdict is global, regional or bounded, every requirement is proved "
+       "Needs no server. Exits 0 if the verdict is global, regional, bounded or finite, every requirement is "
+       "proved "
        "and --require is met. Ctrl-C ends the search with its best checked result.",
        {"roacert example nominal | roacert verify -",
         "roacert verify job.json --set k_p=30 --require envelope --out proof"},
@@ -36,6 +37,22 @@ std::vector<Subcommand> proving_commands() {
        joined({job_options(),
                {parameter,
                 {"--constant", "", "for values that stay the same, not ones that may change at each step"},
+                {"--local", "", "run here even if ROACERT_URL is set"}},
+               result_options(),
+               solver_options(),
+               server_options()})},
+      {"clear",
+       local,
+       "Clear a design: its requirements, and its gain and delay margins with the limits, in one report",
+       "Proves the job, and then how far the loop's gain and its delay may change while all of it stays "
+       "proved. "
+       "Runs on this machine unless --server or ROACERT_URL names a server. Exits 0 if the envelope and "
+       "every "
+       "requirement are proved.",
+       {"roacert clear job.json --out review"},
+       joined({job_options(),
+               {{"--gain", "NAME", "the parameter that is the plant's gain (default: the model's own)"},
+                {"--delay", "NAME", "the parameter that is its delay (default: the model's own)"},
                 {"--local", "", "run here even if ROACERT_URL is set"}},
                result_options(),
                solver_options(),
@@ -146,7 +163,9 @@ std::vector<Subcommand> server_commands() {
                       result_options()})),
       command(
           "sweep", "Run a job over a grid or a table of parameter sets",
-          "Waits for every point, and exits 0 only if the server reports that each meets --require.",
+          "Waits for every point, and exits 0 only if each meets --require. With limits, the points are "
+          "ranked "
+          "by their room. It runs on a server unless --local is given.",
           "roacert sweep job.json --vary k_p=5:80:16 --vary d_q=-0.2:0.2:9 --out map",
           joined({job_options(), sweep_options(), {key, require_option(), json_option(), quiet_option()}})),
       command("status", "Show the state and result of a job or sweep",
@@ -157,7 +176,10 @@ std::vector<Subcommand> server_commands() {
               joined({{any, sweep_format_option()}, result_options()})),
       command("list", "List jobs or sweeps, newest first", "", "roacert list --verdict unstable",
               joined({list_options(), {json_option()}})),
-      command("cancel", "Stop a job or sweep", "", "roacert cancel 5f0c2a9be1d34477", {any, json_option()}),
+      command("stop", "End a running job now, and keep its best checked result",
+              "A job that has none yet is cancelled.", "roacert stop 5f0c2a9be1d34477", {job, json_option()}),
+      command("cancel", "End a job or sweep, and keep nothing that is unfinished", "",
+              "roacert cancel 5f0c2a9be1d34477", {any, json_option()}),
       command("delete", "Remove a job or sweep, with its results, from the server", "",
               "roacert delete 5f0c2a9be1d34477", {any}),
       command("certificate", "Fetch a job's certificate", "Use check to re-prove it.",
@@ -171,13 +193,23 @@ std::vector<Subcommand> server_commands() {
       command("slice", "Draw a cut through the proved set on two states",
               "A certificate file is checked first, and needs no server.",
               "roacert slice 5f0c2a9be1d34477 -x q_m -y q_dot_m -o slice.svg",
-              joined({{drawn}, slice_options(), view_options()})),
+              joined({{drawn, start_option()}, slice_options(), view_options()})),
       command("trajectory", "Simulate a job's loop from one state",
               "A certificate file is checked first, and needs no server.",
               "roacert trajectory 5f0c2a9be1d34477 --at q_m=6 --format csv",
               joined({{drawn,
+                       start_option(),
                        {"--witness", "", "start at the state that refutes the envelope"},
                        {"--steps", "N", "how many steps (default: until it settles or leaves)"}},
+                      view_options()})),
+      command("tube", "Draw a requirement against time: its proved tube, its limits and its worst runs",
+              "A certificate file is checked first, and needs no server. The names and the limits are then "
+              "those of "
+              "the result.json beside it.",
+              "roacert tube proof --requirement overshoot --units typed -o overshoot.svg",
+              joined({{drawn,
+                       {"--requirement", "NAME", "which one (default: the first)"},
+                       {"--steps", "N", "how many steps (default: until the runs have settled)"}},
                       view_options()})),
   };
 }

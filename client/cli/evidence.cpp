@@ -7,6 +7,7 @@
 #include "proto/io/intake/intake.h"
 #include "proto/io/strings.h"
 #include "proto/job/job_parameters.h"
+#include "proto/result/clearance.h"
 #include "proto/result/json.h"
 
 namespace roacert {
@@ -69,15 +70,43 @@ void confirm_margin(const Job& job, const Answer& answer, const Result::Margin& 
 }
 
 void confirm_requirements(const Result& said, const Answered& answered) {
-  require(said.requirements.size() == answered.requirements.size(), "the result is about other requirements");
+  const Named<const Result::Limits*> all = said.all_limits();
+  require(all.size() == answered.requirements.size(), "the result is about other requirements");
   for (const Answered::Bound& bound : answered.requirements) {
-    const Result::Limits* entry = said.requirements.find(bound.name);
-    require(entry != nullptr, "the result leaves out the requirement " + bound.name);
+    const auto* found = all.find(bound.name);
+    if (found == nullptr) throw Unsupported("the result leaves out the requirement " + bound.name);
+    const Result::Limits* entry = *found;
     require(entry->status != Status::proved || bound.proved,
             "no certificate proves the requirement " + bound.name);
     require(!entry->bound || (bound.range && encloses(*entry->bound, *bound.range)),
             "no certificate proves the bound of the requirement " + bound.name);
   }
+}
+
+/// Each margin is confirmed as that of its own job, which is made here and not taken from the answer.
+void confirm_clearance(const Job& job, const Answer& answer, const Result& said) {
+  require(said.clearance.empty() || asks_clearance(job), "the result is not of this kind of job");
+  if (said.clearance.empty()) return;
+  size_t confirmed = 0;
+  for (const ClearanceQuestion& question : clearance_questions(job)) {
+    const Result::Clearance* cleared = said.clearance.find(question.kind);
+    confirmed += cleared != nullptr ? 1 : 0;
+    if (cleared == nullptr || !cleared->proved) continue;
+    const std::string unproved = "no certificate proves the " + question.kind + " margin";
+    if (!question.job || !cleared->margin || !cleared->margin->proved) throw Unsupported(unproved);
+    const Result::Margin& margin = *cleared->margin;
+    Answer own;
+    for (const auto& [name, text] : answer.files) {
+      if (const size_t at = name.find("-" + question.kind); at != std::string::npos)
+        own.files[std::string(name).erase(at, question.kind.size() + 1)] = text;
+    }
+    confirm_margin(
+        *question.job, own, margin, *cleared->margin->proved,
+        margin.values.empty() ? answer_in_file(*question.job, own, "certificate.json") : Answered());
+    const Result::Clearance due = clearance_from(question, margin, job.loop.continuous || job.loop.period);
+    require(due.proved && encloses(*due.proved, *cleared->proved), unproved);
+  }
+  require(confirmed == said.clearance.size(), "the result is about other margins");
 }
 
 void confirm_result(const Job& job, const Answer& answer) {
@@ -96,6 +125,7 @@ void confirm_result(const Job& job, const Answer& answer) {
   require(to_double(said.envelope.scale.value_or(0)) <= to_double(proved_scale),
           "the certificate does not prove the job's envelope at that scale");
   confirm_requirements(said, answered);
+  confirm_clearance(job, answer, said);
   require(said.answer != Status::proved || answered.all(),
           "the certificate does not prove all that the job asks");
   require(said.margin.has_value() == job.margin_parameter.has_value(),

@@ -66,6 +66,16 @@ bool is_certificate_name(std::string_view name) {
   return end != std::string_view::npos && end > kStart.size() && name.substr(end) == ".json";
 }
 
+bool is_further_name(std::string_view name) {
+  for (const std::string_view kind : {"-gain", "-delay"}) {
+    const size_t at = name.find(kind);
+    if (at == std::string_view::npos || at != name.find('-')) continue;
+    const std::string own = std::string(name).erase(at, kind.size());
+    if (own == "job.json" || is_certificate_name(own)) return true;
+  }
+  return name == "job-tuned.json";
+}
+
 bool is_tube_name(std::string_view name) {
   return name.starts_with("tube-") && name.ends_with(".svg") && name.find('/') == std::string_view::npos;
 }
@@ -81,7 +91,7 @@ OutputFolder::OutputFolder(const Arguments& arguments, Kind kind) : kind_(kind) 
 bool OutputFolder::is_ours(std::string_view name) const {
   if (kind_ == Kind::sweep) return name == "sweep.csv" || name == "sweep.json" || name == "junit.xml";
   return is_tube_name(name) || name == "result.json" || name == "slice.svg" || name == "report.html" ||
-         is_certificate_name(name);
+         is_certificate_name(name) || is_further_name(name);
 }
 
 void OutputFolder::write(const std::map<std::string, std::string>& files) {

@@ -21,6 +21,9 @@ std::filesystem::path writable_folder(const Arguments& arguments, std::string_vi
 /// "certificate.json" or "certificate-<whole number>.json".
 bool is_certificate_name(std::string_view name);
 
+/// Such a certificate of a clearance's gain or delay, the job of one, or a tuned job.
+bool is_further_name(std::string_view name);
+
 /// "tube-<requirement>.svg".
 bool is_tube_name(std::string_view name);
 

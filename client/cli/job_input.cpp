@@ -102,6 +102,12 @@ std::vector<std::string> apply_overrides(const Arguments& arguments, Json& docum
     document["margin"] = Json::object({{"parameter", arguments.text("--parameter")}});
     if (constant) document["margin"]["constant"] = true;
   }
+  if (arguments.command().name == "clear") {
+    if (!document.at("clear").is_object()) document["clear"] = Json::object();
+    for (const std::string kind : {"gain", "delay"}) {
+      if (arguments.has("--" + kind)) document["clear"][kind] = arguments.text("--" + kind);
+    }
+  }
   return warnings;
 }
 

@@ -81,6 +81,8 @@ Options sweep_options() {
           repeated("--keep", "COLUMN", "copy a column of the table that is no parameter, such as remarks"),
           {"--out", "DIR", "write sweep.csv, sweep.json and junit.xml here", {}, 'o'},
           sweep_format_option(),
+          {"--local", "", "run the points on this machine, with no server"},
+          {"--threads", "N", "with --local: how many points to run at once (default 1)"},
           {"--wait", "", "wait for the results (the default)", {}, 'w'},
           {"--no-wait", "", "print the sweep's ID and return"}};
 }
@@ -107,9 +109,12 @@ Options slice_options() {
           {"--surface", "", "the values of V (json), or its graph (svg)"}};
 }
 
+Option start_option() {
+  return repeated("--at", "STATE=VALUE", "put a state here, not at its equilibrium");
+}
+
 Options view_options() {
-  return {repeated("--at", "STATE=VALUE", "put a state here, not at its equilibrium"),
-          {"--units", "UNITS", "of every number", {"physical", "typed", "normalised", "degrees"}},
+  return {{"--units", "UNITS", "of every number", {"physical", "typed", "normalised", "degrees"}},
           {"--format", "FORMAT", "default: the extension of --out, or json", {"json", "csv", "svg"}},
           file_option(),
           json_option()};

@@ -18,6 +18,7 @@ Option recording_option();
 Option require_option();
 Option sweep_format_option();
 Option threads_option();
+Option start_option();
 
 Options import_options();
 Options job_options();

@@ -11,7 +11,8 @@
 namespace roacert {
 
 std::optional<std::string> shortfall(const Arguments& arguments, const Standing& standing) {
-  return standing.shortfall(arguments.text("--require", "proved"));
+  return standing.shortfall(
+      arguments.text("--require", arguments.command().name == "clear" ? "envelope" : "proved"));
 }
 
 Exit gate(const Arguments& arguments, const Standing& standing) {
@@ -42,6 +43,8 @@ Exit present(const Arguments& arguments, const Json& result, const OutputFolder&
   } else {
     print_summary(read_result(result));
     folder.print_files();
+    if (!folder && arguments.command().name == "clear")
+      print_entry("Files", "none; --out DIR writes the report and the certificates");
   }
   return gate(arguments, read_result(result).standing());
 }

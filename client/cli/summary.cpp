@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "client/cli/terminal.h"
+#include "client/cli/text.h"
 #include "proto/result/words.h"
 
 namespace roacert {
@@ -28,15 +29,11 @@ void print_list(std::string_view label, const std::vector<std::string>& items) {
 void print_words_table(Words::Table table) {
   if (table.rows.empty()) return;
   table.rows.insert(table.rows.begin(), table.header);
-  for (size_t column = table.header.size(); column-- > 0;) {
-    if (std::any_of(table.rows.begin() + 1, table.rows.end(),
-                    [&](const auto& row) { return !row[column].empty(); }))
-      continue;
-    for (std::vector<std::string>& row : table.rows) row.erase(row.begin() + static_cast<long>(column));
-  }
   print_line();
-  print_table(table.rows, "  ");
-  if (!table.note.empty()) print_line("  " + table.note);
+  print_table(without_empty_columns(table.rows), "  ");
+  if (!table.note.empty()) {
+    for (const std::string& line : wrap(table.note, line_width(stdout) - 2)) print_line("  " + line);
+  }
   print_line();
 }
 
@@ -63,6 +60,7 @@ void print_summary(const Result& result) {
     if (!limits.remark.empty())
       print_entry(limits.status == Status::refuted ? "Witness" : "Open", limits.name + ": " + limits.remark);
   }
+  print_words_table(words.clearance);
   print_entries(words.envelope);
   if (result.verdict == Verdict::regional && result.reach) print_words_table(words.states);
   print_entries(words.model);

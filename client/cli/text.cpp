@@ -91,4 +91,15 @@ std::vector<std::string> align(const std::vector<std::vector<std::string>>& rows
   return lines;
 }
 
+std::vector<std::vector<std::string>> without_empty_columns(std::vector<std::vector<std::string>> rows) {
+  for (size_t column = rows.at(0).size(); column-- > 0;) {
+    const auto filled = [&](const auto& row) { return column < row.size() && !row[column].empty(); };
+    if (std::any_of(rows.begin() + 1, rows.end(), filled)) continue;
+    for (std::vector<std::string>& row : rows) {
+      if (column < row.size()) row.erase(row.begin() + static_cast<long>(column));
+    }
+  }
+  return rows;
+}
+
 }  // namespace roacert

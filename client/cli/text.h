@@ -19,4 +19,7 @@ std::vector<std::string> wrap(std::string_view text, size_t width);
 /// Rows as lines with aligned columns. The cells are made printable.
 std::vector<std::string> align(const std::vector<std::vector<std::string>>& rows);
 
+/// The table without the columns that have nothing below their heading.
+std::vector<std::vector<std::string>> without_empty_columns(std::vector<std::vector<std::string>> rows);
+
 }  // namespace roacert

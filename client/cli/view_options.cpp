@@ -22,7 +22,7 @@ std::string view_format(const Arguments& arguments) {
 
 std::vector<std::pair<std::string, std::string>> view_query(const Arguments& arguments) {
   std::vector<std::pair<std::string, std::string>> query;
-  for (const std::string name : {"x", "y", "units", "resolution", "steps"}) {
+  for (const std::string name : {"x", "y", "units", "resolution", "steps", "requirement"}) {
     if (arguments.has("--" + name)) query.emplace_back(name, arguments.text("--" + name));
   }
   for (const std::string name : {"simulate", "surface", "witness"}) {

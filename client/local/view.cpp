@@ -4,6 +4,7 @@
 #include "client/cli/terminal.h"
 #include "client/cli/view_options.h"
 #include "client/local/commands.h"
+#include "proto/io/intake/intake.h"
 
 namespace roacert {
 namespace {
@@ -22,6 +23,8 @@ Exit run_local_view(const Arguments& arguments) {
   for (const auto& [name, value] : view_query(arguments))
     request["query"].push_back(Json::array({name, value}));
   request["certificate"] = read_certificate_text(path);
+  const std::filesystem::path beside = path.parent_path() / "result.json";
+  if (path != "-" && std::filesystem::exists(beside)) request["result"] = read_document(read_bytes(beside));
 
   const Json reply = ask_program(find_program("roacert-solve"), "view", std::move(request), kViewSeconds);
   if (reply.at("rejected").is_string()) {

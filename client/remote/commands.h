@@ -8,7 +8,7 @@
 
 namespace roacert {
 
-/// Also `margin`.
+/// Also `margin` and `clear`.
 Exit run_submit(const Arguments& arguments);
 Exit run_watch(const Arguments& arguments);
 Exit run_sweep(const Arguments& arguments);
@@ -16,19 +16,16 @@ Exit run_sweep(const Arguments& arguments);
 Exit run_status(const Arguments& arguments);
 Exit run_list(const Arguments& arguments);
 Exit run_cancel(const Arguments& arguments);
+Exit run_stop(const Arguments& arguments);
 Exit run_delete(const Arguments& arguments);
 
 Exit run_certificate(const Arguments& arguments);
 Exit run_report(const Arguments& arguments);
-/// `slice` and `trajectory`.
+/// `slice`, `trajectory` and `tube`.
 Exit run_view(const Arguments& arguments);
 
 /// Follows a sweep to its end, and presents it.
 Exit await_sweep(const Arguments& arguments, Service& service, const std::string& path, OutputFolder& folder);
-/// Whether every point of a sweep meets --require.
-Exit judge_sweep(const Arguments& arguments, const Json& sweep);
-/// "10 global, 2 unstable, 4 queued (16 in all)".
-std::string sweep_tally(const Json& sweep);
 
 /// Prints what the server queued, for a command that does not wait.
 void print_receipt(const Arguments& arguments, const Json& receipt);

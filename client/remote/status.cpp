@@ -5,8 +5,10 @@
 #include "client/cli/format.h"
 #include "client/cli/outcome.h"
 #include "client/cli/summary.h"
+#include "client/cli/sweep_summary.h"
 #include "client/cli/terminal.h"
 #include "client/remote/commands.h"
+#include "proto/io/errors.h"
 #include "proto/result/json.h"
 
 namespace roacert {
@@ -97,6 +99,19 @@ Exit run_cancel(const Arguments& arguments) {
   const Json status = service.post(service.find(arguments.text("ID")).path + "/cancel");
   arguments.has("--json") ? print_json(status)
                           : print_line(plain(status.at("id")) + " " + plain(status.at("state")));
+  return Exit::success;
+}
+
+Exit run_stop(const Arguments& arguments) {
+  Service service(arguments, false);
+  const Service::Item item = service.find(arguments.text("ID"));
+  if (item.is_sweep)
+    throw InputError("", "a sweep cannot be stopped as a whole; cancel keeps its finished points");
+  const Json status = service.post(item.path + "/stop");
+  arguments.has("--json")
+      ? print_json(status)
+      : print_line(fmt::format("{0} is stopping; roacert watch {0} gives its best checked result",
+                               plain(status.at("id"))));
   return Exit::success;
 }
 

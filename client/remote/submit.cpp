@@ -28,6 +28,7 @@ Answer fetch_answer(Service& service, const std::string& path, const Json& statu
   Answer answer{status.at("result")};
   for (const Json& file : items_of(status.at("files"))) {
     const std::string name = plain(file);
+    if (is_further_name(name)) answer.files[name] = service.get(with_query(path + "/file", {{"name", name}}));
     if (!is_certificate_name(name)) continue;
     Query query;
     if (const size_t dash = name.find('-'); dash != std::string::npos) {
@@ -85,7 +86,7 @@ Exit run_submit(const Arguments& arguments) {
   const auto [document, warnings] = load_document(arguments, "JOB");
   const Job job = read_job(document);
   const bool waiting = arguments.has("--wait") || arguments.has("--out") || arguments.has("--require") ||
-                       arguments.command().name == "margin";
+                       arguments.command().name != "submit";
   Service service(arguments, waiting);
   OutputFolder folder(arguments, OutputFolder::Kind::job);
   const Json receipt = service.queue("/v1/jobs", job.document, idempotency_key(arguments));

@@ -6,6 +6,7 @@
 #include "proto/expression/limits.h"
 #include "proto/expression/number.h"
 #include "proto/expression/refusal.h"
+#include "proto/job/clearance.h"
 #include "proto/job/job_keys.h"
 #include "proto/job/job_parameters.h"
 #include "proto/job/requirements.h"
@@ -190,6 +191,7 @@ Job read_job(const Json& document) {
 
   if (job.name.empty()) job.name = job.document.at("model").at("type").text();
   if (const auto margin = root.optional("margin")) blame("/margin", [&] { read_margin(*margin, job); });
+  check_clearance(job);
   return job;
 }
 

@@ -8,9 +8,9 @@ namespace roacert {
 
 using NameList = std::vector<std::string_view>;
 
-inline const NameList kJobKeys = {"name",           "description",  "model",   "envelope",
-                                  "envelope_shape", "requirements", "held",    "method",
-                                  "time_limit",     "margin",       "$schema", "source"};
+inline const NameList kJobKeys = {"name",         "description", "model",  "envelope",   "envelope_shape",
+                                  "requirements", "held",        "method", "time_limit", "margin",
+                                  "$schema",      "source",      "clear"};
 inline const NameList kEnvelopeShapes = {"box", "ellipsoid"};
 inline const NameList kRequirementKeys = {"value", "min", "max", "after"};
 inline const NameList kMarginKeys = {"parameter", "constant"};

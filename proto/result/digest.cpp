@@ -88,7 +88,9 @@ std::optional<double> room_of(const Result& result) {
     note(room_within(requirement, proved));
     for (const auto& figure : requirement.step) note(room_of_figure(figure.second, proved));
   }
-  return least;
+  // Room within the limits is worth nothing to a loop that fails in another way.
+  const bool fails = result.verdict == Verdict::unstable || result.envelope.status == Status::refuted;
+  return fails && least >= 0 ? std::nullopt : least;
 }
 
 Digest digest_of(const Result& result) {

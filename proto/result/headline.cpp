@@ -142,7 +142,7 @@ std::string unproved_envelope_sentence(const Result& result) {
 }
 
 std::string coverage_sentence(const Result& result) {
-  if (!result.coverage || result.envelope.is_point() || result.verdict == Verdict::finite) return "";
+  if (!result.coverage || !result.has_shares() || result.verdict == Verdict::finite) return "";
   const double undecided = result.coverage->undecided.value_or(0);
   return fmt::format(
       "It is proved that {} {} from a region that covers about {} of the envelope; in simulation about {} "

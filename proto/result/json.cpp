@@ -191,6 +191,17 @@ void fields(Io& io, Result::Margin& margin) {
 }
 
 template <typename Io>
+void fields(Io& io, Result::Clearance& clearance) {
+  io("subject", clearance.subject);
+  io("unit", clearance.unit);
+  io("proved", clearance.proved);
+  io("fails", clearance.fails);
+  io.if_any("reason", clearance.reason);
+  io("margin", clearance.margin);
+  io("certificates", clearance.certificates);
+}
+
+template <typename Io>
 void fields(Io& io, Result::Programs& programs) {
   io("count", programs.count);
   io("rows", programs.rows);
@@ -238,6 +249,7 @@ void fields(Io& io, Result& result) {
   io("saturation_reached", result.saturation_reached);
   io("linear", result.linear);
   io.if_any("margin", result.margin);
+  io.if_any("clearance", result.clearance);
   io.if_any("tuned", result.tuned);
   io("certificate_sha256", result.certificate_sha256);
   io("certificate_bytes", result.certificate_bytes);

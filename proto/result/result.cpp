@@ -32,6 +32,15 @@ std::optional<double> Result::seconds() const {
   return total != nullptr ? std::optional(*total) : std::nullopt;
 }
 
+Named<const Result::Limits*> Result::all_limits() const {
+  Named<const Limits*> all;
+  for (const auto& [key, requirement] : requirements) {
+    if (requirement.step.empty()) all.emplace_back(key, &requirement);
+    for (const auto& [figure, part] : requirement.step) all.emplace_back(key + "." + figure, &part);
+  }
+  return all;
+}
+
 std::vector<std::string> Result::requirements_that_are(Status status) const {
   std::vector<std::string> names;
   for (const auto& [key, requirement] : requirements) {

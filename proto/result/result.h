@@ -203,6 +203,18 @@ struct Result {
     std::vector<Value> values;
   };
 
+  /// How far the loop's gain or its delay may change, beyond every value that the job itself covers.
+  struct Clearance {
+    std::string subject;  ///< what changes
+    std::string unit;     ///< dB, s or samples
+    /// All that the job asks is proved for every change in this range, which holds 0.
+    std::optional<Interval> proved;
+    OpenEnds fails;                   ///< the nearest changes, down and up, at which simulation fails
+    std::string reason;               ///< why nothing is proved
+    std::optional<Margin> margin;     ///< the same, in its parameter's values
+    Named<std::string> certificates;  ///< the SHA-256 of each file that proves it
+  };
+
   struct Programs {
     long count = 0, rows = 0, block = 0;
   };
@@ -235,7 +247,8 @@ struct Result {
   bool saturation_reached = false;
   Linear linear;
   std::optional<Margin> margin;
-  Named<double> tuned;  ///< each free parameter's value, if the job was tuned
+  Named<Clearance> clearance;  ///< "gain" and "delay", if the job asks for them
+  Named<double> tuned;         ///< each free parameter's value, if the job was tuned
 
   std::optional<std::string> certificate_sha256;
   long certificate_bytes = 0;
@@ -249,7 +262,11 @@ struct Result {
   bool has_proof() const { return verdict != Verdict::unknown && verdict != Verdict::unstable; }
   /// Whether its times are in seconds.
   bool is_timed() const { return continuous || period; }
+  /// Whether shares of the envelope mean anything: it has a size, and samples of it were run to their end.
+  bool has_shares() const { return coverage && coverage->samples > 0 && !envelope.is_point() && !horizon; }
   std::optional<double> seconds() const;
+  /// Each requirement's limits, named as the job's requirements are: a step's figures as "NAME.FIGURE".
+  Named<const Limits*> all_limits() const;
   /// The names of the requirements that have this status.
   std::vector<std::string> requirements_that_are(Status status) const;
   Standing standing() const;

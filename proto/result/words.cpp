@@ -122,6 +122,7 @@ void fields(Io& io, Words& words) {
   io("caveats", words.caveats);
   io("requirements", words.requirements);
   io("tuned", words.tuned);
+  io("clearance", words.clearance);
   io("margin", words.margin);
   io("margin_values", words.margin_values);
   io("envelope", words.envelope);
@@ -141,6 +142,7 @@ Words words_of(const Result& result) {
               .explanation = explanation_of(result),
               .caveats = result.source.estimated,
               .requirements = requirement_words(result),
+              .clearance = clearance_table(result),
               .envelope = envelope_entries(result),
               .states = state_table(result),
               .linear = linear_entries(result),

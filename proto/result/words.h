@@ -40,6 +40,7 @@ struct Words {
   std::vector<std::string> caveats;
   std::vector<Limits> requirements;
   Entries tuned;
+  Table clearance;
   Entries margin;
   Table margin_values;
   Entries envelope;
@@ -65,6 +66,7 @@ std::vector<Words::Limits> requirement_words(const Result& result);
 Words::Entries envelope_entries(const Result& result);
 Words::Table state_table(const Result& result);
 Words::Entries margin_entries(const Result& result, const Result::Margin& margin);
+Words::Table clearance_table(const Result& result);
 Words::Entries loop_margin_entries(const Result& result, const Result::LoopMargins& margins);
 Words::Entries linear_entries(const Result& result);
 Words::Table mode_table(const Result& result);

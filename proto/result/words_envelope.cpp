@@ -65,7 +65,7 @@ Words::Entries envelope_entries(const Result& result) {
   const Result::Envelope& envelope = result.envelope;
   Words::Entries entries{{"Envelope", status_words(result)}};
   if (result.verdict == Verdict::global) return entries;
-  entries.push_back({"", sides_words(result)});
+  if (!envelope.box.empty()) entries.push_back({"", sides_words(result)});
   // Where the equilibrium itself is at fault, the explanation has said all, and the start does not matter.
   if (envelope.witness.state && envelope.witness_kind != "unstable" &&
       envelope.witness_kind != "no_equilibrium") {
@@ -73,7 +73,7 @@ Words::Entries envelope_entries(const Result& result) {
     entries.push_back({"Witness", fmt::format("in simulation {}, {}", run_words(result, envelope.witness),
                                               reason.empty() ? "it does not converge" : reason)});
   }
-  if (result.coverage && !envelope.is_point() && !result.horizon)
+  if (result.coverage && result.has_shares())
     entries.push_back({"Coverage", coverage_words(result, *result.coverage)});
   if (result.verdict == Verdict::regional && result.reach) {
     entries.push_back(
@@ -86,15 +86,13 @@ Words::Entries envelope_entries(const Result& result) {
 
 Words::Table state_table(const Result& result) {
   const std::optional<Named<Interval>>& enclosure = result.equilibrium.enclosure;
-  Words::Table table{{"state", "unit", "equilibrium", "envelope"}};
-  if (result.reach) table.header.emplace_back("proved reach");
-  if (enclosure) table.header.emplace_back("comes to rest in");
+  Words::Table table{{"state", "envelope", "equilibrium", "unit"}};
+  if (enclosure) table.header.insert(table.header.begin() + 1, "comes to rest in");
+  if (result.reach) table.header.insert(table.header.begin() + 1, "proved reach");
   for (const Result::State& state : result.states) {
     const Measure with_unit(state.unit, state.typed);
     const Measure measure = with_unit.bare();
-    const Ends* side = result.envelope.box.find(state.name);
-    std::vector<std::string> row{state.name, with_unit.unit(), measure.estimate(state.equilibrium),
-                                 side != nullptr ? measure.given(*side) : ""};
+    std::vector<std::string>& row = table.rows.emplace_back(1, state.name);
     if (result.reach) {
       const OpenEnds* reach = result.reach->find(state.name);
       row.push_back(reach != nullptr ? measure.inwards(*reach) : "");
@@ -103,7 +101,9 @@ Words::Table state_table(const Result& result) {
       const Interval* rest = enclosure->find(state.name);
       row.push_back(rest != nullptr ? measure.outwards(*rest) : "");
     }
-    table.rows.push_back(std::move(row));
+    const Ends* side = result.envelope.box.find(state.name);
+    row.insert(row.end(), {side != nullptr ? measure.given(*side) : "", measure.estimate(state.equilibrium),
+                           with_unit.unit()});
   }
   if (result.reach && result.states.size() > 1)
     table.note = "The reach is along one state at a time, the others at equilibrium.";

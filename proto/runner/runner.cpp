@@ -46,6 +46,8 @@ std::map<std::string, std::string> texts_of(const Json& object) {
 /// What the solver has said so far, one JSON object a line.
 struct Transcript {
   std::optional<Answer> answer;
+  std::optional<Answer> fallback;  ///< proves nothing, and stands only if time runs out before any other
+  bool overran = false;
   bool done = false;
   bool cut_short = false;  ///< by RunOptions::enough
   std::optional<std::string> error;
@@ -63,6 +65,8 @@ struct Transcript {
         options.on_progress(message.at("progress"));
     } else if (event == "error") {
       error = message.at("message").is_string() ? message.at("message").text() : "the solver failed";
+    } else if (event == "fallback" && message.at("result").is_object()) {
+      fallback = Answer{message.at("result")};
     } else if ((event == "best" || event == "done") && message.at("result").is_object()) {
       done = event == "done";
       answer = Answer{message.at("result"), texts_of(message.at("files"))};
@@ -92,7 +96,8 @@ std::string supervise(Child& child, Transcript& transcript, const RunOptions& op
     }
     transcript.cut_short = options.enough && options.enough();
     if (transcript.cut_short) return "the search was stopped on request";
-    if (running.seconds() > allowed) {
+    transcript.overran = running.seconds() > allowed;
+    if (transcript.overran) {
       return fmt::format("the solver ran past the time limit of {:g} s and was stopped", options.time_limit);
     }
     if (options.memory_limit > 0 && measured.seconds() * 1000 >= kWatchMilliseconds) {
@@ -131,7 +136,9 @@ RunOutcome run_job(const Json& job, const RunOptions& options, const std::stop_t
   const bool interrupted =
       trouble.empty() && WIFSIGNALED(status) && (WTERMSIG(status) == SIGKILL || WTERMSIG(status) == SIGTERM);
   if (trouble.empty()) trouble = describe_end(status, child->diagnostics());
+  if (!transcript.answer && transcript.overran) transcript.answer = std::move(transcript.fallback);
   if (!transcript.answer) return {.error = trouble, .interrupted = interrupted};
+  if (transcript.overran) transcript.answer->result["stopped"] = "time";
   transcript.answer->result["warnings"].push_back("This is the best result checked before " + trouble + ".");
   return {
       .status = RunOutcome::Status::done, .answer = std::move(transcript.answer), .interrupted = interrupted};

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "proto/io/stopwatch.h"
+#include "proto/io/strings.h"
 #include "proto/result/json.h"
 #include "proto/result/words.h"
 #include "server/http/query.h"
@@ -27,12 +28,19 @@ std::vector<std::string> certificate_names(Store& store, const std::string& id) 
   return names;
 }
 
+/// The certificates, and the jobs that the solver wrote.
+std::vector<std::string> result_file_names(Store& store, const std::string& id) {
+  std::vector<std::string> names = store.file_names(id);
+  std::erase_if(names, [](const std::string& name) { return name == "job.json" || name == "result.json"; });
+  return names;
+}
+
 Json status_of(Store& store, const JobRecord& job) {
   const bool done = job.state == "done";
   Json status = job_json(job);
   status["result"] = done ? Json::parse(find_file(store, job.id, "result.json")) : Json();
   status["words"] = done ? write_words(words_of(read_result(status.at("result")))) : Json();
-  status["files"] = done ? Json::array_of(certificate_names(store, job.id)) : Json::array();
+  status["files"] = done ? Json::array_of(result_file_names(store, job.id)) : Json::array();
   return status;
 }
 
@@ -121,6 +129,19 @@ Response get_certificate(Service& service, const Request& request) {
   }
   return {
       200, "application/json", std::move(*text), {attachment("certificate-" + job.id + suffix + ".json")}};
+}
+
+Response get_file(Service& service, const Request& request) {
+  const Query query(request, {"name"});
+  const std::string name = query.text("name");
+  const JobRecord job = find_done_job(service.store, request.id);
+  const std::vector<std::string> names = result_file_names(service.store, job.id);
+  if (std::ranges::count(names, name) == 0) {
+    throw Problem(404, "not_found",
+                  fmt::format("job {} has no such file; it has {}", job.id,
+                              names.empty() ? "none" : join(names, ", ")));
+  }
+  return {200, "application/json", find_file(service.store, job.id, name), {attachment(name)}};
 }
 
 Response cancel_job(Service& service, const Request& request) {

@@ -21,6 +21,7 @@ constexpr Route kTable[] = {
     {"GET", "/v1/jobs/{id}/job", get_document},
     {"GET", "/v1/jobs/{id}/events", job_events},
     {"GET", "/v1/jobs/{id}/certificate", get_certificate},
+    {"GET", "/v1/jobs/{id}/file", get_file},
     {"GET", "/v1/jobs/{id}/slice", get_slice, Lane::picture},
     {"GET", "/v1/jobs/{id}/trajectory", get_trajectory, Lane::picture},
     {"GET", "/v1/jobs/{id}/tube", get_tube, Lane::picture},

@@ -6,7 +6,7 @@
 namespace roacert::routes {
 
 // job_routes.cpp
-Route::Handler list_jobs, get_job, get_document, job_events, get_certificate, cancel_job, stop_job,
+Route::Handler list_jobs, get_job, get_document, job_events, get_certificate, get_file, cancel_job, stop_job,
     delete_job;
 // submit_routes.cpp
 Route::Handler submit_job, submit_margin, submit_sweep, validate_job, parse_document;

@@ -5,7 +5,7 @@
 #include <array>
 #include <ctime>
 
-#include "proto/result/digest.h"
+#include "proto/result/sweep_points.h"
 
 namespace roacert {
 namespace {
@@ -59,6 +59,7 @@ Json sweep_json(const SweepRecord& sweep) {
     json[key] = layout.at(key).is_array() ? layout.at(key) : Json::array();
   for (const char* state : kJobStates) json["counts"][state] = sweep.states.at(state);
   for (const char* verdict : kJobVerdicts) json["verdicts"][verdict] = sweep.verdicts.at(verdict);
+  for (const char* answer : kJobAnswers) json["answers"][answer] = sweep.answers.at(answer);
   return json;
 }
 
@@ -71,11 +72,7 @@ Json point_json(const JobRecord& job, size_t index) {
                             {"numbers", point.at("numbers")},
                             {"state", job.state},
                             {"verdict", text_or_null(job.verdict)}});
-  // Read and written again, so that a digest of an earlier release has every member.
-  const Json digest = write_digest(read_digest(parsed_or_null(job.digest)));
-  for (const auto& [key, value] : digest.members()) {
-    if (key != "verdict") json[key] = job.digest.empty() ? Json() : value;
-  }
+  add_digest(json, parsed_or_null(job.digest));
   json["kept"] = point.at("kept");
   json["error"] = text_or_null(job.error);
   return json;

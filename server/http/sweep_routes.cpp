@@ -1,7 +1,8 @@
+#include "proto/result/sweep_export.h"
+#include "proto/result/sweep_points.h"
 #include "server/http/query.h"
 #include "server/http/routes.h"
 #include "server/http/status.h"
-#include "server/http/sweep_export.h"
 #include "server/log/log.h"
 
 namespace roacert::routes {
@@ -16,6 +17,7 @@ Json sweep_with_points(Store& store, const std::string& id) {
   for (size_t index = 0; index < jobs.size(); ++index) {
     points.push_back(point_json(jobs[jobs.size() - 1 - index], index));
   }
+  rank_points(points);
   sweep["points"] = std::move(points);
   return sweep;
 }

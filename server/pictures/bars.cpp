@@ -23,9 +23,7 @@ std::vector<Page::Stretch> scale_bar(const Result::Envelope& envelope) {
 }
 
 std::vector<Page::Stretch> coverage_bar(const Result& result) {
-  if (!result.coverage || result.envelope.status == Status::proved || result.envelope.is_point() ||
-      result.horizon)
-    return {};
+  if (!result.coverage || result.envelope.status == Status::proved || !result.has_shares()) return {};
   const double certified = result.coverage->certified;
   const double converging = result.coverage->converging;
   const double undecided = result.coverage->undecided.value_or(1 - converging);

@@ -29,6 +29,7 @@ constexpr double kTubeShare = 0.9;
 struct ProofFile {
   std::string name;
   std::string sha256;  ///< empty if the result does not give it
+  std::string job;     ///< the file of the job that it answers, if that is another than the report's
 };
 
 /// Every certificate that the result's claim rests on.
@@ -41,6 +42,10 @@ std::vector<ProofFile> proof_files(const Result& result) {
   }
   if (files.empty() && result.certificate_sha256)
     files.push_back({"certificate.json", *result.certificate_sha256});
+  for (const auto& [kind, cleared] : result.clearance) {
+    for (const auto& [name, sha256] : cleared.certificates)
+      files.push_back({name, sha256, "job-" + kind + ".json"});
+  }
   return files;
 }
 
@@ -64,12 +69,14 @@ class Report {
 
     const std::string title = scene_.job.name.empty() ? "Unnamed loop" : scene_.job.name;
     const std::string date = fmt::format("{:%Y-%m-%d}", fmt::gmtime(std::time(nullptr)));
-    page_.banner("Stability report, written on " + date, title, name_of(words_.answer), words_.headline,
-                 words_.explanation);
+    page_.banner((result_.clearance.empty() ? "Stability" : "Clearance") + (" report, written on " + date),
+                 title, name_of(words_.answer), words_.headline, words_.explanation);
     for (const std::string& caveat : words_.caveats) page_.paragraph(caveat);
+    page_.entries(words_.source);
     page_.entries(words_.tuned);
     add_margin();
-    add_requirements();
+    add_summary_tables();
+    add_tubes();
     add_envelope();
     add_linear_loop();
     add_claim();
@@ -103,15 +110,25 @@ class Report {
     page_.table(words_.margin_values);
   }
 
-  void add_requirements() {
-    if (scene_.job.requirements.empty()) return;
-    page_.heading("Requirements");
+  /// What a review board reads first.
+  void add_summary_tables() {
+    if (!words_.requirements.empty()) page_.heading("Requirements");
     page_.table(requirement_table(words_.requirements));
     for (const Words::Limits& limits : words_.requirements) {
       if (!limits.remark.empty()) page_.paragraph(limits.name + ": " + limits.remark);
     }
+    if (!result_.clearance.empty()) page_.heading("Gain and delay margins");
+    page_.table(words_.clearance);
+    add_list("Not modelled", words_.not_modelled);
+  }
+
+  void add_tubes() {
+    if (!scene_.job.requirements.empty()) page_.heading("The requirements against time");
     for (size_t k = 0; k < scene_.job.requirements.size(); ++k) {
-      const std::string& name = scene_.job.requirements[k].name;
+      const Requirement& wanted = scene_.job.requirements[k];
+      const std::string& name = wanted.name;
+      // The figures of a step share one response, which a time without a limit would only repeat.
+      if (!wanted.min && !wanted.max && (name.ends_with(".rise") || name.ends_with(".settling"))) continue;
       std::string& svg = files_["tube-" + name + ".svg"];
       svg = tube_svg(make_tube(scene_, {k, units_, std::nullopt, deadline_.share(kTubeShare)}));
       page_.figure(svg, "The requirement " + name + " against time.");
@@ -177,7 +194,6 @@ class Report {
         "A search that finds no failure does not show that there is none.");
     page_.heading("Assumptions");
     page_.list(items);
-    add_list("Not modelled", words_.not_modelled);
     add_list("Warnings", result_.warnings);
     add_list("Notes", result_.hints);
   }
@@ -191,7 +207,6 @@ class Report {
   void add_model() {
     const Json& model = scene_.job.document.at("model");
     page_.heading("Model: " + model.at("type").text());
-    page_.entries(words_.source);
     page_.entries(words_.model);
     page_.table({"Parameter", "Value", "Unit", "Meaning"}, parameter_rows(scene_.job, result_));
     page_.table({}, definition_rows(model));
@@ -206,13 +221,14 @@ class Report {
       digests += fmt::format("{}  {}\n", proof.sha256.empty() ? "(not recorded)" : proof.sha256, proof.name);
       commands += " " + proof.name;
     }
-    for (const ProofFile& proof : proofs) commands += "\nroacert check " + proof.name;
+    for (const ProofFile& proof : proofs)
+      commands += "\nroacert check " + proof.name + (proof.job.empty() ? "" : " --job " + proof.job);
     page_.heading("How to re-check this");
     page_.paragraph(
         proofs.size() == 1
             ? "The proof is one file, which holds its own model. Its SHA-256 is:"
-            : "The proof is one file for each value, and the margin needs them all. Each holds its own "
-              "model. Their SHA-256 digests are:");
+            : "The proof is several files, and the margins need them all. Each holds its own model. Their "
+              "SHA-256 digests are:");
     page_.code(digests);
     page_.paragraph(
         "The first command below must print the same. roacert check re-proves a claim in exact arithmetic, "

@@ -115,9 +115,10 @@ Scale Scene::scale(int state, Units units) const {
 }
 
 const Result::Limits& Scene::limits(size_t requirement) const {
-  const Result::Limits* found = result.requirements.find(job.requirements.at(requirement).name);
+  const Named<const Result::Limits*> all = result.all_limits();
+  const auto* found = all.find(job.requirements.at(requirement).name);
   if (found == nullptr) throw std::logic_error("a job's result lacks one of its requirements");
-  return *found;
+  return **found;
 }
 
 Scale Scene::time_scale() const {

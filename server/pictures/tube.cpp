@@ -146,7 +146,8 @@ Tube make_tube(const Scene& scene, const TubeRequest& request) {
   const Result::Limits& found = scene.limits(request.requirement);
   Tube tube{
       scene.job.name, wanted.name,
-      Scale{wanted.value, unit_of_output(scene.job, request.requirement)}.in(request.units, found.typed),
+      Scale{wanted.value, found.unit.empty() ? unit_of_output(scene.job, request.requirement) : found.unit}
+          .in(request.units, found.typed),
       std::string(name_of(found.status))};
   if (wanted.min) tube.min = tube.value.show(to_double(*wanted.min));
   if (wanted.max) tube.max = tube.value.show(to_double(*wanted.max));

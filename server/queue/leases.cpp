@@ -66,12 +66,12 @@ bool Store::finish(const Lease& lease, const Ending& ending) {
   const std::string error = storable(ending.error);
   bool finished = false;
   database_->write(Commit::durable, [&](Connection& sql) {
-    finished = update_held(
-        sql, lease,
-        "state = $4, error = $5, verdict = $6, digest = $7, "
-        "progress = COALESCE(NULLIF($8, ''), progress), finished_at = " +
-            now(),
-        {error.empty() ? "done" : "failed", error, ending.verdict, ending.digest, ending.progress});
+    finished = update_held(sql, lease,
+                           "state = $4, error = $5, verdict = $6, digest = $7, answer = $9, "
+                           "progress = COALESCE(NULLIF($8, ''), progress), finished_at = " +
+                               now(),
+                           {error.empty() ? "done" : "failed", error, ending.verdict, ending.digest,
+                            ending.progress, ending.answer});
     if (!finished) return;
     for (const auto& [name, content] : ending.files) {
       sql.run("INSERT INTO job_files (job, name, content) VALUES ($1, $2, $3)", {lease.job, name, content});

@@ -62,7 +62,7 @@ struct SweepRecord {
   std::int64_t sequence = 0;
   std::string id, name, layout;
   Milliseconds created_at = 0;
-  Counts states, verdicts;  ///< each has all its keys
+  Counts states, verdicts, answers;  ///< each has all its keys
 
   std::int64_t total() const;
   /// queued, running, done or cancelled.
@@ -89,8 +89,10 @@ struct Ending {
   std::string digest;                        ///< JSON: what a sweep shows of the result
   std::string progress;                      ///< JSON: the last report, if any
   std::map<std::string, std::string> files;  ///< "result.json" and the certificates
+  std::string answer;
 };
 
+inline constexpr const char* kJobAnswers[] = {"proved", "refuted", "open"};
 inline constexpr const char* kJobStates[] = {"queued", "running", "done", "failed", "cancelled"};
 inline constexpr const char* kJobVerdicts[] = {"global", "regional", "bounded",
                                                "finite", "unstable", "unknown"};

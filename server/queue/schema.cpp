@@ -51,7 +51,21 @@ std::vector<Migration> migrations(const Dialect& dialect) {
       "CREATE INDEX jobs_by_state ON jobs (sweep, state, seq)",
       "CREATE INDEX jobs_by_verdict ON jobs (sweep, verdict, seq)",
   };
-  return {first};
+  // A sweep counts its points by their answers. The first release had none, and asked only about the
+  // envelope.
+  const Migration answers{
+      "ALTER TABLE jobs ADD COLUMN answer TEXT NOT NULL DEFAULT ''",
+      R"(UPDATE jobs SET answer = CASE
+           WHEN digest LIKE '%"answer":"proved"%' THEN 'proved'
+           WHEN digest LIKE '%"answer":"refuted"%' THEN 'refuted'
+           WHEN digest LIKE '%"answer":"open"%' THEN 'open'
+           WHEN verdict = 'unstable' OR digest LIKE '%"envelope":"refuted"%' THEN 'refuted'
+           WHEN digest LIKE '%"envelope":"proved"%' THEN 'proved'
+           ELSE 'open' END
+         WHERE verdict > '')",
+      "CREATE INDEX jobs_by_answer ON jobs (sweep, answer)",
+  };
+  return {first, answers};
 }
 
 void migrate(Database& database, const std::vector<Migration>& steps) {

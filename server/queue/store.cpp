@@ -111,12 +111,18 @@ SweepRecord Store::sweep_record(const Row& row) {
   SweepRecord record{std::stoll(row[0]), row[1], row[2], row[3], std::stoll(row[4])};
   for (const char* state : kJobStates) record.states[state] = 0;
   for (const char* verdict : kJobVerdicts) record.verdicts[verdict] = 0;
-  // One statement, so that the two tallies are of one moment.
+  for (const char* answer : kJobAnswers) record.answers[answer] = 0;
+  // One statement, so that the tallies are of one moment.
   for (const Row& tally : select("SELECT 'state', state, COUNT(*) FROM jobs WHERE sweep = $1 GROUP BY state "
                                  "UNION ALL SELECT 'verdict', verdict, COUNT(*) FROM jobs "
-                                 "WHERE sweep = $1 AND verdict > '' GROUP BY verdict",
+                                 "WHERE sweep = $1 AND verdict > '' GROUP BY verdict "
+                                 "UNION ALL SELECT 'answer', answer, COUNT(*) FROM jobs "
+                                 "WHERE sweep = $1 AND answer > '' GROUP BY answer",
                                  {record.id})) {
-    (tally[0] == "state" ? record.states : record.verdicts)[tally[1]] = std::stoll(tally[2]);
+    Counts& counts = tally[0] == "state"     ? record.states
+                     : tally[0] == "verdict" ? record.verdicts
+                                             : record.answers;
+    counts[tally[1]] = std::stoll(tally[2]);
   }
   return record;
 }

@@ -5,12 +5,16 @@
 #include <cstdio>
 #include <span>
 
+#include "proto/io/intake/sha256.h"
 #include "proto/job/answer.h"
+#include "proto/job/clearance.h"
 #include "proto/job/stored_job.h"
 #include "proto/result/json.h"
+#include "proto/result/quantities.h"
 #include "server/pictures/report.h"
 #include "server/pictures/views.h"
 #include "server/simulate/default_envelope.h"
+#include "server/solve/clear.h"
 #include "server/solve/margin.h"
 #include "server/sos/csdp.h"
 
@@ -74,23 +78,56 @@ Job job_of(const CheckedClaim& claim) {
   return job;
 }
 
-/// A slice or a trajectory of a certificate, which is checked first.
+/// Asks about each of the claim's outputs. A result of the same certificate gives their names and limits;
+/// nothing that it says is proved is taken from it.
+void add_requirements(const Claim& claim, const Result& told, Job& job) {
+  const Named<const Result::Limits*> limits = told.all_limits();
+  for (size_t k = 0; k < claim.outputs.size(); ++k) {
+    Requirement& wanted =
+        job.requirements.emplace_back(Requirement{fmt::format("output-{}", k + 1), claim.outputs[k]});
+    if (k >= limits.size() || limits[k].second->value != wanted.value) continue;
+    const Result::Limits& known = *limits[k].second;
+    wanted.name = limits[k].first;
+    if (known.min) wanted.min = decimal_of(*known.min);
+    if (known.max) wanted.max = decimal_of(*known.max);
+    wanted.after = std::lround(known.after);
+  }
+}
+
+void take_typed_units(const Result& told, Result& result) {
+  const Named<const Result::Limits*> limits = told.all_limits();
+  for (auto& [name, requirement] : result.requirements) {
+    if (const auto* known = limits.find(name)) {
+      requirement.unit = (*known)->unit;
+      requirement.typed = (*known)->typed;
+    }
+  }
+  for (size_t i = 0; i < std::min(told.states.size(), result.states.size()); ++i)
+    result.states[i].typed = told.states[i].typed;
+}
+
+/// A slice, a trajectory or a tube of a certificate, which is checked first.
 void view() {
   const Json input = read_input();
   const std::string& text = input.at("certificate").text();
   const CheckOutcome outcome = check_certificate(text);
   if (!outcome.proved)
     return print(Json::object({{"rejected", outcome.rejected.value_or(Rejection()).reason}}));
-  const Job job = job_of(*outcome.proved);
+  Result told = read_result(input.at("result"));
+  if (told.certificate_sha256 != sha256_hex(text)) told = {};
+  Job job = job_of(*outcome.proved);
+  const Json& kind = input.at("view");
+  if (kind == "tube") add_requirements(*outcome.proved, told, job);
   const Proved proved{
       read_certificate(open_certificate(text), false), text, {.method = outcome.proved->method}};
-  const Scene scene(job, result_from(job, proved, Solver::Clock::now() + kViewSimulation), text);
+  Result result = result_from(job, proved, Solver::Clock::now() + kViewSimulation);
+  take_typed_units(told, result);
+  const Scene scene(job, std::move(result), text);
   ViewQuery query;
   for (const Json& pair : input.at("query").items())
     query.emplace_back(pair.items().at(0).text(), pair.items().at(1).text());
-  print(Json::object(
-      {{"body",
-        (input.at("view") == "slice" ? view_slice(scene, query) : view_trajectory(scene, query)).body}}));
+  const auto draw = kind == "slice" ? view_slice : kind == "tube" ? view_tube : view_trajectory;
+  print(Json::object({{"body", draw(scene, query, {}).body}}));
 }
 
 /// The default envelope as exact deviations, for a client that holds a certificate against a job with none.
@@ -111,6 +148,7 @@ void solve(std::span<const std::string> arguments) {
     options[arguments[i]] = arguments[i + 1];
   }
   const Job job = read_job(read_input());
+  print_answer("fallback", {write_result(result_out_of_time(job))});
   set_solver_threads(std::stoi(options["--threads"]));
   const std::chrono::duration<double> limit(
       options["--time-limit"].empty() ? job.time_limit : std::stod(options["--time-limit"]));
@@ -119,6 +157,7 @@ void solve(std::span<const std::string> arguments) {
                             print(Json::object({{"event", "progress"}, {"progress", progress}}));
                           },
                           [](const Answer& answer) { print_answer("best", answer); }};
+  if (asks_clearance(job)) return print_answer("done", clear(job, solver, observer).answer());
   print_answer("done",
                job.margin_parameter ? find_margin(job, solver, observer) : verify(job, solver, observer));
 }

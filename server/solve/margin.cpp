@@ -32,6 +32,8 @@ constexpr double kWholeNumberShare = 0.5;
 constexpr double kStripsShare = 0.85;  // the rest is for the check, and for comparing with simulation
 /// A range costs some times what the nominal value did. A trial with less time could only fail.
 constexpr double kRangeCost = 6;
+/// Checking the strips so far takes about a sixth of their search.
+constexpr double kSearchPerKeeping = 5;
 /// The search for a failing value goes this share past the linear limit, which is only nearly unstable.
 const Rational kPastLinearLimit(1, 100);
 
@@ -79,21 +81,15 @@ class MarginSearch {
     std::optional<Interval> proved;  ///< the values for which its claim answers all of the job
   };
 
-  void report(const std::string& message) const {
+  void report(const std::string& message, const char* phase = "margin") const {
     if (!observer_.on_progress) return;
     observer_.on_progress(
-        Json::object({{"phase", "margin"},
+        Json::object({{"phase", phase},
                       {"message", message},
                       {"elapsed", running_.seconds()},
                       {"programs", solver_.tally().programs},
                       {"verdict", best_.result.timing.empty() ? Json() : Json(name_of(best_.result.verdict))},
                       {"coverage", nullptr}}));
-  }
-
-  /// The moment at which that share of the time that is left will have passed.
-  Solver::Clock::time_point after_share(double share) const {
-    const std::chrono::duration<double> allowed(share * std::clamp(solver_.seconds_left(), 0.0, 1e6));
-    return Solver::Clock::now() + std::chrono::duration_cast<Solver::Clock::duration>(allowed);
   }
 
   std::optional<Interval> proved_by(const Claim& claim) const {
@@ -108,7 +104,7 @@ class MarginSearch {
     report(fmt::format("trying {} = {}", name_, inward_range(range)));
     const Job varied = with_value(job_, name_, {range, job_.margin_constant});
     const Solver::Clock::time_point deadline = solver_.deadline();
-    solver_.set_deadline(after_share(share));
+    solver_.set_deadline(after_share(solver_, share));
     Trial made{verify_with_claim(varied, solver_, {}, goal, std::move(proposed))};
     if (made.verified.claim) made.proved = proved_by(*made.verified.claim);
     if (made.verified.result.stopped == Stop::time) found_.cut_short = true;
@@ -149,7 +145,7 @@ class MarginSearch {
     const auto search_from = [&](const Job& start, const Rational& value) {
       return nearest_failing_value(
           {loop_at, {start.envelope, start.envelope_shape}, start.requirements, value, false}, farthest,
-          after_share(kFailingShare));
+          after_share(solver_, kFailingShare));
     };
     const Stopwatch searching;
     std::optional<FailingValue> failing = search_from(job_, found_.nominal);
@@ -192,22 +188,38 @@ class MarginSearch {
     return true;
   }
 
+  /// Checks the strips so far, so that a search that is stopped keeps them. Only a checked range is reported.
+  void keep_so_far(const Interval& reached, const std::function<std::optional<Certificate>()>& assemble) {
+    if (!observer_.on_best || running_.seconds() < next_keeping_) return;
+    const Stopwatch keeping;
+    if (std::optional<Certificate> certificate = assemble()) {
+      const Job varied = with_value(job_, name_, {reached, true});
+      std::optional<Verified> checked = verify_proposed(varied, solver_, std::move(*certificate));
+      if (const std::optional<Interval> proved =
+              checked && checked->claim ? proved_by(*checked->claim) : std::nullopt) {
+        best_ = std::move(*checked);
+        extend(*proved);
+        report(fmt::format("proved {} = {}", name_, inward_range(*proved)), "range");
+      }
+    }
+    next_keeping_ = running_.seconds() + kSearchPerKeeping * keeping.seconds();
+  }
+
   /// Transit may cut the range of a constant, so it grows one strip at a time. False if that does not apply
   /// or proves nothing.
   bool grow_by_strips() {
     const bool may_use_transit = job_.method.type == "auto" || job_.method.type == "transit";
     if (!job_.margin_constant || job_.loop.continuous || !may_use_transit) return false;
-    const RangeQuestion question{[&](const Interval& range) {
-                                   return with_value(job_, name_, {range, true});
-                                 },
-                                 found_.nominal,
-                                 {limit(0), limit(1)},
-                                 [&](const Interval& reached) {
-                                   report(fmt::format("reached {} = {}", name_, inward_range(reached)));
-                                 }};
+    const RangeQuestion question{
+        [&](const Interval& range) {
+          return with_value(job_, name_, {range, true});
+        },
+        found_.nominal,
+        {limit(0), limit(1)},
+        [&](const Interval& reached, const auto& assemble) { keep_so_far(reached, assemble); }};
     const Solver::Clock::time_point deadline = solver_.deadline();
     const Stopwatch growing;
-    solver_.set_deadline(after_share(kStripsShare));
+    solver_.set_deadline(after_share(solver_, kStripsShare));
     std::optional<RangeProof> grown;
     try {
       grown = widest_constant_range(question, solver_);
@@ -220,7 +232,7 @@ class MarginSearch {
     if (!grown) return false;
     found_.cut_short = grown->stopped_early && hurried;
     Trial checked = trial(grown->range, Goal::envelope, 1, std::move(grown->certificate));
-    if (!checked.proved) return false;
+    if (!checked.proved) return found_.proved != Interval{found_.nominal, found_.nominal};
     best_ = std::move(checked.verified);
     extend(*checked.proved);
     return true;
@@ -303,6 +315,7 @@ class MarginSearch {
   MarginFindings found_;
   Verified best_;
   double nominal_seconds_ = 0;
+  double next_keeping_ = 0;
   std::map<std::string, double> timing_;  ///< of all the trials together
 };
 

@@ -3,7 +3,9 @@
 #include <cmath>
 
 #include "proto/io/stopwatch.h"
+#include "proto/job/job_parameters.h"
 #include "proto/result/json.h"
+#include "proto/result/unanswered.h"
 #include "server/search/methods.h"
 #include "server/solve/result.h"
 
@@ -36,6 +38,15 @@ class Verification {
                                                       : out_of_time ? Stop::time
                                                                     : Stop::methods);
     if (best) made.claim = best->certificate.claim;
+    return made;
+  }
+
+  std::optional<Verified> check(Certificate proposed) {
+    linear_ = judge_linearisation(problem_.loop, problem_.linear);
+    const std::optional<Proved>& best = search_.best();
+    if (!search_.adopt(std::move(proposed)) || !best) return std::nullopt;
+    Verified made = conclude(&*best, Stop::methods);
+    made.claim = best->certificate.claim;
     return made;
   }
 
@@ -117,6 +128,29 @@ Answer Verified::answer() const {
 Verified verify_with_claim(const Job& job, Solver& solver, const Observer& observer, Goal goal,
                            std::optional<Certificate> proposed) {
   return Verification(job, solver, observer, goal).run(std::move(proposed));
+}
+
+std::optional<Verified> verify_proposed(const Job& job, Solver& solver, Certificate proposed) {
+  const Observer none;
+  return Verification(job, solver, none, Goal::envelope).check(std::move(proposed));
+}
+
+Solver::Clock::time_point after_share(const Solver& solver, double share) {
+  const std::chrono::duration<double> allowed(share * std::clamp(solver.seconds_left(), 0.0, 1e6));
+  return Solver::Clock::now() + std::chrono::duration_cast<Solver::Clock::duration>(allowed);
+}
+
+Result result_out_of_time(const Job& job) {
+  Result result = unanswered(job, job.envelope.empty() ? job.loop.default_envelope : job.envelope);
+  result.stopped = Stop::time;
+  result.reason = "The time limit ran out before anything was proved or simulated. Raise time_limit.";
+  result.coverage = {.undecided = 1};
+  if (job.margin_parameter) {
+    const Interval value = parameter_value(job, *job.margin_parameter).value;
+    result.margin = {*job.margin_parameter, to_double((value.low + value.high) / 2), job.margin_constant};
+    result.margin->linear = OpenEnds();
+  }
+  return result;
 }
 
 Result result_from(const Job& job, const Proved& proved, Solver::Clock::time_point deadline) {

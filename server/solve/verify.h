@@ -33,9 +33,18 @@ struct Verified {
 Verified verify_with_claim(const Job& job, Solver& solver, const Observer& observer, Goal goal,
                            std::optional<Certificate> proposed = std::nullopt);
 
+/// The same with no search: nothing if the certificate does not pass.
+std::optional<Verified> verify_proposed(const Job& job, Solver& solver, Certificate proposed);
+
 inline Answer verify(const Job& job, Solver& solver, const Observer& observer = {}) {
   return verify_with_claim(job, solver, observer, Goal::largest_set).answer();
 }
+
+/// The moment at which that share of the solver's time that is left will have passed.
+Solver::Clock::time_point after_share(const Solver& solver, double share);
+
+/// The result that is true before any work is done, and is given if time runs out before there is another.
+Result result_out_of_time(const Job& job);
 
 /// The result of a proof that is found and checked already, with no search and no timing.
 Result result_from(const Job& job, const Proved& proved, Solver::Clock::time_point deadline);

@@ -16,9 +16,11 @@ Ending ending_of(RunOutcome outcome) {
   if (!outcome.answer) return {.error = outcome.error.empty() ? "the solver failed" : outcome.error};
   const Json& result = outcome.answer->result;
   if (!result.at("verdict").is_string()) return {.error = "the solver's result has no verdict"};
+  const Result read = read_result(result);
   Ending ending{.verdict = result.at("verdict").text(),
-                .digest = write_digest(digest_of(read_result(result))).dump(),
-                .files = std::move(outcome.answer->files)};
+                .digest = write_digest(digest_of(read)).dump(),
+                .files = std::move(outcome.answer->files),
+                .answer = std::string(name_of(read.answer))};
   ending.files["result.json"] = result.dump();
   return ending;
 }

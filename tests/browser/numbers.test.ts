@@ -2,14 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 
 import { parseDocument, print, textOf, valueOf, withValue } from "../../web/src/editor/job-document";
-import {
-  digitsFor,
-  formatBound,
-  formatOutwards,
-  formatRadius,
-  formatShare,
-  formatToward,
-} from "../../web/src/format";
+import { digitsFor, formatBound, formatRadius, formatShare, formatToward } from "../../web/src/format";
 import { facetsOf } from "../../web/src/plot/mesh";
 import { roundTicks } from "../../web/src/sweep/layout";
 import { envelopeBracket, marginBracket, requirementBracket, type Bracket } from "../../web/src/ui/stretches";
@@ -30,8 +23,8 @@ void test("a proved bound is rounded inwards", () => {
 });
 
 void test("a requirement's bound is rounded outwards, and a close bracket stays open", () => {
-  assert.equal(formatOutwards([-0.41231, 0.41231]), "−0.4124 to 0.4124");
-  assert.equal(formatOutwards([0, 9.99991]), "0 to 10");
+  assert.equal(formatToward(-0.41231, -1), "−0.4124");
+  assert.equal(formatToward(9.99991, 1), "10");
   assert.equal(digitsFor([1000.004, 1000, null]), 7);
   for (let i = 1; i < 3000; i++) {
     const value = Math.sin(i) * 10 ** ((i % 17) - 8);
@@ -58,7 +51,7 @@ void test("a bracket's bar is blue only where something is proved, and fails onl
     along(marginBracket({ ...margin, proved: null, fails: [1, null] }), 0.95, 2),
     "fails undecided",
   );
-  const asked = { value: "x", min: null, max: 3, after: 0, status: "open", witness: null } as const;
+  const asked = { min: null, max: 3 };
   assert.equal(
     along(requirementBracket({ ...asked, bound: [-2, 4], worst: [-1, 2] }), -2.1, -1.5, 0, 3, 4.1),
     "proved undecided fails undecided proved",

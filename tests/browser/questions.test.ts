@@ -33,7 +33,7 @@ browserTest(
     await addRequirement(page, "calm", "x", "0.2", "3");
     await addRequirement(page, "quick", "x", "0.2", "2");
     await start(page);
-    await heading(page, "The envelope is proved; the requirement quick is refuted").waitFor();
+    await heading(page, "Refuted: a simulated run breaks the requirement quick").waitFor();
     await page.locator(".banner.tone-refuted").waitFor();
     const calm = page.getByRole("region", { name: "Requirement calm" });
     await calm.getByText("Proved", { exact: true }).waitFor();
@@ -42,7 +42,7 @@ browserTest(
     await calm.locator(".plot .area-proved").waitFor();
     await page
       .getByRole("region", { name: "Requirement quick" })
-      .getByText(/reaches 0\.25 after 2 samples/)
+      .getByText(/reaches 0\.25 at 2 samples/)
       .waitFor();
 
     await page.getByRole("link", { name: "Jobs" }).click();
@@ -60,7 +60,7 @@ browserTest(
       next: { x: "0.5*x + w" },
     };
     await page.goto(`/#/jobs/${(await server.finish({ model, envelope: { x: 1 }, time_limit: 20 })).id}`);
-    await heading(page, "The envelope is proved to stay bounded").waitFor();
+    await heading(page, "Proved: the loop stays bounded from the whole envelope").waitFor();
     await drawn(page);
     assert.doesNotMatch(await page.getByRole("region", { name: "Envelope" }).innerText(), /converge/);
     await page.getByRole("region", { name: "Parameters" }).getByText("may change in time").waitFor();
@@ -78,8 +78,8 @@ browserTest(
     await field(page, "Derivative of x").fill("-3*x");
     await field(page, "x").fill("2");
     const id = await start(page);
-    await heading(page, "Proved stable from every state").waitFor();
-    await page.locator(".record").getByText("Continuous").waitFor();
+    await heading(page, "Proved: the loop converges from every state").waitFor();
+    await page.locator(".record").getByText("continuous time").waitFor();
     assert(!(await server.text(`jobs/${id}/job`)).includes("next"));
   },
 );

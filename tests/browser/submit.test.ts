@@ -16,8 +16,8 @@ browserTest("two clicks lead to the paper's result, its figures and its files", 
   await page.getByRole("button", { name: /paper/ }).first().click();
   assert(!(await field(page, "alpha").isVisible()));
   await start(page);
-  await heading(page, "The default envelope is only partly proved").waitFor();
-  await page.getByText("α = 300").first().waitFor();
+  await heading(page, "Open: the envelope is only partly proved").waitFor();
+  await page.getByText("alpha = 300").first().waitFor();
   const reach = await page.getByRole("row", { name: /^q_m/ }).getByRole("cell").first().innerText();
   assert(Number(reach.split(" to ")[1]) > 6, reach);
 
@@ -103,7 +103,7 @@ browserTest("a loop typed into the blank form is proved", async (page) => {
   await field(page, "u").fill("sat(-0.7*x, -1, 1)");
   await field(page, "x").fill("[-2, 4]");
   await start(page);
-  await page.getByText("Every starting state in it is proved to converge.").waitFor();
+  await page.getByText("Proved: the loop converges from the whole envelope").waitFor();
   await page.getByRole("cell", { name: "−2 to 4" }).last().waitFor();
 });
 
@@ -117,8 +117,8 @@ browserTest(
     await field(page, "Highest M_m").fill("-4.2");
     await field(page, "M_d").and(page.locator('[aria-invalid="true"]')).fill("-8.4");
     await start(page);
-    await heading(page, "Proved stable from every state").waitFor();
-    await page.getByText("every M_m from −12.6 to −4.2 (constant in time)").waitFor();
+    await heading(page, "Proved: the loop converges from every state").waitFor();
+    await page.getByText("M_m from −12.6 to −4.2 N m/rad; constant").waitFor();
   },
 );
 

@@ -57,13 +57,13 @@ browserTest("a sweep draws a map whose cells open their jobs", async (page, serv
   await page.goto(`/#/sweeps/${id}`);
 
   await page.locator(".plot .cell-refuted a").click();
-  await heading(page, "The envelope is refuted").waitFor();
+  await heading(page, "Refuted: a state of the envelope fails in simulation").waitFor();
   await page.getByRole("link", { name: "part of a sweep" }).click();
   for (const key of ["ArrowRight", "ArrowRight", "ArrowUp", "Enter"])
     await page.getByRole("application").press(key);
-  await heading(page, "The envelope is refuted").waitFor();
+  await heading(page, "Refuted: a state of the envelope fails in simulation").waitFor();
   await page.getByRole("link", { name: "Sweeps" }).click();
-  await page.getByText("2 global, 1 regional, 3 unstable").last().waitFor();
+  await page.getByText("2 proved, 4 refuted").last().waitFor();
 });
 
 browserTest(
@@ -105,7 +105,7 @@ browserTest(
     const scattered = await server.json<{ id: string }>("sweeps", { job: scalar(1.2), table });
     await page.goto(`/#/sweeps/${scattered.id}`);
     await page.locator(".plot .cell-unstable a").click();
-    await heading(page, "Unstable").waitFor();
+    await heading(page, "Refuted: the equilibrium is unstable").waitFor();
 
     const model = {
       type: "loop",

@@ -179,17 +179,17 @@ browserTest("global, unstable and one-state results each get pictures", async (p
     await heading(page, title).waitFor();
     await drawn(page);
   };
-  await show({ ...offset(0.5), method: "auto" }, "Proved stable from every state");
-  assert.equal(await page.getByRole("cell", { name: "any value" }).count(), 3);
+  await show({ ...offset(0.5), method: "auto" }, "Proved: the loop converges from every state");
+  assert.equal(await page.getByRole("cell", { name: "every value" }).count(), 3);
   await layer(page, "line-levels").waitFor();
   await page.locator("canvas").waitFor();
 
-  await show(offset(2), "Unstable");
+  await show(offset(2), "Refuted: the equilibrium is unstable");
   await layer(page, "line-flow").waitFor();
   assert.equal(await page.locator(".pole-outside title").textContent(), "1.3 + 0j");
   assert.equal(await page.getByRole("link", { name: "Certificate" }).count(), 0);
 
-  await show(scalar(1.2), "The envelope is refuted");
+  await show(scalar(1.2), "Refuted: a state of the envelope fails in simulation");
   assertNear(await rightEnd(page, "area-proved"), 4.95, 0.15);
   await page.getByRole("img", { name: "V against x" }).waitFor();
 });

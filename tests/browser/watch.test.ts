@@ -21,7 +21,7 @@ browserTest(
     await page.getByText(/Phase \w+ · /).waitFor();
     const spoken = await page.getByRole("status").getByText("Outcome: Running").elementHandle();
     server.release();
-    await heading(page, "The envelope is refuted").waitFor();
+    await heading(page, "Refuted: a state of the envelope fails in simulation").waitFor();
     assert.equal(await spoken?.textContent(), "Outcome: Refuted");
   },
   { server: { held: true } },
@@ -80,7 +80,7 @@ browserTest("the list fills, pages and filters, and reload and Back keep the pla
   await names.getByText("Calm 1").waitFor({ state: "detached" });
   await page.waitForURL(/verdict=unstable/);
   await names.click();
-  await heading(page, "Unstable").waitFor();
+  await heading(page, "Refuted: the equilibrium is unstable").waitFor();
   await page.reload();
   await heading(page, "Runaway").waitFor();
   await page.goBack();

@@ -45,6 +45,8 @@ class Description(unittest.TestCase):
         self.assertIn(b"0.70000000000000000001", server.request("GET", f"{self.job}/job").body)
         certificate = server.request("GET", f"{self.job}/certificate").body
         self.assertEqual(hashlib.sha256(certificate).hexdigest(), status["result"]["certificate_sha256"])
+        self.assertEqual(server.request("GET", f"{self.job}/file?name=certificate.json").body, certificate)
+        self.assertEqual(server.request("GET", f"{self.job}/file?name=result.json").json["code"], "not_found")
         self.assertEqual(server.request("POST", f"{self.job}/cancel").json["code"], "already_finished")
 
         unstable = scalar_job("unstable")

@@ -94,7 +94,7 @@ class Requirements(ClientCase):
         job = self.write("job.json", scalar_job(requirements={"quick": {"value": "x", "max": 3, "after": 2}}))
         self.write("sets.csv", "name,a,Remarks\ncalm,1,=as flown\nwild,1.2,\n")  # x = 4 goes to 2 and to 3.56
         table = self.roacert("sweep", job, "--table", "sets.csv", "--keep", "remarks", "--out", "out", code=1).stdout
-        self.assertRegex(table, r"wild .*not quick")
+        self.assertRegex(table, r"wild .*refuted: seen")
         with open(self.folder / "out/sweep.csv", encoding="utf-8-sig") as file:
             self.assertEqual([(row["requirements"], row["Remarks"]) for row in csv.DictReader(file)],
                              [("proved", "'=as flown"), ("refuted", "")])

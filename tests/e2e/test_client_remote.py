@@ -114,7 +114,7 @@ class Sweeps(RemoteCase):
         sweep = json.loads((self.folder / "out/sweep.json").read_text())["id"]
         junit = self.roacert("watch", sweep, "--format", "junit", "--require", "global", code=1).stdout
         self.assertEqual(len(ElementTree.fromstring(junit).findall(".//failure")), 2)
-        self.assertIn("2 global", self.roacert("status", sweep).stdout)
+        self.assertIn("3 proved, 1 refuted", self.roacert("status", sweep).stdout)
         self.assertIn(sweep, self.roacert("list", "--sweeps").stdout)
 
     def test_a_table_and_its_bad_row(self):

@@ -71,6 +71,8 @@ class OnAnyDatabase:
             (sweep,) = server.get("/v1/sweeps")["sweeps"]
             points = server.get(f"/v1/sweeps/{sweep['id']}")["points"]
             self.assertEqual([point["verdict"] for point in points], ["global", "regional", "unstable"])
+            self.assertEqual(sweep["answers"], {word: sum((point["answer"] or point["envelope"]) == word for point in points)
+                                                for word in ("proved", "refuted", "open")})
             newest = server.submit(harness.scalar_job())
             self.assertEqual(server.get("/v1/jobs")["jobs"][0]["id"], newest)
 

@@ -37,11 +37,6 @@ export function digitsFor(numbers: (number | null | undefined)[]): number {
   return digits;
 }
 
-/** A range that something is proved to stay within, which rounding may only widen. */
-export function formatOutwards([low, high]: Range, digits = 4): string {
-  return `${formatToward(low, -1, digits)} to ${formatToward(high, 1, digits)}`;
-}
-
 /** A proved range about `inside`. One with no end at all reads as `endless`. */
 export function formatRange(range: OpenRange, inside: number, endless: string): string {
   const [low, high] = range.map((end) => (end === null ? null : formatBound(end, inside)));
@@ -70,6 +65,11 @@ export function formatSeconds(seconds: number): string {
 /** A unit, or a label that holds one, with its powers raised. */
 export function formatUnit(text: string): string {
   return text.replace(/\^2\b/g, "²").replace(/\^3\b/g, "³");
+}
+
+/** The server's words, with true minus signs and raised powers. */
+export function typeset(text: string): string {
+  return formatUnit(text).replace(/(?<=^|[ (])-(?=\d)/g, "−");
 }
 
 const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });

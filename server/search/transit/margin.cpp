@@ -115,7 +115,8 @@ class RangeSearch {
     side.stride = stride * (work < kCheapStrip ? 2 : 1);
     side.too_dear = side.work > kSidePatience && stride < kLeastGainPerSecond * work * width();
     strips_.insert(side.sign < 0 ? strips_.begin() : strips_.end(), std::move(strip));
-    if (question_.on_progress) question_.on_progress({sides_[0].edge, sides_[1].edge});
+    const Interval reached{sides_[0].edge, sides_[1].edge};
+    if (question_.on_progress) question_.on_progress(reached, [&] { return joined(reached); });
   }
 
   bool prove(Strip& strip, double budget, double& work) {

@@ -14,7 +14,9 @@ struct RangeQuestion {
   /// How far to go: the nearest values known to fail, or the farthest of interest. They themselves are not
   /// tried.
   Interval limits;
-  std::function<void(const Interval& reached)> on_progress;
+  /// `assemble` gives what RangeProof::certificate would be if the search ended here.
+  std::function<void(const Interval& reached, const std::function<std::optional<Certificate>()>& assemble)>
+      on_progress;
 };
 
 struct RangeProof {

@@ -98,7 +98,7 @@ TEST(Words, AreInTheUnitThatWasTyped) {
   const Job job = read_job(Json::parse(R"({"model": {"type": "loop", "states": ["q", "p"],
       "units": {"q": "rad/s", "p": "rad/s"}, "next": {"q": "q/2", "p": "p/2"}}, "envelope": {"q": "20 deg/s"}})"));
   EXPECT_THAT(state_table(unanswered(job, job.envelope)).rows,
-              ElementsAre(ElementsAre("q", "deg/s", "0", "-20 to 20"), ElementsAre("p", "deg/s", "0", "0")));
+              ElementsAre(ElementsAre("q", "-20 to 20", "0", "deg/s"), ElementsAre("p", "0", "0", "deg/s")));
 }
 
 TEST(Words, KeepANarrowRangeApartFromItsNeighbours) {

@@ -79,6 +79,16 @@ TEST_F(Runner, AHangEndsAfterTheTimeLimitEvenWithClosedOutput) {
   EXPECT_FALSE(outcome.interrupted);
 }
 
+TEST_F(Runner, OnlyTheTimeLimitBringsTheFallback) {
+  const std::string fallback = R"(echo '{"event":"fallback","result":{"verdict":"unknown"}}'; )";
+  EXPECT_EQ(run(fallback + "exit 206").status, Status::failed);
+  options.time_limit = 0.01;
+  const RunOutcome outcome = run(fallback + "exec sleep 500");
+  ASSERT_EQ(outcome.status, Status::done);
+  EXPECT_EQ(outcome.answer->result.at("verdict"), "unknown");
+  EXPECT_EQ(outcome.answer->result.at("stopped"), "time");
+}
+
 TEST_F(Runner, TheMemoryLimitCountsUseAndNotReservation) {
   options.memory_limit = size_t{100} << 20;
   const std::string python = "exec /usr/bin/python3 -c 'import mmap, time; ";

@@ -2,7 +2,7 @@
 // An optional field is one that a result stored by an earlier release lacks.
 
 export type JobState = "queued" | "running" | "done" | "failed" | "cancelled";
-export type Verdict = "global" | "regional" | "bounded" | "unstable" | "unknown";
+export type Verdict = "global" | "regional" | "bounded" | "finite" | "unstable" | "unknown";
 /** Of an envelope, of a requirement, or of all that a job asks. */
 export type Status = "proved" | "refuted" | "open";
 export type Units = "physical" | "degrees" | "normalised";
@@ -27,6 +27,12 @@ export interface Progress {
   coverage: Coverage | null;
 }
 
+/** The unit in which the job gave a quantity. A value times the factor is in that unit. */
+export interface TypedUnit {
+  unit: string;
+  factor: number;
+}
+
 export interface State {
   name: string;
   unit: string;
@@ -44,30 +50,62 @@ export interface MarginInBrief {
 }
 
 export interface Margin extends MarginInBrief {
-  linear: OpenRange | null;
-  /** How far a side of `linear` that has no end was tried. */
-  linear_tried?: Range | null;
-  held?: Record<string, number> | null;
   values?: { value: number; verdict: Verdict; envelope: Status; certificate: string | null }[] | null;
 }
 
-export interface Requirement {
-  value: string;
+export interface Limits {
   min: number | null;
   max: number | null;
-  /** In samples. */
-  after: number;
-  status: Status;
   bound: Range | null;
   worst: Range | null;
-  witness: {
-    state: Record<string, number>;
-    parameters?: Record<string, number> | null;
-    /** The value at each step of the parameters that change. */
-    sequence?: Record<string, number[]> | null;
-    step: number;
-    value: number;
-  } | null;
+}
+
+export interface Requirement extends Limits {
+  /** The figures of a step specification, which alone have limits then. */
+  step?: Record<string, Limits>;
+}
+
+export interface Entry {
+  /** Empty if it continues the entry before. */
+  label: string;
+  text: string;
+}
+
+export interface WordTable {
+  header: string[];
+  rows: string[][];
+  note: string;
+}
+
+export interface LimitsInWords {
+  /** A figure of a step specification is "NAME.FIGURE". */
+  name: string;
+  title: string;
+  asks: string;
+  status: Status;
+  proved: string;
+  simulated: string;
+  remark: string;
+}
+
+/** All that is said about a result. The server words it, for the terminal and the report too. */
+export interface Words {
+  answer: Status;
+  headline: string;
+  explanation: string;
+  caveats: string[];
+  requirements: LimitsInWords[];
+  tuned: Entry[];
+  clearance: WordTable;
+  margin: Entry[];
+  envelope: Entry[];
+  states: WordTable;
+  loop_margins: Entry[];
+  linear: Entry[];
+  model: Entry[];
+  source: Entry[];
+  not_modelled: string[];
+  method: Entry[];
 }
 
 export interface ParameterValue {
@@ -76,6 +114,7 @@ export interface ParameterValue {
   unit: string;
   source: "given" | "default" | "held";
   default?: string | null;
+  typed?: TypedUnit;
 }
 
 /** What a list shows of a result. */
@@ -89,21 +128,21 @@ export interface Digest {
   undecided?: number | null;
   spectral_radius: number | null;
   requirements?: Record<Status, number> | null;
+  each_requirement?: Record<string, { status: Status; words: string }> | null;
+  /** The least room of any limit, as a share of it. */
+  room?: number | null;
+  headline?: string | null;
   margin?: MarginInBrief | null;
 }
 
 export interface Result {
   verdict: Verdict;
   answer?: Status;
-  summary: string;
   hints?: string[];
   time?: "discrete" | "continuous";
   period?: number | null;
+  horizon?: number;
   reason?: string | null;
-  method: string | null;
-  alpha?: number | null;
-  gamma?: number | null;
-  alpha_capped?: boolean;
   states: State[];
   /** The enclosure holds every equilibrium of a loop whose parameters move it. */
   equilibrium?: { enclosure: Record<string, Range> | null };
@@ -159,6 +198,7 @@ export interface JobRow {
 
 export interface Job extends JobRow {
   result: Result | null;
+  words: Words | null;
   files: string[];
 }
 
@@ -232,13 +272,14 @@ export interface Sweep {
   parameters: string[];
   grid: number[] | null;
   counts: Record<JobState, number>;
-  verdicts: Record<Verdict, number>;
+  answers: Record<Status, number>;
   warnings?: string[];
   held?: string[];
 }
 
 export interface SweepPoint extends Digest {
   index: number;
+  rank: number | null;
   id: string;
   name: string;
   /** Columns of a table that set no parameter. */
@@ -266,5 +307,5 @@ export function isActive(state: JobState): boolean {
 }
 
 export function isProved(verdict: Verdict | null): boolean {
-  return verdict === "global" || verdict === "regional" || verdict === "bounded";
+  return verdict === "global" || verdict === "regional" || verdict === "bounded" || verdict === "finite";
 }

@@ -5,8 +5,9 @@ import { useEffect } from "preact/hooks";
 import { ApiError, type Api } from "../api/connection";
 import { isMembers, keysAt, parseDocument, print, valueAt, withValue, type Members } from "./job-document";
 import { blankPlan, type SweepPlan } from "./submission";
+import { blankTuning, tuningOf, tuningValue, type Tuning } from "./tuning";
 
-export type Task = "proof" | "margin" | "sweep";
+export type Task = "proof" | "margin" | "clear" | "tune" | "sweep";
 
 export interface Draft {
   /** The example or blank model that this is, until it is edited. */
@@ -19,14 +20,22 @@ export interface Draft {
   /** Whether the margin is for a value that does not change in time. */
   marginConstant: boolean;
   sweep: SweepPlan;
+  tuning: Tuning;
 }
 
 export function draftOf(job: Members, origin: string | null, task: Task, sweep = blankPlan): Draft {
-  return withJob({ origin, job, text: null, task, marginOf: "", marginConstant: false, sweep }, job);
+  return withJob(
+    { origin, job, text: null, task, marginOf: "", marginConstant: false, sweep, tuning: blankTuning },
+    job,
+  );
 }
 
-/** Shows a job in the form. Its "margin" moves to the choice of task. */
+/** Shows a job in the form. Its "margin", "clear" or "tune" moves to the choice of task. */
 export function withJob(draft: Draft, job: Members): Draft {
+  if (job.clear === true)
+    return { ...draft, job: withValue(job, ["clear"], undefined), text: null, task: "clear" };
+  const tuning = tuningOf(job);
+  if (tuning) return { ...draft, job: withValue(job, ["tune"], undefined), text: null, task: "tune", tuning };
   const [parameter, constant = false] = ["parameter", "constant"].map((key) => valueAt(job, ["margin", key]));
   const plain = keysAt(job, ["margin"]).every((key) => key === "parameter" || key === "constant");
   if (typeof parameter !== "string" || typeof constant !== "boolean" || !plain)
@@ -55,9 +64,11 @@ export async function readJob(api: Api, body: Blob | string): Promise<Members> {
 /** The job to send. */
 export async function finalJob(
   api: Api,
-  { job, text, task, marginOf, marginConstant }: Draft,
+  { job, text, task, marginOf, marginConstant, tuning }: Draft,
 ): Promise<Members> {
   const given = text === null ? job : await readJob(api, text);
+  if (task === "clear") return withValue(given, ["clear"], given.clear ?? true);
+  if (task === "tune") return withValue(given, ["tune"], tuningValue(tuning));
   if (task !== "margin") return given;
   return withValue(
     withValue(given, ["margin", "parameter"], marginOf),
@@ -81,5 +92,12 @@ export function useKeptDraft(draft: Draft): void {
 
 export function keptDraft(): Draft | null {
   const kept = (history.state as { draft?: Omit<Draft, "job"> & { job: string } } | null)?.draft;
-  return kept ? { ...kept, sweep: { ...blankPlan, ...kept.sweep }, job: parseDocument(kept.job) } : null;
+  return kept
+    ? {
+        ...kept,
+        tuning: { ...blankTuning, ...kept.tuning },
+        sweep: { ...blankPlan, ...kept.sweep },
+        job: parseDocument(kept.job),
+      }
+    : null;
 }

@@ -131,6 +131,8 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
               options={[
                 ["proof", "One proof"],
                 ["margin", "Margin"],
+                ["clear", "Clearance"],
+                ["tune", "Find gains"],
                 ["sweep", "Sweep"],
               ]}
               onChange={(task) => change(() => ({ task }))}

@@ -89,6 +89,7 @@ const formKeys = [
   "envelope",
   "envelope_shape",
   "requirements",
+  "horizon",
   "method",
   "time_limit",
 ];

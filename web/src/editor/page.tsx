@@ -20,21 +20,30 @@ export function EditorPage({ query }: { query: URLSearchParams }): JSX.Element {
   const sweepId = kept ? null : query.get("sweep");
   const sweep = useResource<WholeSweep>(sweepId && `v1/sweeps/${encodeURIComponent(sweepId)}`);
   const from = kept ? null : (sweep.data?.points[0]?.id ?? query.get("from"));
+  const file = query.get("file");
+  const document = file ? `file?name=${encodeURIComponent(file)}` : "job";
   const catalog = useResource<Catalog>("v1/models");
   const examples = useResource<Example[]>("v1/examples", 0, parseValue);
-  const source = useResource<Members>(from && `v1/jobs/${encodeURIComponent(from)}/job`, 0, parseDocument);
+  const source = useResource<Members>(
+    from && `v1/jobs/${encodeURIComponent(from)}/${document}`,
+    0,
+    parseDocument,
+  );
   useTitle("New proof");
   if (!catalog.data || !examples.data)
     return <Pending error={catalog.error ?? examples.error} what="list of models" />;
   if (sweepId && !sweep.data) return <Pending error={sweep.error} what="sweep" />;
   if (from && !source.data) return <Pending error={source.error} what="job" />;
 
-  const task = query.get("task") === "sweep" ? "sweep" : "proof";
+  const task = (["sweep", "tune", "clear"] as const).find((each) => each === query.get("task")) ?? "proof";
   const wanted = query.get("example") ?? firstExample;
   const example = examples.data.find(({ id }) => id === wanted) ?? examples.data[0];
   const fresh = (): Draft => {
     if (!source.data) return draftOf(example?.job ?? {}, example?.id ?? null, task);
-    if (!sweep.data) return draftOf(source.data, null, task);
+    if (!sweep.data) {
+      const draft = draftOf(source.data, null, task);
+      return task === "proof" ? draft : { ...draft, task };
+    }
     return draftOf({ ...source.data, name: sweep.data.name }, null, "sweep", planOf(sweep.data));
   };
   return (

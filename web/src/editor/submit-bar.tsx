@@ -8,6 +8,8 @@ import { ErrorSummary } from "./errors";
 const verbs: Record<Task, string> = {
   proof: "Prove stability",
   margin: "Find the margin",
+  clear: "Clear the design",
+  tune: "Find gains",
   sweep: "Start the sweep",
 };
 

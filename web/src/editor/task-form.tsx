@@ -6,6 +6,7 @@ import { Icon } from "../ui/icon";
 import type { Draft } from "./draft";
 import { Note, useErrorsAt } from "./errors";
 import { blankVariation, type SweepPlan, type Variation } from "./submission";
+import { marginKeys, type Tuning } from "./tuning";
 
 type Options = [string, string][];
 
@@ -15,10 +16,13 @@ interface RowProps {
   options: Options;
   onChange: (change: Partial<Variation>) => void;
   onRemove?: () => void;
+  /** A range to search in, which has no count of values. */
+  free?: boolean;
 }
 
-function VariationRow({ index, row, options, onChange, onRemove }: RowProps): JSX.Element {
-  const [path, name, noteId] = [["vary", String(index)], `Varied parameter ${index + 1}`, useId()];
+function VariationRow({ index, row, options, onChange, onRemove, free }: RowProps): JSX.Element {
+  const path = free ? ["tune", "free", row.name] : ["vary", String(index)];
+  const [name, noteId] = [`${free ? "Free" : "Varied"} parameter ${index + 1}`, useId()];
   const checked = {
     required: true,
     "aria-invalid": useErrorsAt(path).length > 0,
@@ -34,7 +38,7 @@ function VariationRow({ index, row, options, onChange, onRemove }: RowProps): JS
           options={options}
           onChange={(chosen) => onChange({ name: chosen })}
         />
-        {(["from", "to", "count"] as const).map((part) => (
+        {(["from", "to", "count"] as const).slice(0, free ? 2 : 3).map((part) => (
           <label key={part} class="control">
             {{ from: "From", to: "To", count: "Values" }[part]}
             <input
@@ -118,6 +122,56 @@ function SweepForm({ plan, options, onChange, onTable }: SweepProps): JSX.Elemen
   );
 }
 
+interface TuningProps {
+  tuning: Tuning;
+  options: Options;
+  onChange: (tuning: Tuning) => void;
+}
+
+function TuningForm({ tuning, options, onChange }: TuningProps): JSX.Element {
+  const { free } = tuning;
+  const setFree = (rows: Variation[]): void => onChange({ ...tuning, free: rows });
+  return (
+    <section class="card task">
+      <div>
+        <h2>Find gains</h2>
+        <p class="muted small">
+          Searches these ranges for the values that meet the requirements with the most room, for every
+          unknown, and then proves them.
+        </p>
+      </div>
+      {free.map((row, index) => (
+        <VariationRow
+          key={index}
+          free
+          index={index}
+          row={row}
+          options={options}
+          onChange={(change) => setFree(free.map((each) => (each === row ? { ...each, ...change } : each)))}
+          onRemove={free.length > 1 ? () => setFree(free.filter((each) => each !== row)) : undefined}
+        />
+      ))}
+      <div class="row">
+        <button type="button" class="button" onClick={() => setFree([...free, { ...blankVariation }])}>
+          <Icon name="plus" />
+          Free another
+        </button>
+        {marginKeys.map((key) => (
+          <label key={key} class="control">
+            {key === "gain_margin" ? "Least gain margin (dB)" : "Least phase margin (deg)"}
+            <input
+              class="number-box"
+              value={tuning[key]}
+              placeholder={key === "gain_margin" ? "6" : "45"}
+              onInput={(event) => onChange({ ...tuning, [key]: event.currentTarget.value })}
+            />
+          </label>
+        ))}
+      </div>
+    </section>
+  );
+}
+
 interface MarginProps {
   parameter: string;
   options: Options;
@@ -152,11 +206,28 @@ interface TaskProps {
   onTable: (file: File) => void;
 }
 
-/** What a margin or a sweep needs beside the job. */
+/** What each task needs beside the job. */
 export function TaskForm({ draft, variables, onChange, onTable }: TaskProps): JSX.Element | null {
   if (draft.task === "proof") return null;
-  const chosen = [draft.marginOf, ...draft.sweep.vary.map(({ name }) => name)].filter(Boolean);
+  if (draft.task === "clear")
+    return (
+      <section class="card task">
+        <div>
+          <h2>Clearance</h2>
+          <p class="muted small">
+            Proves the job, and then how much the loop&apos;s gain and delay may change before its
+            requirements fail. One report gives these beside the classical margins.
+          </p>
+        </div>
+      </section>
+    );
+  const chosen = [
+    draft.marginOf,
+    ...[...draft.sweep.vary, ...draft.tuning.free].map(({ name }) => name),
+  ].filter(Boolean);
   const options: Options = [["", "choose…"], ...named([...new Set([...variables, ...chosen])])];
+  if (draft.task === "tune")
+    return <TuningForm tuning={draft.tuning} options={options} onChange={(tuning) => onChange({ tuning })} />;
   return (
     <section class="card task">
       {draft.task === "margin" ? (

@@ -1,11 +1,12 @@
 import type { JSX } from "preact";
 
-import type { Result } from "../api/types";
-import { formatNumber, formatRadius, formatSeconds } from "../format";
+import type { Result, Words } from "../api/types";
+import { formatSeconds } from "../format";
+import { Entries } from "../ui/entries";
 
-export function Details({ id, result }: { id: string; result: Result }): JSX.Element {
+export function Details({ id, result, words }: { id: string; result: Result; words: Words }): JSX.Element {
   const { total, ...phases } = result.timing;
-  const { alpha, linear, certificate_sha256: digest } = result;
+  const digest = result.certificate_sha256;
   return (
     <section class="card">
       <header>
@@ -14,7 +15,7 @@ export function Details({ id, result }: { id: string; result: Result }): JSX.Ele
           Open the printable report
         </a>
       </header>
-      <dl class="record">
+      <Entries entries={[...words.model, ...words.linear, ...words.method]}>
         {digest && (
           <>
             <dt>Certificate</dt>
@@ -26,31 +27,6 @@ export function Details({ id, result }: { id: string; result: Result }): JSX.Ele
             <dd class="mono">{digest}</dd>
           </>
         )}
-        {result.method && (
-          <>
-            <dt>Method</dt>
-            <dd>
-              <span class="mono">{result.method}</span>
-              {typeof alpha === "number" && `, α = ${formatNumber(alpha, 6)}`}
-              {result.alpha_capped && " (the largest that the search tries)"}
-              {typeof result.gamma === "number" && `, γ = ${formatNumber(result.gamma, 6)}`}
-            </dd>
-          </>
-        )}
-        <dt>Kind of time</dt>
-        <dd>
-          {result.time === "continuous" ? "Continuous" : "Discrete"}
-          {result.period ? `, sampled every ${formatNumber(result.period, 6)} s` : ""}
-        </dd>
-        <dt>Verdict</dt>
-        <dd class="mono">{result.verdict}</dd>
-        <dt>Linearised loop</dt>
-        <dd>
-          {linear.spectral_radius === null
-            ? `Rightmost pole at ${formatNumber(linear.abscissa ?? 0)}`
-            : `Spectral radius ${formatRadius(linear.spectral_radius)}`}
-          {linear.marginal && ", marginal"}
-        </dd>
         <dt>Time</dt>
         <dd>
           {formatSeconds(total ?? 0)}{" "}
@@ -69,7 +45,7 @@ export function Details({ id, result }: { id: string; result: Result }): JSX.Ele
             job file
           </a>
         </dd>
-      </dl>
+      </Entries>
     </section>
   );
 }

@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
 
-import type { Coverage, Result, Status, Verdict } from "../api/types";
+import type { Coverage, Result, Verdict, Words } from "../api/types";
 import { formatShare } from "../format";
 import { BracketBar, provedScale, scaleEnds } from "../ui/bracket";
 import { Figures, ShareBar } from "../ui/controls";
+import { Entries } from "../ui/entries";
 import { Badge } from "../ui/outcome";
 import { envelopeBracket } from "../ui/stretches";
 
@@ -57,19 +58,13 @@ export function CoverageBar({
   );
 }
 
-export function EnvelopeCard({ result }: { result: Result }): JSX.Element {
+export function EnvelopeCard({ result, words }: { result: Result; words: Words }): JSX.Element {
   const { verdict, envelope, coverage } = result;
-  const sentences: Record<Status, string> = {
-    proved: `Every starting state in it is proved to ${goalOf(verdict)}.`,
-    refuted: `It holds a starting state that fails${envelope.reason ? `: ${envelope.reason.replace(/\.$/, "")}` : " in simulation"}.`,
-    open: "Not all of it is proved, but simulation found no state in it that fails.",
-  };
   const scale = provedScale(verdict, { envelope: envelope.status, envelope_scale: envelope.scale });
   const failsAt = envelope.fails_at ?? null;
   const [proved, fails] = scaleEnds(scale, failsAt);
-  const isPoint = result.states.every(({ name, equilibrium }) =>
-    envelope.box[name]?.every((end) => end === equilibrium),
-  );
+  const isPoint = Object.values(envelope.box).every(([low, high]) => low === high);
+  const hasShares = !isPoint && result.horizon === undefined && coverage?.samples !== 0;
   const shape = envelope.shape ?? "box";
   return (
     <section class="card" aria-label="Envelope">
@@ -77,10 +72,7 @@ export function EnvelopeCard({ result }: { result: Result }): JSX.Element {
         <h2>{envelope.default ? "The model's default envelope" : "Your envelope"}</h2>
         <Badge outcome={envelope.status} />
       </header>
-      <p>
-        {isPoint && "It is the one state at which the loop rests before any command or load. "}
-        {sentences[envelope.status]}
-      </p>
+      <Entries entries={words.envelope.filter(({ label }) => label !== "Coverage")} />
       {verdict !== "unstable" && !isPoint && (proved ?? fails) && (
         <>
           <Figures
@@ -93,7 +85,7 @@ export function EnvelopeCard({ result }: { result: Result }): JSX.Element {
           <BracketBar bracket={envelopeBracket(scale, failsAt)} />
         </>
       )}
-      {coverage && <CoverageBar coverage={coverage} verdict={verdict} />}
+      {coverage && hasShares && <CoverageBar coverage={coverage} verdict={verdict} />}
     </section>
   );
 }

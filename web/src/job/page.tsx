@@ -22,6 +22,7 @@ import { ParametersCard } from "./parameters";
 import { Unfinished } from "./progress";
 import { ReachCard } from "./reach";
 import { Requirements } from "./requirements";
+import { ClearanceCard, LoopMarginsCard, SourceCard, TunedCard } from "./review";
 import { VerdictBanner } from "./verdict";
 
 function Heading({ job }: { job: Job }): JSX.Element {
@@ -85,17 +86,23 @@ export function JobPage({ id, query }: { id: string; query: URLSearchParams }): 
   useTitle(job ? nameOf(job) : "Job");
   if (!job) return <Pending error={error} what="job" />;
 
-  const result = job.state === "done" ? job.result : null;
+  const { result, words } = job;
   return (
     <>
       <Heading job={job} />
       {/* A screen reader speaks only of a region that outlasts the change, which the banner does not. */}
       <p class="spoken" role="status">
-        Outcome: {outcomeLabels[result ? outcomeOfResult(result) : outcomeOf(job, job.digest)]}
+        Outcome:{" "}
+        {outcomeLabels[result && words ? outcomeOfResult(result, words.answer) : outcomeOf(job, job.digest)]}
       </p>
-      {result ? (
+      {result && words ? (
         <>
-          <VerdictBanner result={result}>
+          <VerdictBanner result={result} words={words}>
+            {words.answer === "refuted" && words.tuned.length === 0 && (
+              <a class="button primary" href={link("", { from: id, task: "tune" })}>
+                Find gains
+              </a>
+            )}
             {job.files.includes("certificate.json") && (
               <Download href={`${path}/certificate`} name="certificate.json">
                 Certificate
@@ -110,21 +117,19 @@ export function JobPage({ id, query }: { id: string; query: URLSearchParams }): 
               {warning}
             </Notice>
           ))}
-          {result.margin && (
-            <MarginCard
-              id={id}
-              margin={result.margin}
-              unit={result.parameters?.[result.margin.parameter]?.unit}
-            />
-          )}
-          <Requirements id={id} result={result} />
+          <TunedCard job={job} words={words} />
+          <ClearanceCard job={job} words={words} />
+          {result.margin && <MarginCard id={id} margin={result.margin} words={words} />}
+          <Requirements id={id} result={result} words={words} />
           <div class="columns">
-            <EnvelopeCard result={result} />
-            <ReachCard result={result} />
+            <EnvelopeCard result={result} words={words} />
+            <ReachCard result={result} words={words} />
           </div>
+          <LoopMarginsCard words={words} />
+          <SourceCard words={words} />
           <Explorer id={id} result={result} query={query} />
           {result.parameters && <ParametersCard parameters={result.parameters} />}
-          <Details id={id} result={result} />
+          <Details id={id} result={result} words={words} />
         </>
       ) : (
         <Unfinished job={job} />

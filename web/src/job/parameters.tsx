@@ -1,11 +1,13 @@
 import type { JSX } from "preact";
 
 import type { ParameterValue } from "../api/types";
-import { formatBound, formatNumber, formatUnit } from "../format";
+import { formatNumber, formatUnit } from "../format";
 
-function valueInWords({ value }: ParameterValue): string {
-  if (typeof value === "number") return formatNumber(value, 6);
-  return value.map((end) => formatBound(end, (value[0] + value[1]) / 2)).join(" to ");
+function valueInWords({ value, typed }: ParameterValue): string {
+  return [value]
+    .flat()
+    .map((end) => formatNumber(end * (typed?.factor ?? 1), 6))
+    .join(" to ");
 }
 
 function originInWords({ value, constant, source, default: fallback }: ParameterValue): string {
@@ -35,7 +37,9 @@ export function ParametersCard({
             <dt class="mono">{name}</dt>
             <dd>
               {valueInWords(parameter)}{" "}
-              {parameter.unit !== "1" && <span class="unit">{formatUnit(parameter.unit)}</span>}
+              {parameter.unit !== "1" && (
+                <span class="unit">{formatUnit(parameter.typed?.unit ?? parameter.unit)}</span>
+              )}
             </dd>
             <dd class={`origin small ${parameter.source}`}>{originInWords(parameter)}</dd>
           </div>

@@ -1,8 +1,8 @@
 import type { CSSProperties, JSX } from "preact";
 import { useState } from "preact/hooks";
 
-import { isProved, type OpenRange, type Range, type Result, type State } from "../api/types";
-import { formatCount, formatNumber, formatOutwards, formatRange, formatUnit } from "../format";
+import type { OpenRange, Range, Result, State, Words } from "../api/types";
+import { formatCount, typeset } from "../format";
 import { Table } from "../ui/controls";
 
 /** About as many rows as make the card as high as the envelope's beside it. */
@@ -28,9 +28,10 @@ function ReachBar({ state, reach, box }: { state: State; reach: OpenRange; box: 
   );
 }
 
-export function ReachCard({ result }: { result: Result }): JSX.Element {
+export function ReachCard({ result, words }: { result: Result; words: Words }): JSX.Element {
   const { reach, envelope } = result;
-  const enclosure = result.equilibrium?.enclosure;
+  // The first column is the state, and the last two are its equilibrium and its unit.
+  const { header, rows, note } = words.states;
   // A long table starts folded, so the states that the envelope spans come first.
   const spanned = ({ name }: State): number => new Set(envelope.box[name]).size;
   const states = [...result.states].sort((a, b) => spanned(b) - spanned(a));
@@ -44,29 +45,32 @@ export function ReachCard({ result }: { result: Result }): JSX.Element {
         <thead>
           <tr>
             <th>State</th>
-            {reach && <th>Proved</th>}
+            {header.slice(1, -2).map((heading) => (
+              <th key={heading} class="sentence">
+                {heading}
+              </th>
+            ))}
             {reach && <td class="optional" />}
-            {enclosure && <th>Comes to rest within</th>}
-            <th class="number">Envelope</th>
           </tr>
         </thead>
         <tbody>
           {states.slice(0, whole ? undefined : shortTable).map((state) => {
             const box = envelope.box[state.name] ?? [state.equilibrium, state.equilibrium];
-            const [proved, rest] = [reach?.[state.name], enclosure?.[state.name]];
+            const proved = reach?.[state.name];
+            const row = rows[result.states.indexOf(state)] ?? [];
             return (
               <tr key={state.name}>
                 <th scope="row">
-                  <span class="mono">{state.name}</span> <span class="unit">{formatUnit(state.unit)}</span>
+                  <span class="mono">{state.name}</span> <span class="unit">{typeset(row.at(-1) ?? "")}</span>
                 </th>
-                {proved && <td>{formatRange(proved, state.equilibrium, "any value")}</td>}
+                {row.slice(1, -2).map((cell, column) => (
+                  <td key={column}>{typeset(cell)}</td>
+                ))}
                 {proved && (
                   <td class="optional wide">
                     <ReachBar state={state} reach={proved} box={box} />
                   </td>
                 )}
-                {rest && <td>{formatOutwards(rest)}</td>}
-                <td class="number muted">{[...new Set(box)].map((end) => formatNumber(end)).join(" to ")}</td>
               </tr>
             );
           })}
@@ -77,17 +81,7 @@ export function ReachCard({ result }: { result: Result }): JSX.Element {
           Show {formatCount(states.length - shortTable, "more state")}
         </button>
       )}
-      <p class="muted small">
-        {reach
-          ? `${states.length > 1 ? "One state moved, the others at equilibrium. " : ""}${
-              result.saturation_reached
-                ? "Some runs from the proved set reach"
-                : "No simulated run from the proved set reaches"
-            } a limit.`
-          : isProved(result.verdict)
-            ? "The proof is about the envelope, and gives no reach along single states."
-            : "No state is proved to converge."}
-      </p>
+      {note && <p class="muted small">{note}</p>}
     </section>
   );
 }

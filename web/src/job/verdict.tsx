@@ -1,9 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
 
-import { isProved, type Result } from "../api/types";
+import type { Result, Words } from "../api/types";
+import { typeset } from "../format";
 import { Icon } from "../ui/icon";
 import { outcomeOfResult, type Outcome } from "../ui/outcome";
-import { headlineOf, uncertaintyInWords } from "./headline";
 
 interface BannerProps {
   outcome: Outcome;
@@ -27,34 +27,30 @@ export function Banner({ outcome, title, children, actions }: BannerProps): JSX.
   );
 }
 
-/** The server's sentences also stand alone in a terminal, so they may open with what the title has just said. */
-function beneathTitle(text: string): string {
-  return text
-    .replace(/^The envelope is (refuted|neither proved nor refuted): proved /, "Proved ")
-    .replace(/^No proof was found, which /, "This ")
-    .replace(/^No proof( was found)?[.:;] (.)/, (_all, _found, first: string) => first.toUpperCase());
-}
-
 export function VerdictBanner({
   result,
+  words,
   children,
 }: {
   result: Result;
+  words: Words;
   children: ComponentChildren;
 }): JSX.Element {
-  const { reason, hints = [], uncertainty } = result;
-  const title = headlineOf(result);
-  const summary = beneathTitle(result.summary);
-  const notes = [beneathTitle(reason ?? ""), ...hints].filter((text) => !summary.includes(text));
+  const { reason, hints = [] } = result;
   return (
-    <Banner outcome={outcomeOfResult(result)} title={title} actions={children}>
-      <p>{summary}</p>
-      {notes.map((text) => (
+    <Banner
+      outcome={outcomeOfResult(result, words.answer)}
+      title={typeset(words.headline)}
+      actions={children}
+    >
+      {[...words.caveats, words.explanation].map((text) => (
+        <p key={text}>{typeset(text)}</p>
+      ))}
+      {(reason ? [reason, ...hints] : hints).map((text) => (
         <p key={text} class="muted">
-          {text}
+          {typeset(text)}
         </p>
       ))}
-      {isProved(result.verdict) && uncertainty && <p class="muted">{uncertaintyInWords(uncertainty)}</p>}
     </Banner>
   );
 }

@@ -59,7 +59,7 @@ export function SweepListPage({ query }: { query: URLSearchParams }): JSX.Elemen
               <tr>
                 <th>Name</th>
                 <th class="optional">Parameters</th>
-                <th class="optional">Verdicts</th>
+                <th class="optional">Answers</th>
                 <th>State</th>
                 <th class="optional">Submitted</th>
               </tr>

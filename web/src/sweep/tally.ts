@@ -1,5 +1,5 @@
 import type { Sweep, SweepPoint } from "../api/types";
-import { outcomeLabels, outcomeOf, verdicts, type Outcome } from "../ui/outcome";
+import { outcomeLabels, outcomeOf, type Outcome } from "../ui/outcome";
 
 /** How many points have each outcome, leaving out those that none has. */
 export function outcomesOf(points: SweepPoint[]): [Outcome, number][] {
@@ -9,11 +9,11 @@ export function outcomesOf(points: SweepPoint[]): [Outcome, number][] {
     .filter(([, count]) => count > 0);
 }
 
-/** The same for verdicts and states, which is all that a sweep tells without its points. */
+/** The same for answers and states, which is all that a sweep tells without its points. */
 export function tallyOf(sweep: Sweep): [string, number][] {
   const states = ["failed", "cancelled", "running", "queued"] as const;
   const counts = [
-    ...verdicts.map((verdict): [string, number] => [verdict, sweep.verdicts[verdict]]),
+    ...Object.entries(sweep.answers),
     ...states.map((state): [string, number] => [state, sweep.counts[state]]),
   ];
   return counts.filter(([, count]) => count > 0);

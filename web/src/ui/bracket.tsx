@@ -63,6 +63,9 @@ export function BracketInBrief({
 }): JSX.Element | null {
   if (verdict === null || verdict === "unstable") return null;
   const { margin } = digest;
+  // Beside a requirement that is not proved, a bar of the envelope would read as the answer.
+  if (!margin && digest.requirements && digest.envelope === "proved")
+    return <span class="muted small">{requirementsInBrief(digest.requirements)}</span>;
   const [scale, failsAt] = [provedScale(verdict, digest), digest.envelope_fails_at ?? null];
   const [proved, fails] = scaleEnds(scale, failsAt);
   const words = margin

@@ -23,7 +23,7 @@ export const outcomeLabels: Record<Outcome, string> = {
   queued: "Queued",
 };
 
-export const verdicts: Verdict[] = ["global", "regional", "bounded", "unstable", "unknown"];
+export const verdicts: Verdict[] = ["global", "regional", "bounded", "finite", "unstable", "unknown"];
 
 /** A result from before there were requirements has no `answer`, and asked only about its envelope. */
 export function outcomeFrom(verdict: Verdict | null, answer: Status | null | undefined): Outcome {
@@ -33,9 +33,8 @@ export function outcomeFrom(verdict: Verdict | null, answer: Status | null | und
   return verdict === "unknown" ? "unknown" : "open";
 }
 
-export function outcomeOfResult({ verdict, answer, envelope, margin }: Result): Outcome {
-  const unproved = margin && !margin.proved && envelope.status === "proved";
-  const outcome = outcomeFrom(verdict, answer ?? (unproved ? "open" : envelope.status));
+export function outcomeOfResult({ verdict, margin }: Result, answer: Status): Outcome {
+  const outcome = outcomeFrom(verdict, answer);
   return margin && outcome === "global" ? "proved" : outcome;
 }
 

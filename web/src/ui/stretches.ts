@@ -1,7 +1,7 @@
 // Every answer is a bracket: proved up to here, seen to fail from there, and undecided between. These functions lay
 // each kind of bracket out along one axis.
 
-import type { MarginInBrief, Range, Requirement } from "../api/types";
+import type { Limits, MarginInBrief, Range } from "../api/types";
 
 export type Standing = "proved" | "undecided" | "fails";
 
@@ -58,7 +58,7 @@ export function marginBracket({ nominal, proved, fails }: MarginInBrief): Bracke
 }
 
 /** Along the place of a limit: it holds outside the proved bound, and fails within what simulation has seen. */
-export function requirementBracket({ min, max, bound, worst }: Requirement): Bracket {
+export function requirementBracket({ min, max, bound, worst }: Limits): Bracket {
   const axis = axisAround([min, max, ...(bound ?? []), ...(worst ?? [])]);
   const cuts: [Standing, number | null][] = [
     ["proved", bound?.[0] ?? null],

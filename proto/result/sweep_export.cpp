@@ -1,4 +1,4 @@
-#include "server/http/sweep_export.h"
+#include "proto/result/sweep_export.h"
 
 #include <fmt/core.h>
 
@@ -30,7 +30,8 @@ std::pair<std::string, std::string> judge(const Json& point, const std::string& 
 }
 
 /// The columns that follow the fixed ones, which keep their places. Each point of a sweep has the same.
-Json::Object further_cells(const Json& point) {
+/// Bounds are in the model's units.
+Json::Object further_cells(const Json& point, const std::vector<std::string>& requirements) {
   const Json& counts = point.at("requirements");
   const Json status = counts.is_null()            ? Json()
                       : counts.at("refuted") != 0 ? "refuted"
@@ -42,21 +43,41 @@ Json::Object further_cells(const Json& point) {
                      {"unmet", join(read_digest(point).standing().unmet, " ")}};
   if (const Json& kept = point.at("kept"); kept.is_object())
     cells.insert(cells.end(), kept.members().begin(), kept.members().end());
+  for (const char* key : {"answer", "room", "rank"}) cells.emplace_back(key, point.at(key));
+  for (const std::string& name : requirements) {
+    const Json& entry = point.at("each_requirement").at(name);
+    const Json& bound = entry.at("bound");
+    cells.emplace_back(name + ".status", entry.at("status"));
+    cells.emplace_back(name + ".low", bound.is_array() ? bound.items().at(0) : Json());
+    cells.emplace_back(name + ".high", bound.is_array() ? bound.items().at(1) : Json());
+  }
   return cells;
 }
 
 }  // namespace
+
+std::vector<std::string> requirement_names(const Json& sweep) {
+  std::vector<std::string> names;
+  for (const Json& point : sweep.at("points").items()) {
+    const Json& each = point.at("each_requirement");
+    if (!each.is_object() || each.members().empty()) continue;
+    for (const auto& member : each.members()) names.push_back(member.first);
+    break;
+  }
+  return names;
+}
 
 std::string sweep_csv(const Json& sweep) {
   constexpr std::array columns{
       "state",           "verdict", "envelope", "envelope_scale", "certified", "converging",
       "spectral_radius", "seconds", "id",       "name",           "error"};
   const Json::Array& parameters = sweep.at("parameters").items();
+  const std::vector<std::string> requirements = requirement_names(sweep);
   std::string out;
   for (const Json& parameter : parameters) out += cell(parameter) + ',';
   for (const char* column : columns) out += std::string(column) + ',';
   const Json::Array& points = sweep.at("points").items();
-  for (const auto& further : further_cells(points.empty() ? Json() : points[0]))
+  for (const auto& further : further_cells(points.empty() ? Json() : points[0], requirements))
     out += cell(further.first) + ',';
   out.back() = '\n';
   for (const Json& point : points) {
@@ -67,7 +88,7 @@ std::string sweep_csv(const Json& sweep) {
       out += cell(typed.is_number() || number.is_null() ? typed : number) + ',';
     }
     for (const char* column : columns) out += cell(point.at(column)) + ',';
-    for (const auto& further : further_cells(point)) out += cell(further.second) + ',';
+    for (const auto& further : further_cells(point, requirements)) out += cell(further.second) + ',';
     out.back() = '\n';
   }
   return out;
@@ -86,7 +107,9 @@ std::string sweep_junit(const Json& sweep, const std::string& require) {
     cases += fmt::format(R"(    <testcase classname="{}" name="{}" time="{:.3f}">)", suite,
                          markup_text(point.at("name").text()), seconds);
     if (!element.empty()) cases += fmt::format(R"(<{} message="{}"/>)", element, markup_text(message));
-    cases += fmt::format("<system-out>job {}</system-out></testcase>\n", point.at("id").text());
+    if (point.at("id").is_string())
+      cases += fmt::format("<system-out>job {}</system-out>", point.at("id").text());
+    cases += "</testcase>\n";
   }
   const std::string totals =
       fmt::format(R"(name="{}" tests="{}" failures="{}" errors="{}" skipped="{}" time="{:.3f}")", suite,

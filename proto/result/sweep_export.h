@@ -13,4 +13,7 @@ std::string sweep_csv(const Json& sweep);
 /// Every level needs all of the job's requirements.
 std::string sweep_junit(const Json& sweep, const std::string& require);
 
+/// Those of its points, which all have the same. Empty until one is done.
+std::vector<std::string> requirement_names(const Json& sweep);
+
 }  // namespace roacert

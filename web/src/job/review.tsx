@@ -1,0 +1,103 @@
+// The cards that a review board reads beside the requirements.
+
+import type { JSX } from "preact";
+
+import type { Job, Words } from "../api/types";
+import { typeset } from "../format";
+import { link } from "../route";
+import { Download, Table } from "../ui/controls";
+import { Entries } from "../ui/entries";
+
+const tunedJob = "job-tuned.json";
+
+function FileLink({ job, name }: { job: Job; name: string }): JSX.Element {
+  return (
+    <Download href={`v1/jobs/${job.id}/file?name=${name}`} name={name}>
+      {name}
+    </Download>
+  );
+}
+
+export function TunedCard({ job, words }: { job: Job; words: Words }): JSX.Element | null {
+  if (words.tuned.length === 0) return null;
+  return (
+    <section class="card" aria-label="Tuned values">
+      <h2>Tuned values</h2>
+      <Entries entries={words.tuned} />
+      {job.files.includes(tunedJob) && (
+        <div class="row">
+          <a class="button" href={link("", { from: job.id, file: tunedJob })}>
+            Edit the tuned job
+          </a>
+          <FileLink job={job} name={tunedJob} />
+        </div>
+      )}
+    </section>
+  );
+}
+
+export function ClearanceCard({ job, words }: { job: Job; words: Words }): JSX.Element | null {
+  const { header, rows, note } = words.clearance;
+  if (rows.length === 0) return null;
+  return (
+    <section class="card" aria-label="Gain and delay margins">
+      <h2>Gain and delay margins</h2>
+      <Table label="Margins">
+        <thead>
+          <tr>
+            {header.map((heading) => (
+              <th key={heading} class="sentence">
+                {heading}
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          {rows.map(([name, ...cells]) => (
+            <tr key={name}>
+              <th scope="row" class="sentence">
+                {name}
+              </th>
+              {cells.map((cell, column) => (
+                <td key={column}>{typeset(cell)}</td>
+              ))}
+            </tr>
+          ))}
+        </tbody>
+      </Table>
+      <p class="muted small">{typeset(note)}</p>
+      <div class="row">
+        {job.files
+          .filter((name) => /-(gain|delay)/.test(name))
+          .map((name) => (
+            <FileLink key={name} job={job} name={name} />
+          ))}
+      </div>
+    </section>
+  );
+}
+
+export function LoopMarginsCard({ words }: { words: Words }): JSX.Element | null {
+  if (words.loop_margins.length === 0) return null;
+  return (
+    <section class="card" aria-label="Classical margins">
+      <h2>Classical margins</h2>
+      <Entries entries={words.loop_margins} />
+    </section>
+  );
+}
+
+export function SourceCard({
+  words: { source, not_modelled: omitted },
+}: {
+  words: Words;
+}): JSX.Element | null {
+  if (source.length + omitted.length === 0) return null;
+  const list = omitted.map((text, index) => ({ label: index === 0 ? "Not modelled" : "", text }));
+  return (
+    <section class="card" aria-label="Source">
+      <h2>Where the model comes from</h2>
+      <Entries entries={[...source, ...list]} />
+    </section>
+  );
+}
