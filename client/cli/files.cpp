@@ -90,8 +90,8 @@ OutputFolder::OutputFolder(const Arguments& arguments, Kind kind) : kind_(kind) 
 
 bool OutputFolder::is_ours(std::string_view name) const {
   if (kind_ == Kind::sweep) return name == "sweep.csv" || name == "sweep.json" || name == "junit.xml";
-  return is_tube_name(name) || name == "result.json" || name == "slice.svg" || name == "report.html" ||
-         is_certificate_name(name) || is_further_name(name);
+  return is_tube_name(name) || name == "result.json" || name == "slice.svg" || name == "bode.svg" ||
+         name == "nichols.svg" || name == "report.html" || is_certificate_name(name) || is_further_name(name);
 }
 
 void OutputFolder::write(const std::map<std::string, std::string>& files) {

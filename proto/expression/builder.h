@@ -11,6 +11,18 @@
 
 namespace roacert {
 
+/// Where a graph is to be opened for a frequency response. Each place gets a line of its own: a limit with no
+/// ends, which has the place's name. No proof is about such a graph.
+struct Openings {
+  enum class Place {
+    signal,    ///< a named one, for all that read it
+    command,   ///< a limited one, likewise
+    actuator,  ///< an input of the plant, where the model tells that from its controller
+  };
+  Place place = Place::signal;
+  std::vector<std::string> names;  ///< every actuator is opened, whatever these are
+};
+
 /// Makes the expansion of a model, and enforces the invariants of loop.h. A GraphBuilder makes its graph.
 /// docs/compilation.md specifies each operation.
 ///
@@ -61,6 +73,10 @@ class LoopBuilder {
   virtual Polynomial deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high);
   /// sat(value, low, high), recorded for the plots.
   Polynomial saturate(Command command);
+  void open_at(Openings openings) { openings_ = std::move(openings); }
+  bool opens_actuators() const { return openings_.place == Openings::Place::actuator; }
+  /// The same value, in a line of its own if the loop is to be opened there.
+  Polynomial pass(Openings::Place place, const std::string& name, const Polynomial& value);
   /// f(v), for a v that depends on the state, on constants, or on nothing.
   virtual Polynomial elementary(Elementary f, const Polynomial& v);
   /// sqrt(v). Its argument may be 0 if it is known not to be negative.
@@ -191,6 +207,7 @@ class LoopBuilder {
   Values nonnegative_;
   Values conditions_;
   std::vector<Guard> guards_;
+  Openings openings_;
   size_t uncertain_count_ = 0;
   bool any_rest_ = false;
   int branches_ = 0;

@@ -46,7 +46,8 @@ Polynomial LoopBuilder::share(Signal signal) {
     const Signal& other = loop_.signals[j];
     if (other.kind == signal.kind && other.function == signal.function &&
         other.reciprocal_of == signal.reciprocal_of && other.range == signal.range &&
-        other.offset == signal.offset && other.argument == signal.argument) {
+        other.offset == signal.offset && other.argument == signal.argument &&
+        (!is_graph_kind(signal.kind) || other == signal)) {
       return Polynomial::variable(kFirstSignal + j);
     }
   }
@@ -121,7 +122,15 @@ Polynomial LoopBuilder::deadzone(const Polynomial& v, const Polynomial& low, con
 
 Polynomial LoopBuilder::saturate(Command command) {
   excesses_.push_back(deadzone(command.value, command.low, command.high));
-  return loop_.commands.emplace_back(std::move(command)).value - excesses_.back();
+  const Command& kept = loop_.commands.emplace_back(std::move(command));
+  return pass(Openings::Place::command, kept.name, kept.value - excesses_.back());
+}
+
+Polynomial LoopBuilder::pass(Openings::Place place, const std::string& name, const Polynomial& value) {
+  const bool wanted =
+      place == openings_.place && (opens_actuators() || std::ranges::count(openings_.names, name) > 0);
+  if (!wanted || !depends_on_state(value) || is_condition(value)) return value;
+  return share({.kind = SignalKind::limit, .argument = value, .name = name});
 }
 
 Polynomial LoopBuilder::elementary(Elementary f, const Polynomial& v) {

@@ -129,7 +129,7 @@ Polynomial Scope::value_of(const std::string& name) {
       Polynomial value = value_of(name);
       stage_ = stage;
       if (builder_.depends_on_state(value)) held_.insert(name);
-      return builder_.hold(value);
+      return builder_.hold(builder_.pass(Openings::Place::actuator, name, value));
     }
   }
   const bool follows = stage_ != nullptr && definition.expression;
@@ -142,7 +142,8 @@ Polynomial Scope::value_of(const std::string& name) {
                   "; make one of them a state, or put a delay in it");
   }
   open_.push_back(name);
-  Polynomial value = evaluate(*definition.expression, name, definition.unit);
+  Polynomial value =
+      builder_.pass(Openings::Place::signal, name, evaluate(*definition.expression, name, definition.unit));
   open_.pop_back();
   follows ? void(stage_->values[name] = value) : void(definition.value = value);
   return value;

@@ -9,6 +9,7 @@
 #include "proto/job/clearance.h"
 #include "proto/job/job_keys.h"
 #include "proto/job/job_parameters.h"
+#include "proto/job/openings.h"
 #include "proto/job/requirements.h"
 #include "proto/job/source.h"
 #include "proto/job/tidy.h"
@@ -191,6 +192,7 @@ Job read_job(const Json& document) {
 
   if (job.name.empty()) job.name = job.document.at("model").at("type").text();
   if (const auto margin = root.optional("margin")) blame("/margin", [&] { read_margin(*margin, job); });
+  if (root.required("model").optional("break")) open_loop(root.required("model"), job.loop);
   check_clearance(job);
   return job;
 }

@@ -149,6 +149,12 @@ void warn_of_filters(Model& graph, size_t stated_states) {
 
 }  // namespace
 
+Model read_rough_graph(const Field& model, const ModelOptions& options) {
+  Model graph = graph_at(model, options, kGraphDigits, options.origins).loop;
+  graph.resting = rests_exactly(graph);
+  return graph;
+}
+
 Model read_graph(const Field& model, const ModelOptions& options) {
   if (!options.overrides.empty()) {
     const Json changed = with_overrides(model.json(), options.overrides);

@@ -63,6 +63,9 @@ void IndiActuators::add_model_states() {
 void IndiActuators::add_real_states() {
   for (long age = true_step_ ? 0 : 1; age <= source_.parameters["delay"].constant(); ++age)
     real_.push_back(source_.builder.state("a_" + std::to_string(age), std::string(kCommandUnit)));
+  // The axis reads the sum now and at the next sample, which must pass the opening only once.
+  has_sum_ = source_.builder.opens_actuators() && source_.parameters["delay"].constant() == 0;
+  if (has_sum_) real_.push_back(source_.builder.state("a_sum", std::string(kCommandUnit)));
 }
 
 IndiActuators::Position IndiActuators::undelayed(const Values& model, const Values& real) const {
@@ -73,7 +76,7 @@ IndiActuators::Position IndiActuators::undelayed(const Values& model, const Valu
 
 IndiActuators::Position IndiActuators::position_of(const Values& model, const Values& real) const {
   Position position = undelayed(model, real);
-  if (source_.parameters["delay"].constant() > 0) position.real = real.back();
+  if (source_.parameters["delay"].constant() > 0 || has_sum_) position.real = real.back();
   return position;
 }
 
@@ -96,8 +99,11 @@ IndiActuators::Step IndiActuators::follow(const Polynomial& command) const {
         moved("m_step", groups_[k].suffix, model_[k], groups_[k].step * (command - model_[k])));
   if (true_step_) next.real.push_back(moved("a_step", "", real_[0], *true_step_ * (command - real_[0])));
   const size_t newest = next.real.size();
-  for (size_t k = newest; k < real_.size(); ++k)
-    next.real.push_back(k == newest ? undelayed(model_, real_).real : real_[k - 1]);
+  if (newest < real_.size()) {
+    const Position sum = has_sum_ ? undelayed(next.model, next.real) : undelayed(model_, real_);
+    next.real.push_back(source_.builder.pass(Openings::Place::actuator, "the real actuator", sum.real));
+  }
+  for (size_t k = newest + 1; k < real_.size(); ++k) next.real.push_back(real_[k - 1]);
   next.position = position_of(next.model, next.real);
   return next;
 }

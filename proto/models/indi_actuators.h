@@ -68,7 +68,8 @@ class IndiActuators {
   std::vector<Group> groups_;
   std::optional<Polynomial> true_step_;
   Values model_;
-  Values real_;  ///< a_0 if there is a true step, then the sum 1, 2, ... samples ago
+  Values real_;           ///< a_0 if there is a true step, then the sum 1, 2, ... samples ago
+  bool has_sum_ = false;  ///< with no delay, an opened loop keeps the present sum there too
 };
 
 }  // namespace roacert

@@ -41,8 +41,8 @@ Model build_indi_attitude(ModelSource& source) {
                         of("tau_delta"), p["tau_q"], of("delta_min"), of("delta_max")};
     const Polynomial reference = of("rate_command") + attitude.rate_demand(i);
     source.scope.offer(std::string(kBodyRates[i]) + "_ref", reference);
-    const auto [command, next] =
-        axis.step(std::string("delta_") + kBodyRates[i], x[0], reference, {x[2], x[3], x[4]}, builder);
+    const std::string name = std::string("delta_") + kBodyRates[i];
+    const auto [command, next] = axis.step(name, x[0], reference, {x[2], x[3], x[4]}, builder);
 
     const Polynomial per_inertia = period * builder.reciprocal(of("I"));
     const Polynomial lag = period * builder.reciprocal(of("tau_act"));
@@ -51,7 +51,8 @@ Model build_indi_attitude(ModelSource& source) {
         on_effectiveness_curve(std::string("effectiveness_slope_") + kBodyRates[i], x[1], source);
     const Values after{
         x[0] + per_inertia * (of("M") * effect - of("d") * x[0] + coupling) + period * of("disturbance"),
-        x[1] + lag * (command - x[1]), next.rate, next.deflection, next.moment};
+        x[1] + lag * (builder.pass(Openings::Place::actuator, name, command) - x[1]), next.rate,
+        next.deflection, next.moment};
     for (size_t k = 0; k < kStatesPerAxis; ++k) builder.set_next(first + kStatesPerAxis * i + k, after[k]);
 
     const std::string advice = "The verdict is about the Euler model; shorten T_s.";

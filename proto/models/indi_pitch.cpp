@@ -37,7 +37,7 @@ Model build_indi_pitch(ModelSource& source) {
   const Polynomial airframe = p["d_q"] * per_inertia;
   LinearPlant plant{{{0, 1}, {-airframe * actuator, -airframe - actuator}},
                     {Values{0}, Values{p["M_m"] * per_inertia * actuator}}};
-  Values inputs{command};
+  Values inputs{builder.pass(Openings::Place::actuator, "delta", command)};
   if (!p["disturbance"].is_zero()) {
     inputs.push_back(p["disturbance"]);
     plant.b[0].emplace_back(1);

@@ -37,6 +37,7 @@ const ModelType& type_of(const Field& model) {
 std::vector<std::string_view> ModelType::keys() const {
   std::vector<std::string_view> names = {"type", "parameters"};
   for (const FieldSpec& field : fields) names.push_back(field.name);
+  names.emplace_back("break");
   return names;
 }
 

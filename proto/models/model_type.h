@@ -86,11 +86,15 @@ struct ModelOptions {
   bool has_horizon = false;
   /// For a graph that a certificate carries with no expansion: the points that its states deviate from.
   std::vector<Rational> origins;
+  Openings openings;
 };
 
 /// Compiles the "model" of a job or a certificate to its graph, with its expansion if it has one. Throws
 /// InputError; the work is bounded.
 Model read_graph(const Field& model, const ModelOptions& options = {});
+/// The graph alone, about the `origins` if there are any, and with no check of its digits. It is
+/// quick, and for simulation only.
+Model read_rough_graph(const Field& model, const ModelOptions& options);
 /// The expansion alone, which is also what versions 1 and 2 of the certificate are about.
 Model read_model(const Field& model, const ModelOptions& options = {});
 

@@ -164,6 +164,7 @@ Draft draft_at(const Field& model, const ModelOptions& options, int digits,
   return blame(model.pointer(), [&] {
     ModelSource source(model, digits, form != Form::expansion);
     source.builder.move_to(point);
+    source.builder.open_at(options.openings);
     if (form == Form::graph_with_empty_filters) source.scope.start_filters_empty();
     source.outputs_use_time = form != Form::expansion && std::ranges::any_of(options.outputs, names_time);
     Draft draft{{source.type.build(source)}};

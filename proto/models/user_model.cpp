@@ -196,6 +196,8 @@ Values InputLimits::apply(Values inputs, LoopBuilder& builder) const {
 }
 
 Values with_loop_gain(Values inputs, ModelSource& source) {
+  for (size_t i = 0; i < inputs.size(); ++i)
+    inputs[i] = source.builder.pass(Openings::Place::actuator, input_name(i, inputs.size()), inputs[i]);
   const auto field = source.model.optional(kLoopGain.name);
   if (!field) return inputs;
   const Polynomial gain = entry_reader(source)(*field, std::string(kLoopGain.name));

@@ -138,6 +138,7 @@ void fields(Io& io, Result::Mode& mode) {
 template <typename Io>
 void fields(Io& io, Result::LoopMargins& margins) {
   io("break", margins.signal);
+  io("stable", margins.stable);
   io("gain_db", margins.gain_db);
   io("phase_deg", margins.phase_deg);
   io("delay_s", margins.delay_s);

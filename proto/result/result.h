@@ -156,7 +156,8 @@ struct Result {
   /// Classical margins of the linearised loop: the worst over the constants. Computed, and not proved.
   struct LoopMargins {
     std::string signal;  ///< where the loop is opened
-    OpenEnds gain_db;    ///< down and up
+    bool stable = true;  ///< for every constant; if not, each margin is 0
+    OpenEnds gain_db;    ///< down, which is negative, and up
     std::optional<double> phase_deg;
     std::optional<double> delay_s;
     OpenEnds phase_crossovers;             ///< rad/s, where the two gain margins are taken

@@ -28,6 +28,10 @@ std::string short_estimate(double value) {
 }  // namespace
 
 Words::Entries loop_margin_entries(const Result& result, const Result::LoopMargins& margins) {
+  if (!margins.stable) {
+    return {{"Margins", fmt::format("none: the linearised loop is unstable{}",
+                                    result.uncertainty ? " for some of the uncertain values" : "")}};
+  }
   const auto gain = [&](size_t side, const char* way) {
     const std::optional<double>& db = margins.gain_db.at(side);
     return db ? fmt::format("{:.3g} dB {}{}", std::abs(*db), way,

@@ -54,6 +54,10 @@ Response get_tube(Service& service, const Request& request) {
   return draw(service, request, view_tube);
 }
 
+Response get_response(Service& service, const Request& request) {
+  return draw(service, request, view_response);
+}
+
 Response get_report(Service& service, const Request& request) {
   const Query query(request, {"download", "units"});
   const bool download = query.flag("download", false);

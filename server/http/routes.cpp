@@ -25,6 +25,7 @@ constexpr Route kTable[] = {
     {"GET", "/v1/jobs/{id}/slice", get_slice, Lane::picture},
     {"GET", "/v1/jobs/{id}/trajectory", get_trajectory, Lane::picture},
     {"GET", "/v1/jobs/{id}/tube", get_tube, Lane::picture},
+    {"GET", "/v1/jobs/{id}/response", get_response, Lane::picture},
     {"GET", "/v1/jobs/{id}/report", get_report, Lane::picture},
     {"POST", "/v1/margins", submit_margin, Lane::validation, kLargestBody},
     {"POST", "/v1/validate", validate_job, Lane::validation, kLargestBody},

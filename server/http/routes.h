@@ -15,7 +15,7 @@ Route::Handler import_file;
 // sweep_routes.cpp
 Route::Handler list_sweeps, get_sweep, sweep_events, cancel_sweep, delete_sweep;
 // picture_routes.cpp
-Route::Handler get_slice, get_trajectory, get_tube, get_report;
+Route::Handler get_slice, get_trajectory, get_tube, get_response, get_report;
 // site_routes.cpp
 Route::Handler get_models, get_examples, get_openapi, get_job_schema, get_health, get_metrics, get_asset,
     get_session, sign_in, sign_out;

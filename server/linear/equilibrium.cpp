@@ -154,6 +154,12 @@ std::optional<Point> EquilibriumFinder::find(const Realisation& realisation) con
   return settled ? settled : root;
 }
 
+std::optional<Point> EquilibriumFinder::find_near(const std::optional<Point>& like,
+                                                  const Realisation& realisation) const {
+  std::optional<Point> root = like ? newton(dynamics_, *like, realisation, scale_) : std::nullopt;
+  return root ? root : find(realisation);
+}
+
 std::optional<Equilibrium> equilibrium(const Loop& loop, const Realisation& realisation,
                                        const Point& extent) {
   const Dynamics dynamics(loop);

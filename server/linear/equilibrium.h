@@ -22,6 +22,8 @@ class EquilibriumFinder {
   EquilibriumFinder(const Loop& loop, Dynamics dynamics, Point scale, Point start);
 
   std::optional<Point> find(const Realisation& realisation) const;
+  /// The same, but first by Newton's method from the equilibrium of a like realisation, if there is one.
+  std::optional<Point> find_near(const std::optional<Point>& like, const Realisation& realisation) const;
   /// Where the loop would rest if it had no limits.
   std::optional<Point> without_limits(const Realisation& realisation) const;
   /// There, or else at x = 0. It stands in for a loop with no equilibrium, which a held limit would leave

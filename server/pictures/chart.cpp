@@ -5,6 +5,24 @@
 #include <cmath>
 
 namespace roacert::picture {
+namespace {
+
+/// Each whole multiple of a power of ten. The powers have labels, and 2 and 5 times them if there is room.
+std::vector<Tick> decade_ticks(const Span& span, int most) {
+  std::vector<Tick> ticks;
+  const bool roomy = 3 * span.width() <= most;
+  for (auto power = static_cast<int>(std::floor(span.low)); power <= span.high; ++power) {
+    for (int digit = 1; digit < (span.width() < most ? 10 : 2); ++digit) {
+      const double value = power + std::log10(digit);
+      const bool labelled = digit == 1 || (roomy && (digit == 2 || digit == 5));
+      if (span.contains(value))
+        ticks.push_back({value, labelled ? fmt::format("{:g}", digit * std::pow(10, power)) : ""});
+    }
+  }
+  return ticks;
+}
+
+}  // namespace
 
 std::vector<Tick> ticks_in(const Span& span, int most) {
   const double least = span.width() / most;
@@ -37,15 +55,18 @@ Span span_of(const std::vector<double>& values) {
 }
 
 Chart::Chart(Svg& svg, const Window& frame, const Window& window, const std::optional<std::string>& x_label,
-             const std::optional<std::string>& y_label)
+             const std::optional<std::string>& y_label, Ruling ruling)
     : svg_(svg), frame_(frame), window_(window) {
   const auto [left, right] = frame.x;
   const auto [top, bottom] = frame.y;
   std::vector<Path> grid;
-  for (const Tick& tick : ticks_in(window.x, static_cast<int>(frame.x.width() / 60))) {
+  const int most = static_cast<int>(frame.x.width() / 60);
+  for (const Tick& tick :
+       ruling == Ruling::decades ? decade_ticks(window.x, most) : ticks_in(window.x, most)) {
     const double x = frame.x.at(window.x.fraction(tick.value));
     grid.push_back({{x, top}, {x, bottom}});
-    if (x_label) svg.text({x, bottom + 16}, tick.label, {.size = 11, .colour = colour::kGrey});
+    if (x_label && !tick.label.empty())
+      svg.text({x, bottom + 16}, tick.label, {.size = 11, .colour = colour::kGrey});
   }
   for (const Tick& tick : ticks_in(window.y, std::max(5, static_cast<int>(frame.y.width() / 42)))) {
     if (!y_label) break;

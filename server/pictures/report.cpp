@@ -10,6 +10,7 @@
 #include "server/pictures/framing.h"
 #include "server/pictures/html.h"
 #include "server/pictures/model_tables.h"
+#include "server/pictures/response_svg.h"
 #include "server/pictures/result_svg.h"
 #include "server/pictures/slice.h"
 #include "server/pictures/tube.h"
@@ -151,6 +152,15 @@ class Report {
     if (result_.linear.poles.empty()) return;
     page_.heading("The linearised loop");
     page_.entries(words_.loop_margins);
+    if (const auto loop = result_.linear.margins ? weakest_responses(scene_.job, scene_.simulator().linear())
+                                                 : std::nullopt) {
+      add_figure("The gain and the phase of the open loop.",
+                 [&] { return files_["bode.svg"] = bode_svg(*loop, result_.period); });
+      add_figure(
+          "The same against each other. The closed loop is on the edge of stability where a curve meets a "
+          "cross.",
+          [&] { return files_["nichols.svg"] = nichols_svg(*loop); });
+    }
     page_.entries(words_.linear);
     page_.figure(poles_svg(result_.linear, result_.continuous),
                  scene_.uncertain()

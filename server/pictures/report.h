@@ -7,7 +7,8 @@
 
 namespace roacert {
 
-/// "slice.svg", "report.html" and a "tube-NAME.svg" per requirement. The report is one printable page that
+/// "slice.svg", "report.html", a "tube-NAME.svg" per requirement, and "bode.svg" and "nichols.svg" if the
+/// loop has margins. The report is one printable page that
 /// loads nothing and runs no script; it needs only `style-src 'unsafe-inline'`. Its words are always
 /// complete, but figures that the deadline leaves no time for are left out.
 std::map<std::string, std::string> render_files(const Scene& scene, picture::Units units,

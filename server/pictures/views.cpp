@@ -6,6 +6,7 @@
 #include "proto/expression/number.h"
 #include "proto/io/errors.h"
 #include "server/pictures/framing.h"
+#include "server/pictures/response_svg.h"
 #include "server/pictures/slice.h"
 #include "server/pictures/tube.h"
 
@@ -221,6 +222,17 @@ View view_tube(const Scene& scene, const ViewQuery& query, const Deadline& deadl
   const Tube tube = make_tube(scene, request);
   if (format == Format::svg) return view_as(format, tube_svg(tube));
   return view_as(format, format == Format::csv ? tube_csv(tube) : tube_json(tube).dump());
+}
+
+View view_response(const Scene& scene, const ViewQuery& query, const Deadline& deadline) {
+  const ViewParameters parameters(scene, query, {"plot"});
+  if (const auto format = parameters.find("format")) format->choice({"svg"});
+  const std::optional<Field> plot = parameters.find("plot");
+  const bool is_bode = !plot || plot->choice({"bode", "nichols"}) == 0;
+  const std::optional<LoopResponses> loop = weakest_responses(scene.job, scene.simulator().linear());
+  if (!loop) throw InputError("", R"(this job has no loop to open; name a signal as the model's "break")");
+  require_time(deadline);
+  return view_as(Format::svg, is_bode ? bode_svg(*loop, scene.result.period) : nichols_svg(*loop));
 }
 
 }  // namespace roacert

@@ -27,4 +27,7 @@ View view_trajectory(const Scene& scene, const ViewQuery& query, const Deadline&
 /// One requirement against time, with its proved tube and some runs, likewise.
 View view_tube(const Scene& scene, const ViewQuery& query, const Deadline& deadline = {});
 
+/// The open loop's Bode or Nichols plot, as SVG only.
+View view_response(const Scene& scene, const ViewQuery& query, const Deadline& deadline = {});
+
 }  // namespace roacert

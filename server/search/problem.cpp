@@ -168,6 +168,10 @@ const std::vector<OutputExtremes>& Problem::extremes() {
   }));
 }
 
+const std::optional<LoopResponses>& Problem::responses() {
+  return responses_ ? *responses_ : responses_.emplace(weakest_responses(job, linear));
+}
+
 Assessment::Findings Problem::assess(const Certificate* certificate) {
   if (!assessment_) {
     const bool lost_trial = goal == Goal::envelope && certificate == nullptr;

@@ -6,6 +6,7 @@
 #include "proto/job/job.h"
 #include "server/linear/linear.h"
 #include "server/simulate/assessment.h"
+#include "server/simulate/loop_responses.h"
 #include "server/sos/symmetry.h"
 
 namespace roacert {
@@ -64,6 +65,8 @@ class Problem {
   std::optional<Failure> failure_within(double largest_scale);
   /// One per requirement of the job.
   const std::vector<OutputExtremes>& extremes();
+  /// At the loop's weakest break, if it has one.
+  const std::optional<LoopResponses>& responses();
   /// `certificate` is null if nothing is proved. Throws Contradiction if anything simulated so far disagrees
   /// with it.
   Assessment::Findings assess(const Certificate* certificate);
@@ -84,6 +87,7 @@ class Problem {
   std::optional<Failure> failure_, failure_beyond_;  // in the envelope, and outside it
   std::optional<std::vector<OutputExtremes>> extremes_;
   std::optional<Assessment> assessment_;
+  std::optional<std::optional<LoopResponses>> responses_;
 };
 
 }  // namespace roacert

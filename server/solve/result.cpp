@@ -9,6 +9,7 @@
 #include "proto/result/unanswered.h"
 #include "server/linear/modes.h"
 #include "server/solve/advice.h"
+#include "server/solve/loop_margins.h"
 #include "server/solve/result_runs.h"
 
 namespace roacert {
@@ -191,6 +192,8 @@ Result make_result(Problem& problem, const LinearVerdict& linear, const Proved* 
                      Assessment::kSeed};
   result.saturation_reached = found.saturation_reached;
   result.linear = linear_of(problem, linear);
+  if (const auto& responses = problem.responses())
+    result.linear.margins = margins_of(*responses, problem.loop);
 
   result.answer = answer_in(answered, result);
   result.stopped = stop_of(result, end.kind);
