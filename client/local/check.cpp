@@ -66,7 +66,7 @@ Json checked_json(const Claim& claim, const Answered& answered, const std::vecto
                             {"verdict", answered.verdict},
                             {"envelope_proved", answered.envelope},
                             {"claim", Json::array_of(lines)}});
-  for (const auto& [name, range, proved] : answered.requirements) {
+  for (const auto& [name, range, proved, until] : answered.requirements) {
     json["requirements"][name] =
         Json::object({{"status", proved ? "proved" : "open"},
                       {"bound", range ? Json::array({figure_json(range->low, Rounding::down),
@@ -80,7 +80,7 @@ void print_job_answer(const Job& job, const Answered& answered) {
   print_entry("Job", answered.covers_value ? "the certificate is about this job's loop"
                                            : "the certificate is part of this job's margin");
   print_entry("Envelope", job_envelope_text(job, answered));
-  for (const auto& [name, range, proved] : answered.requirements) {
+  for (const auto& [name, range, proved, until] : answered.requirements) {
     print_entry("Requirement",
                 fmt::format("{} is {}: {}", name, proved ? "proved" : "NOT proved",
                             range ? "it stays within " + outward_range(*range)

@@ -134,12 +134,12 @@ class ScriptWriter {
              fmt::format("{} - ({})", item("x", i), literal(claim_.loop.states[i].equilibrium)));
     assign("V", std::string(dialect_.not_a_number));
     assign("inside", std::string(claim_.is_global() ? dialect_.yes : dialect_.no));
-    if (claim_.set && claim_.set->is_determined(claim_.loop)) {
+    if (claim_.set && claim_.set->is_determined(claim_.expanded())) {
       level_set(*claim_.set);
     } else if (claim_.set && claim_.set->gamma && claim_.set->envelope) {
       envelope(claim_.set->envelope->claimed());
     }
-    if (claim_.transit) cells(*claim_.transit);
+    if (claim_.transit && (!claim_.set || claim_.transit->converges())) cells(*claim_.transit);
     return text_ + std::string(dialect_.ending) + helpers_;
   }
 
@@ -228,7 +228,7 @@ class ScriptWriter {
   }
 
   void level_set(const LevelSet& set) {
-    const Loop loop = set.extended(claim_.loop);
+    const Loop loop = set.extended(claim_.expanded());
     comment("w: the deviation, and by how much each limit or neuron is past its kink.");
     signals(loop);
     comment("z: the same in the certificate's coordinates, in which V is well scaled.");
@@ -277,11 +277,11 @@ class ScriptWriter {
                                : node.axis >= n_ ? kBothParts
                                                  : node.axis + dialect_.first_index);
       if (!is_cut) continue;
-      values[k] = literal(transit.ruler.physical(claim_.loop, node.axis, node.value));
+      values[k] = literal(Rational(node.value));
       uppers[k] = std::to_string(past[k + 1] + dialect_.first_index);
     }
     std::vector<std::string> lows, highs;
-    for (const Interval& side : transit.ruler.states(claim_.loop, transit.root)) {
+    for (const Interval& side : transit.root.sides(n_)) {
       lows.push_back(literal(side.low));
       highs.push_back(literal(side.high));
     }

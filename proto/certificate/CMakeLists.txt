@@ -1,1 +1,1 @@
-roacert_library(roacert_certificate FOLDERS level_set older PUBLIC roacert_loop Threads::Threads)
+roacert_library(roacert_certificate FOLDERS level_set older transit PUBLIC roacert_loop Threads::Threads)

@@ -13,7 +13,9 @@
 namespace roacert {
 
 constexpr std::string_view kCertificateFormat = "roacert-certificate";
-constexpr int kCertificateVersion = 2;
+constexpr int kCertificateVersion = 3;
+/// The last version whose loop is an expansion.
+constexpr int kExpandedVersion = 2;
 
 /// An inequality that a certificate states. It is usable only where it has been proved, or in one half
 /// of a case split.
@@ -112,7 +114,7 @@ struct Certificate {
   Proof envelope;  ///< read only if the claim has an envelope
 };
 
-/// Reads a certificate of the present version, and checks no proof. Throws InputError, LimitError or
+/// Reads a certificate of version 2 or 3, and checks no proof. Throws InputError, LimitError or
 /// ProofError.
 Certificate parse_certificate(const Json& document, bool with_proofs = true);
 

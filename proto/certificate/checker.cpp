@@ -1,6 +1,7 @@
 // The kernel. It does no search, and check_proofs has one statement that says yes.
 #include "proto/certificate/checks.h"
 #include "proto/certificate/level_set/definiteness.h"
+#include "proto/certificate/older/replay.h"
 #include "proto/exact/work_budget.h"
 
 namespace roacert {
@@ -31,9 +32,18 @@ void require_well_posed(const Loop& loop, const std::vector<Rational>& diagonal)
 Certificate check_proofs(const Json& document, size_t bytes, int threads) {
   const WorkBudget budget(kBaseWork + kWorkPerByte * static_cast<double>(bytes));
   Certificate certificate = parse_certificate(document);
-  require_well_posed(certificate.claim.loop, certificate.well_posed);
-  if (certificate.claim.set) check_level_set(certificate);
-  if (certificate.claim.transit) check_transit(certificate, bytes, threads);
+  const Claim& claim = certificate.claim;
+  require_well_posed(claim.loop, certificate.well_posed);
+  if (claim.expansion) require_well_posed(*claim.expansion, certificate.well_posed);
+  if (claim.set) check_level_set(certificate);
+  if (claim.transit) {
+    insist(!claim.set || claim.transit->converges() || claim.transit->horizon,
+           "beside a level set, the cells must converge too");
+    insist(claim.transit->envelope.scale >= 0 && claim.cells_cover(claim.transit->envelope.claimed()),
+           "the claimed cells do not cover the envelope");
+    claim.older_transit ? older::check_transit(certificate, bytes, threads)
+                        : check_transit(certificate, bytes, threads);
+  }
   return certificate;
 }
 

@@ -7,6 +7,7 @@
 
 #include "proto/certificate/level_set/level_set.h"
 #include "proto/certificate/older/transit.h"
+#include "proto/certificate/transit/transit.h"
 #include "proto/io/json.h"
 
 namespace roacert {
@@ -30,9 +31,19 @@ struct Claim {
   std::vector<std::string> outputs;  ///< the expression of each of the loop's outputs
   int digits = 0;                    ///< to which irrational constants were rounded
 
+  /// The graph. In versions 1 and 2 it is the expansion, and there is no other.
   Loop loop;
+  /// The same model multiplied out, if a proof is about that.
+  std::optional<Loop> expansion;
   std::optional<LevelSet> set;
   std::optional<Transit> transit;
+  /// The proof of `transit` in the integer arithmetic of version 2, if it has that. It is about the
+  /// expansion.
+  std::optional<older::Transit> older_transit;
+
+  const Loop& expanded() const { return expansion ? *expansion : loop; }
+  /// Whether nothing at all is claimed past a horizon.
+  bool is_finite() const { return !set && transit && transit->horizon; }
 
   /// Whether every state converges.
   bool is_global() const { return set && !set->gamma; }
@@ -40,29 +51,24 @@ struct Claim {
   bool converges() const { return set || (transit && transit->converges()); }
   /// True only if all of the envelope is claimed to converge.
   bool converges_from(const Envelope& envelope) const;
-  /// True only if all of it lies in the transit's claimed cells: it stays bounded, and the bounds hold for
-  /// it.
+  /// True only if all of it lies in the transit's claimed cells: it stays bounded up to their horizon, and
+  /// the bounds
+  /// hold for it.
   bool cells_cover(const Envelope& envelope) const;
 };
 
 /// Tells whether a state lies in a transit's claimed cells for every value of the constants.
 class ClaimedCells {
  public:
-  ClaimedCells(const Loop& loop, const Transit& transit);
+  ClaimedCells(const Loop& loop, const Transit& transit)
+      : cells_(transit.tree, transit.root, loop.state_count()) {}
 
-  bool contains(const std::vector<Rational>& deviation) const;
+  bool contains(const std::vector<Rational>& deviation) const { return cells_.holds(deviation, deviation); }
   /// The same in floating point, for estimates and pictures.
-  bool contains(const std::vector<double>& deviation) const;
+  bool contains(const std::vector<double>& deviation) const { return cells_.holds(deviation, deviation); }
 
  private:
-  template <typename Number>
-  bool holds(const std::vector<Number>& deviation, const std::vector<Number>& units) const;
-
-  std::vector<Rational> units_;  // per state, the deviation that a Fixed of 1 stands for
-  std::vector<double> real_units_;
-  Cell root_;
-  Tree tree_;
-  std::vector<size_t> ends_;  // per node, the index past its tree
+  CellUnion cells_;
 };
 
 }  // namespace roacert

@@ -5,10 +5,10 @@
 namespace roacert {
 
 Membership::Membership(const Claim& claim) : claim_(claim) {
-  if (claim.transit) cells_.emplace(claim.loop, *claim.transit);
+  if (claim.transit && (!claim.set || claim.transit->converges())) cells_.emplace(claim.loop, *claim.transit);
   if (!claim.set) return;
-  loop_ = claim.set->extended(claim.loop);
-  determined_ = claim.set->is_determined(claim.loop);
+  loop_ = claim.set->extended(claim.expanded());
+  determined_ = claim.set->is_determined(claim.expanded());
   inverse_ = claim.set->coordinates.inverse().value_or(Matrix());
   if (inverse_.rows() == 0) throw std::logic_error("membership in an unchecked claim");
 }

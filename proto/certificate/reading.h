@@ -37,7 +37,7 @@ class PolynomialReader {
 };
 
 /// Refuses what is no loop, such as an argument that holds a later signal.
-Loop read_loop(const Field& field);
+Loop read_loop(const Field& field, bool is_graph);
 void read_level_set(const Field& root, bool with_proofs, Certificate& certificate);
 Transit read_transit(const Field& field, const Loop& loop);
 

@@ -154,7 +154,9 @@ Polynomial GraphBuilder::floor(const Polynomial& v) {
 }
 
 Polynomial GraphBuilder::hold(const Polynomial& v) {
-  return is_flowing() && changes(v) ? line({.kind = SignalKind::held, .argument = v}) : v;
+  if (!is_flowing() || !changes(v)) return v;
+  const Polynomial held = line({.kind = SignalKind::held, .argument = v});
+  return is_condition(v) ? condition(held) : is_nonnegative(v) ? nonnegative(held) : held;
 }
 
 // A limit of no width is 0 where its argument has a value, and has none elsewhere.

@@ -9,25 +9,53 @@
 namespace roacert {
 namespace {
 
+/// What is asked of the states of an envelope.
+struct Question {
+  bool converges = false;
+  bool at_stated = false;  ///< to the stated equilibrium
+  Window time;
+};
+
 /// No one equilibrium exists under a changing input, so the question is then only one of staying bounded.
-bool asks_convergence(const Loop& loop) {
+bool can_converge(const Loop& loop) {
   return loop.rests() || !loop.changes();
 }
 
+Question question_of(const Job& job) {
+  return {asks_convergence(job), job.loop.rests(), job.horizon.value_or(Window())};
+}
+
+/// With no job, a claim is held against the most that its loop allows, or its own horizon.
+Question question_of(const Claim& claim) {
+  if (claim.is_finite()) return {.time = {0, claim.transit->horizon}};
+  return {can_converge(claim.loop), claim.loop.rests()};
+}
+
 std::string verdict_of(const Claim& claim) {
-  return claim.is_global() ? "global" : claim.converges() ? "regional" : "bounded";
+  return claim.is_global()   ? "global"
+         : claim.converges() ? "regional"
+         : claim.is_finite() ? "finite"
+                             : "bounded";
 }
 
-bool proves_envelope(const Claim& claim, const Envelope& envelope) {
-  return claim.converges_from(envelope) || (!asks_convergence(claim.loop) && claim.cells_cover(envelope));
+bool cells_answer(const Claim& claim, const Question& question) {
+  if (!claim.transit) return false;
+  if (!question.converges) return Window{0, claim.transit->horizon}.covers(question.time);
+  return claim.transit->converges() && (claim.loop.rests() || !question.at_stated);
 }
 
-/// The scaled envelopes of a claim from which it answers its loop's question.
-std::vector<ScaledEnvelope> answering_envelopes(const Claim& claim) {
+bool proves_envelope(const Claim& claim, const Question& question, const Envelope& envelope) {
+  if (claim.is_global() ||
+      (claim.set && claim.set->envelope && claim.set->envelope->claimed().contains(envelope)))
+    return true;
+  return cells_answer(claim, question) && claim.cells_cover(envelope);
+}
+
+/// The scaled envelopes of a claim from which it answers the question.
+std::vector<ScaledEnvelope> answering_envelopes(const Claim& claim, const Question& question) {
   std::vector<ScaledEnvelope> stated;
   if (claim.set && claim.set->envelope) stated.push_back(*claim.set->envelope);
-  if (claim.transit && (claim.transit->converges() || !asks_convergence(claim.loop)))
-    stated.push_back(claim.transit->envelope);
+  if (cells_answer(claim, question)) stated.push_back(claim.transit->envelope);
   return stated;
 }
 
@@ -35,23 +63,37 @@ std::vector<ScaledEnvelope> answering_envelopes(const Claim& claim) {
 /// text may have it too, which shows if the two loops have the same variables. Even a space counts, as it
 /// parts the entries of a list.
 bool is_about(const Claim& claim, int output, const Job& job, size_t requirement) {
-  return claim.outputs.at(output) == job.requirements[requirement].value ||
-         (same_dynamics(claim.loop, job.loop) &&
-          claim.loop.outputs.at(output) == job.loop.outputs.at(requirement));
+  if (claim.outputs.at(output) == job.requirements[requirement].value) return true;
+  const auto alike = [&](const Loop& theirs, const Loop& ours) {
+    return same_dynamics(theirs, ours) && requirement < ours.outputs.size() &&
+           theirs.outputs.at(output) == ours.outputs[requirement];
+  };
+  return alike(claim.loop, job.loop) ||
+         (claim.older_transit && job.loop.expansion && alike(claim.expanded(), *job.loop.expansion));
 }
 
-/// Every bound that starts in time holds, so their common part does.
+bool meets(const Interval& range, const Requirement& wanted) {
+  return (!wanted.min || *wanted.min <= range.low) && (!wanted.max || range.high <= *wanted.max);
+}
+
+/// Every bound whose window is wide enough holds, so their common part does.
 void bound_requirements(const Claim& claim, const Job& job, Answered& answered) {
   for (size_t k = 0; k < job.requirements.size(); ++k) {
     const Requirement& wanted = job.requirements[k];
     std::optional<Interval>& range = answered.requirements[k].range;
     for (const Transit::Bound& bound : claim.transit.value().bounds) {
-      if (bound.after > wanted.after || !is_about(claim, bound.output, job, k)) continue;
+      if (bound.window.from > wanted.window.from || !is_about(claim, bound.output, job, k)) continue;
+      if (!bound.window.covers(wanted.window)) {
+        std::optional<Rational>& until = answered.requirements[k].proved_until;
+        if (meets(bound.range, wanted) && *bound.window.until >= wanted.window.from)
+          until = std::max(*bound.window.until, until.value_or(0));
+        continue;
+      }
       range = range ? Interval{std::max(range->low, bound.range.low), std::min(range->high, bound.range.high)}
                     : bound.range;
     }
-    answered.requirements[k].proved =
-        range && (!wanted.min || *wanted.min <= range->low) && (!wanted.max || range->high <= *wanted.max);
+    answered.requirements[k].proved = range && meets(*range, wanted);
+    if (answered.requirements[k].proved) answered.requirements[k].proved_until.reset();
   }
 }
 
@@ -70,10 +112,16 @@ void answer_fixed(const Claim& claim, const Job& job, const DefaultEnvelope& def
   answered.envelope = claim.is_global();
   if (claim.is_global() && job.requirements.empty()) return;
 
-  const Envelope envelope{box_of(job, default_envelope), job.envelope_shape};
+  Envelope envelope{box_of(job, default_envelope), job.envelope_shape};
   if (envelope.box.size() != claim.loop.states.size()) return;
-  answered.envelope = proves_envelope(claim, envelope);
-  for (const ScaledEnvelope& stated : answering_envelopes(claim)) {
+  // The two may measure the same states from different origins, if only one has refined its equilibrium.
+  for (size_t i = 0; i < envelope.box.size(); ++i) {
+    const Rational shift = job.loop.states[i].equilibrium - claim.loop.states[i].equilibrium;
+    envelope.box[i] = envelope.box[i] + Interval{shift, shift};
+  }
+  const Question question = question_of(job);
+  answered.envelope = proves_envelope(claim, question, envelope);
+  for (const ScaledEnvelope& stated : answering_envelopes(claim, question)) {
     if (!claim.is_global() && stated.whole() == envelope)
       answered.scale = std::max(stated.scale, answered.scale.value_or(0));
   }
@@ -109,6 +157,10 @@ void answer_margin(const Claim& claim, Job job, const DefaultEnvelope& default_e
 
 }  // namespace
 
+bool asks_convergence(const Job& job) {
+  return !job.horizon && can_converge(job.loop);
+}
+
 bool Answered::all() const {
   return envelope && std::ranges::all_of(requirements, &Bound::proved);
 }
@@ -142,12 +194,12 @@ Answered answer_of(const Claim* claim, const Job& job, const DefaultEnvelope& de
 Answered answer_of(const Claim& claim) {
   const std::optional<ScaledEnvelope> own = stated_envelope(claim);
   return {.verdict = verdict_of(claim),
-          .envelope = claim.is_global() || (own && proves_envelope(claim, own->whole())),
+          .envelope = claim.is_global() || (own && proves_envelope(claim, question_of(claim), own->whole())),
           .covers_value = true};
 }
 
 std::optional<ScaledEnvelope> stated_envelope(const Claim& claim) {
-  const std::vector<ScaledEnvelope> stated = answering_envelopes(claim);
+  const std::vector<ScaledEnvelope> stated = answering_envelopes(claim, question_of(claim));
   if (stated.empty()) return std::nullopt;
   const bool twice = stated.front().whole() == stated.back().whole();
   return twice && stated.front().scale > stated.back().scale ? stated.front() : stated.back();

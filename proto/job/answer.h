@@ -17,19 +17,21 @@ namespace roacert {
 struct Answered {
   /// Why the claim is about another loop than the job's, if it is. It then answers nothing.
   std::optional<std::string> difference;
-  /// global, regional or bounded; unknown if it answers nothing.
+  /// global, regional, bounded or finite; unknown if it answers nothing.
   std::string verdict = "unknown";
   /// Whether the loop converges from all of the job's envelope. Where a changing input keeps it from any one
-  /// equilibrium, whether it stays bounded.
+  /// equilibrium, whether it stays bounded. For a job with a horizon, whether it does up to there.
   bool envelope = false;
   /// The multiple of the job's envelope for which that holds, if the claim states one.
   std::optional<Rational> scale;
 
   struct Bound {
     std::string name;
-    /// Holds the expression from the requirement's time on, from all of the envelope.
+    /// Holds the expression in the requirement's window, from all of the envelope.
     std::optional<Interval> range;
     bool proved = false;  ///< there is such a range, and it is within the limits
+    /// If it is not proved: the time up to which its limits are, in the unit of a Window.
+    std::optional<Rational> proved_until;
   };
   std::vector<Bound> requirements;
 
@@ -42,6 +44,10 @@ struct Answered {
   bool all() const;
   Standing standing() const;
 };
+
+/// Whether the job asks that the loop comes to rest. It does not if it has a horizon, or if a changing input
+/// keeps the loop from any one equilibrium.
+bool asks_convergence(const Job& job);
 
 /// Finds the box for a job that gives no envelope and whose model has none; empty if it cannot be found.
 using DefaultEnvelope = std::function<std::vector<Interval>(const Job&)>;

@@ -1,21 +1,17 @@
 #include <fmt/core.h>
 
 #include "proto/certificate/names.h"
-#include "proto/certificate/older/tree.h"
 #include "proto/job/checked.h"
 #include "proto/job/writing.h"
 
 namespace roacert {
 namespace {
 
-Json interval_json(const Interval& ends) {
-  return Json::array({rational_json(ends.low), rational_json(ends.high)});
-}
-
 Json signal_json(const Signal& signal, const PolynomialWriter& writer) {
   Json json;
   json["kind"] = kSignalNames.at(static_cast<size_t>(signal.kind));
-  if (signal.kind == SignalKind::smooth) json["function"] = name_of(signal.function);
+  if (signal.kind == SignalKind::smooth || signal.kind == SignalKind::curve)
+    json["function"] = name_of(signal.function);
   if (signal.kind == SignalKind::parameter || signal.kind == SignalKind::sector ||
       signal.kind == SignalKind::slope) {
     json["name"] = signal.name;
@@ -28,55 +24,58 @@ Json signal_json(const Signal& signal, const PolynomialWriter& writer) {
   if (signal.constant) json["constant"] = true;
   if (signal.remainder) json["remainder"] = true;
   if (signal.kind != SignalKind::parameter) json["argument"] = writer.polynomial(signal.argument);
+  for (const Polynomial& other : signal.others) json["others"].push_back(writer.polynomial(other));
+  if (signal.limits.low) json["low"] = rational_json(*signal.limits.low);
+  if (signal.limits.high) json["high"] = rational_json(*signal.limits.high);
   return json;
 }
 
-Json products_json(const std::vector<Chains::Product>& products) {
-  std::vector<Fixed> flat;
-  for (const auto& [first, second, weight] : products) flat.insert(flat.end(), {first, second, weight});
-  return Json::array_of(flat);
+Json cell_json(const Cell& cell) {
+  Json sides = Json::array();
+  for (int axis = 0; axis < cell.size(); ++axis)
+    sides.push_back(Json::array({cell.low[axis], cell.high[axis]}));
+  return sides;
 }
 
-Json chains_json(const Chains& chains) {
-  const auto link_json = [](const Chains::Link& link) {
-    return Json::object({{"form", Json::array_of(link.form)},
-                         {"start", products_json(link.start)},
-                         {"step", products_json(link.step)}});
+Json home_json(const Home& home) {
+  const auto rows = [](const Home::Rows& values) {
+    return list_json(values, [](const auto& row) { return Json::array_of(row); });
   };
-  return Json::object({{"ceilings", Json::array_of(chains.ceilings)},
-                       {"ranges", list_json(chains.ranges,
-                                            [](const auto& ends) {
-                                              return Json::array({ends.first, ends.second});
-                                            })},
-                       {"proofs", list_json(chains.proofs, [&](const Chains::Chain& chain) {
-                          return list_json(chain, link_json);
-                        })}});
+  return Json::object({{"centre", Json::array_of(home.centre)},
+                       {"about", Json::array_of(home.about)},
+                       {"drift", rows(home.drift)},
+                       {"axes", rows(home.axes)},
+                       {"readers", rows(home.readers)},
+                       {"margins", Json::array_of(home.margins)},
+                       {"root", cell_json(home.root)},
+                       {"tree", tree_text(home.tree)},
+                       {"lead", home.lead},
+                       {"contraction", home.contraction}});
 }
 
 Json transit_json(const Transit& transit) {
+  const auto end_json = [](const std::optional<Rational>& time) {
+    return time ? rational_json(*time) : Json();
+  };
   Json json;
   json["envelope"] = scaled_envelope_json(transit.envelope);
   json["equilibrium"] = transit.converges() ? list_json(transit.equilibrium, interval_json) : Json();
-  json["bounds"] = list_json(transit.bounds, [](const Transit::Bound& bound) {
-    return Json::object(
-        {{"output", bound.output}, {"after", bound.after}, {"range", interval_json(bound.range)}});
+  json["bounds"] = list_json(transit.bounds, [&](const Transit::Bound& bound) {
+    return Json::object({{"output", bound.output},
+                         {"after", rational_json(bound.window.from)},
+                         {"until", end_json(bound.window.until)},
+                         {"range", interval_json(bound.range)}});
   });
-  json["exponents"] = Json::array_of(transit.ruler.exponents);
-  json["origins"] = list_json(transit.ruler.origins, rational_json);
-  json["most_symbols"] = transit.most_symbols;
-  json["kept_symbols"] = transit.kept_symbols;
-  for (size_t axis = 0; axis < transit.root.low.size(); ++axis)
-    json["root"].push_back(Json::array({transit.root.low[axis], transit.root.high[axis]}));
-  json["homes"] = list_json(transit.homes, [](const Home& home) {
-    Json entry = Json::object({{"norm", rows_json(home.norm)},
-                               {"centre", rows_json(home.centre)},
-                               {"radius", rational_json(home.radius)},
-                               {"rate", rational_json(home.rate)},
-                               {"corners", home.corners},
-                               {"lead", home.lead}});
-    if (home.chains) entry["chains"] = chains_json(*home.chains);
-    return entry;
+  json["horizon"] = end_json(transit.horizon);
+  json["tick"] = rational_json(transit.tick);
+  json["efforts"] = list_json(transit.efforts, [](const CellEffort& effort) {
+    return Json::object({{"symbols", effort.symbols},
+                         {"squares", effort.squares},
+                         {"pieces", effort.pieces},
+                         {"halvings", effort.halvings}});
   });
+  json["root"] = cell_json(transit.root);
+  json["homes"] = list_json(transit.homes, home_json);
   json["tree"] = tree_text(transit.tree);
   return json;
 }
@@ -132,6 +131,8 @@ Json loop_json(const Loop& loop) {
       list_json(loop.signals, [&](const Signal& signal) { return signal_json(signal, writer); });
   json[loop.continuous ? "derivative" : "next"] = list_json(loop.next, polynomial);
   if (!loop.outputs.empty()) json["outputs"] = list_json(loop.outputs, polynomial);
+  if (!loop.plant.empty()) json["plant"] = Json::array_of(loop.plant);
+  if (loop.is_graph()) json["rests"] = loop.rests();
   return json;
 }
 
@@ -139,16 +140,21 @@ std::string write_certificate(const Certificate& certificate) {
   const Claim& claim = certificate.claim;
   Json json;
   json["format"] = kCertificateFormat;
-  json["version"] = kCertificateVersion;
+  json["version"] = claim.loop.is_graph() ? kCertificateVersion : kExpandedVersion;
   json["name"] = claim.name;
   json["method"] = claim.method;
   json["model"] = claim.model;
   if (!claim.outputs.empty()) json["outputs"] = Json::array_of(claim.outputs);
   json["digits"] = claim.digits;
   json["loop"] = loop_json(claim.loop);
+  if (claim.expansion) json["expansion"] = loop_json(*claim.expansion);
   if (!certificate.well_posed.empty()) json["well_posed"] = list_json(certificate.well_posed, rational_json);
   if (claim.set) write_level_set(certificate, *claim.set, json);
-  if (claim.transit) json["transit"] = transit_json(*claim.transit);
+  if (claim.older_transit) {
+    json[claim.loop.is_graph() ? "older_transit" : "transit"] = older::transit_json(*claim.older_transit);
+  } else if (claim.transit) {
+    json["transit"] = transit_json(*claim.transit);
+  }
 
   std::string text;  // a member a line: the statement stays readable, and the proofs stay small
   for (const auto& [key, value] : json.members()) {

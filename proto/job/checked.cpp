@@ -5,7 +5,9 @@
 #include "proto/certificate/reading.h"
 #include "proto/exact/work_budget.h"
 #include "proto/job/room.h"
+#include "proto/models/equilibrium.h"
 #include "proto/models/model_type.h"
+#include "proto/models/released_text.h"
 
 namespace roacert {
 namespace {
@@ -36,7 +38,7 @@ Json upgraded(Json document) {
                    "signal_scales", "V", "gamma", "epsilon", "well_posed", "region", "envelope", "proofs"});
   const Model model = compile({.model = root.required("model").json(), .digits = kUsualDigits});
   if (root.optional("envelope")) upgrade_envelope(document["envelope"], model);
-  document["version"] = kCertificateVersion;
+  document["version"] = kExpandedVersion;
   document["digits"] = kUsualDigits;
   document["loop"] = loop_json(model);
   return document;
@@ -55,8 +57,10 @@ Json open_certificate(std::string_view text) {
                      fmt::format("must be \"{}\": this file is not a certificate", kCertificateFormat));
   }
   const Field version = Field(document).required("version");
-  if (version.json() != Json(1) && version.json() != Json(kCertificateVersion)) {
-    version.fail(fmt::format("must be 1 or {}, the versions that this roacert reads", kCertificateVersion));
+  if (version.json() != Json(1) && version.json() != Json(kExpandedVersion) &&
+      version.json() != Json(kCertificateVersion)) {
+    version.fail(
+        fmt::format("must be 1, 2 or {}, the versions that this roacert reads", kCertificateVersion));
   }
   return document;
 }
@@ -67,9 +71,16 @@ Certificate read_certificate(const Json& document, bool with_proofs) {
 
 Model compile(const Claim& claim) {
   if (std::ranges::count(kDigitLevels, claim.digits) == 0) throw InputError("/digits", "is not known");
-  const Json outputs = Json::array_of(claim.outputs);
-  return read_model(Field(claim.model, "/model"),
-                    {.outputs = Field(outputs, "/outputs").items(), .digits = claim.digits});
+  const auto as_read = [&](const Json& text) {
+    return claim.loop.is_graph() ? text : respell_released(text);
+  };
+  const Json outputs = as_read(Json::array_of(claim.outputs));
+  const Json text = as_read(claim.model);
+  const Field model(text, "/model");
+  ModelOptions options{.outputs = Field(outputs, "/outputs").items(), .digits = claim.digits};
+  if (!claim.loop.is_graph()) return read_model(model, options);
+  if (!claim.expansion) options.origins = equilibrium_of(claim.loop);
+  return read_graph(model, options);
 }
 
 CheckOutcome check_certificate(std::string_view text, int threads) {
@@ -79,7 +90,10 @@ CheckOutcome check_certificate(std::string_view text, int threads) {
     Claim& claim = certificate.claim;
     Model compiled = compile(claim);
     if (claim.loop != compiled) throw ProofError("its model does not compile to the loop that it carries");
-    if (compiled.reference) require_room(certificate, *compiled.reference);
+    if (claim.expansion && (!compiled.expansion || *claim.expansion != *compiled.expansion))
+      throw ProofError("its model does not multiply out to the expansion that it carries");
+    const Model& expanded = claim.expansion ? *compiled.expansion : compiled;
+    if (expanded.reference && !expanded.is_graph()) require_room(certificate, *expanded.reference);
     return {CheckedClaim{std::move(claim), std::move(compiled)}, std::nullopt};
   } catch (const LimitError& error) {
     return {std::nullopt, Rejection{fmt::format("it is too large to check: {}", error.what())}};

@@ -106,27 +106,41 @@ std::string enclosure_line(const Model& model, const std::vector<Interval>& encl
                      sides);
 }
 
+std::string time_phrase(const Model& model, const Rational& time) {
+  if (model.continuous) return shown(time) + " s";
+  return model.flows() && model.period ? shown(time * *model.period) + " s" : "step " + shown(time);
+}
+
+std::string window_phrase(const Model& model, const Window& window) {
+  if (window.until == window.from) return "at " + time_phrase(model, window.from);
+  const std::string every = model.flows() ? "at every instant" : "at every step";
+  if (!window.until)
+    return window.from == 0 ? every : fmt::format("{} from {} on", every, time_phrase(model, window.from));
+  return fmt::format("{} from {} to {}", every, time_phrase(model, window.from),
+                     time_phrase(model, *window.until));
+}
+
 void describe_transit(const Model& model, const Claim& claim, const Transit& transit,
                       std::vector<std::string>& lines) {
-  const auto cells = std::ranges::count_if(transit.tree, [](const TreeNode& node) {
-    return node.kind == TreeNode::Kind::at_home || node.kind == TreeNode::Kind::in_set;
-  });
+  const auto cells = std::ranges::count_if(transit.tree, &TreeNode::is_claimed);
   const bool at_stated = std::ranges::all_of(transit.equilibrium, [](const Interval& side) {
     return side == Interval{0, 0};
   });
   if (transit.converges() && !at_stated) lines.push_back(enclosure_line(model, transit.equilibrium));
-  const char* fate = !transit.converges() ? "The loop stays bounded for ever, though it need not converge,"
-                     : !at_stated         ? "The loop converges to it"
-                     : claim.set          ? "The loop also converges"
-                                          : "The equilibrium is stable, and the loop converges to it";
+  const std::string fate =
+      transit.horizon ? fmt::format("The loop is followed up to {}, with no claim about any later time,",
+                                    time_phrase(model, *transit.horizon))
+      : !transit.converges() ? "The loop stays bounded for ever, though it need not converge,"
+      : !at_stated           ? "The loop converges to it"
+      : claim.set            ? "The loop also converges"
+                             : "The equilibrium is stable, and the loop converges to it";
   lines.push_back(
       fmt::format("{} from every state of the certificate's {}. A trajectory may leave {} on its way.", fate,
                   cells == 1 ? "one cell" : fmt::format("{} cells", cells), cells == 1 ? "it" : "them"));
   lines.push_back(fmt::format("The cells hold {}.", envelope_phrase(model, transit.envelope)));
   for (const Transit::Bound& bound : transit.bounds) {
-    lines.push_back(fmt::format("From every cell, {} lies in {} at every step{}.",
-                                claim.outputs.at(bound.output), shown_outwards(bound.range),
-                                bound.after == 0 ? "" : fmt::format(" from step {} on", bound.after)));
+    lines.push_back(fmt::format("From every cell, {} lies in {} {}.", claim.outputs.at(bound.output),
+                                shown_outwards(bound.range), window_phrase(model, bound.window)));
   }
 }
 
@@ -134,6 +148,8 @@ std::string scope_line(const Model& model) {
   const std::string what =
       model.continuous           ? "this continuous-time model"
       : model.integrator.empty() ? "this discrete-time model"
+      : !model.plant.empty()
+          ? "this model's differential equations under its digital controller, between the samples too"
       : model.integrator == "zoh"
           ? "this discrete-time model, whose plant is sampled exactly"
           : fmt::format("this model as sampled by the integrator {}, not about its differential equations",
@@ -172,15 +188,16 @@ std::optional<std::string> assumption_line(const Signal& signal, bool continuous
 
 std::vector<std::string> describe(const Claim& claim) {
   const Model model = compile(claim);
+  const Model& expanded = model.expansion ? *model.expansion : model;
   std::vector<std::string> lines;
-  if (claim.set) describe_set(model, *claim.set, lines);
+  if (claim.set) describe_set(expanded, *claim.set, lines);
   if (claim.transit) describe_transit(model, claim, *claim.transit, lines);
   for (const Signal& signal : model.signals) {
-    if (auto line = assumption_line(signal, model.continuous)) lines.push_back(std::move(*line));
+    if (auto line = assumption_line(signal, model.flows())) lines.push_back(std::move(*line));
   }
   lines.push_back(model_line(claim.model));
   lines.push_back(equilibrium_line(model));
-  lines.push_back(scope_line(model));
+  lines.push_back(scope_line(claim.set || claim.older_transit ? expanded : model));
   return lines;
 }
 

@@ -6,6 +6,8 @@
 
 #include "proto/expression/units.h"
 #include "proto/io/strings.h"
+#include "proto/models/equilibrium.h"
+#include "proto/models/model_type.h"
 
 namespace roacert {
 namespace {
@@ -65,17 +67,36 @@ bool same_before_rounding(const Model& ours, const Model& theirs) {
 
 std::optional<std::string> difference(const Claim& claim, const Job& job) {
   const Json& model = job.document.at("model");
-  if (model == claim.model) return std::nullopt;  // the check has compiled it to the claim's loop
+  // The check has compiled it to the claim's graph. An older claim is about the text as it was read then.
+  if (model == claim.model && claim.loop.is_graph() && claim.loop.state_names() == job.loop.state_names())
+    return std::nullopt;
+
   // An output may add signals to a loop, so the job's model is compiled with the claim's.
+  const Json outputs = Json::array_of(claim.outputs);
+  ModelOptions options{.outputs = Field(outputs, "/outputs").items(), .digits = claim.digits};
+  const bool is_of_graph = claim.transit && !claim.older_transit;
+  if (is_of_graph && !claim.set) options.origins = equilibrium_of(claim.loop);
   Model ours;
   try {
-    ours = compile({.model = model, .outputs = claim.outputs, .digits = claim.digits});
+    ours = job.loop.is_graph() ? read_graph(Field(model, "/model"), options)
+                               : read_model(Field(model, "/model"), options);
   } catch (const InputError&) {
     return in_documents(model, claim.model);
   }
-  if (!same_dynamics(claim.loop, ours) || claim.loop.outputs != ours.outputs)
-    return in_documents(model, claim.model);
-  const Model theirs = compile(claim);
+  Model theirs = compile(claim);
+  const auto agree = [](const Loop& a, const Loop& b) {
+    return same_dynamics(a, b) && a.outputs == b.outputs;
+  };
+  if (ours.state_names() != job.loop.state_names())
+    return "one of the two uses the time t, and the other does not";
+  if (is_of_graph && !agree(claim.loop, ours)) return in_documents(model, claim.model);
+  if (claim.set || claim.older_transit) {
+    if (ours.is_graph() && !ours.expansion)
+      return "the certificate is about the model multiplied out, which is not all that the job asks";
+    if (ours.expansion) ours = Model(*ours.expansion);
+    if (theirs.expansion) theirs = Model(*theirs.expansion);
+    if (!agree(claim.expanded(), ours)) return in_documents(model, claim.model);
+  }
   for (size_t i = 0; i < ours.states.size(); ++i) {
     if (same_unit(ours.units[i], theirs.units[i])) continue;
     const auto named = [](const std::string& unit) { return unit.empty() ? "no unit" : "the unit " + unit; };

@@ -29,4 +29,10 @@ class StateFollower {
 std::vector<std::vector<std::pair<double, double>>> proved_tubes(const Certificate& checked, long steps,
                                                                  const std::function<bool()>& abandoned = {});
 
+namespace older {
+/// The same for a certificate with an older transit.
+std::vector<std::vector<std::pair<double, double>>> proved_tubes(const Certificate& checked, long steps,
+                                                                 const std::function<bool()>& abandoned);
+}  // namespace older
+
 }  // namespace roacert

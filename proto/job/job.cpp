@@ -13,6 +13,7 @@
 #include "proto/job/requirements.h"
 #include "proto/job/source.h"
 #include "proto/job/tidy.h"
+#include "proto/job/times.h"
 #include "proto/job/variation.h"
 
 namespace roacert {
@@ -20,6 +21,7 @@ namespace {
 
 constexpr size_t kNameBytes = 400;
 constexpr size_t kDescriptionBytes = 10'000;
+constexpr bool kReadsGraph = false;
 constexpr int kLongestTime = 86'400;
 
 std::string read_text(const Field& job, std::string_view key, size_t most) {
@@ -32,7 +34,8 @@ std::string read_text(const Field& job, std::string_view key, size_t most) {
   return text;
 }
 
-Interval read_extent(const Field& field, const State& state, const std::string& unit) {
+/// A half-width is about the `start`.
+Interval read_extent(const Field& field, const State& state, const Rational& start, const std::string& unit) {
   Rounder rounder;
   const auto value = [&](const Field& number) { return read_quantity(number, unit, rounder); };
   Interval extent;
@@ -45,11 +48,30 @@ Interval read_extent(const Field& field, const State& state, const std::string& 
     extent.high = value(field);
     extent.low = -extent.high;
     if (extent.high < 0) field.fail("a half-width must not be negative");
+    extent = extent + Interval{start, start};
   }
   if (extent.low != extent.high && (extent.high - extent.low) * limits::kMagnitude < 1) {
     field.fail("must be at least 1e-100 wide");
   }
   return extent;
+}
+
+std::vector<Interval> start_of(const Model& loop) {
+  std::vector<Interval> point(loop.states.size());
+  for (size_t i = 0; i < loop.start.size(); ++i) point[i] = {loop.start[i], loop.start[i]};
+  return point;
+}
+
+/// What a horizon needs of the rest of the job, and what needs one.
+void check_horizon(const Field& root, Job& job) {
+  if (job.loop.uses_time && !(job.horizon && job.horizon->until)) {
+    throw InputError("/horizon",
+                     R"(must be a time, such as "10 s": the job uses t, which grows without end)");
+  }
+  if (job.horizon && job.requirements.empty())
+    root.required("horizon").fail(R"(needs "requirements", as a job with a horizon asks nothing else)");
+  if (job.horizon && job.envelope.empty())
+    job.envelope = job.loop.default_envelope.empty() ? start_of(job.loop) : job.loop.default_envelope;
 }
 
 std::vector<Interval> read_envelope(Json& envelope, const Model& loop) {
@@ -58,10 +80,11 @@ std::vector<Interval> read_envelope(Json& envelope, const Model& loop) {
   const Field field(envelope, "/envelope");
   Faults faults;
   faults.check([&] { field.allow_keys(names); });
-  std::vector<Interval> box(names.size());
+  std::vector<Interval> box = start_of(loop);
   for (size_t i = 0; i < box.size() && envelope.is_object(); ++i) {
     if (const auto extent = field.optional(names[i]))
-      faults.check([&] { box[i] = read_extent(*extent, loop.states[i], loop.units[i]); });
+      faults.check(
+          [&] { box[i] = read_extent(*extent, loop.states[i], Rational(box[i].low), loop.units[i]); });
   }
   faults.raise();
   const bool at_rest = std::ranges::all_of(box, [](const Interval& side) { return side == Interval{0, 0}; });
@@ -143,15 +166,37 @@ bool same_dynamics(const Loop& a, const Loop& b) {
   const auto same_signal = [](const Signal& s, const Signal& t) {
     return s.kind == t.kind && s.function == t.function && s.constant == t.constant &&
            s.argument == t.argument && s.offset == t.offset && s.range == t.range &&
-           s.reciprocal_of == t.reciprocal_of && s.implicit == t.implicit;
+           s.reciprocal_of == t.reciprocal_of && s.implicit == t.implicit && s.others == t.others &&
+           s.limits == t.limits;
   };
   return std::ranges::equal(a.states, b.states, same_state) &&
          std::ranges::equal(a.signals, b.signals, same_signal) && a.next == b.next &&
-         a.continuous == b.continuous;
+         a.continuous == b.continuous && a.plant == b.plant;
+}
+
+Model compile_job(const Json& document, bool any_rest) {
+  const Field root(document);
+  ModelOptions options{.any_rest = any_rest, .has_horizon = root.optional("horizon").has_value()};
+  if (const auto requirements = root.optional("requirements"))
+    options.outputs = requirement_values(*requirements);
+  return kReadsGraph ? read_graph(root.required("model"), options)
+                     : read_model(root.required("model"), options);
+}
+
+Job expanded_job(const Job& job) {
+  Job expanded = job;
+  expanded.loop = *job.loop.expansion;
+  if (expanded.loop.outputs.empty()) expanded.requirements.clear();
+  return expanded;
 }
 
 Claim claim_about(const Job& job, std::string method) {
-  Claim claim{job.name, std::move(method), job.document.at("model"), {}, job.loop.digits, job.loop};
+  Claim claim{job.name,
+              std::move(method),
+              job.document.at("model"),
+              {},
+              job.loop.expansion ? job.loop.expansion->digits : job.loop.digits,
+              job.loop};
   for (const Requirement& requirement : job.requirements) claim.outputs.push_back(requirement.value);
   return claim;
 }
@@ -169,14 +214,21 @@ Job read_job(const Json& document) {
     faults.check([&] { read_text(root, key, kDescriptionBytes); });
   faults.check([&] { read_source(job.document); });
   const auto requirements = root.optional("requirements");
-  std::vector<Field> outputs;
-  const bool listed = requirements && faults.check([&] { outputs = requirement_values(*requirements); });
-  const bool compiled = (has_model || all_known) && faults.check([&] {
-    job.loop = read_model(root.required("model"), {.outputs = outputs});
-  });
+  const bool listed = requirements && faults.check([&] { requirement_values(*requirements); });
+  // A fault in the requirements does not hide those in the model.
+  const auto compile_readable = [&] {
+    if (listed || !requirements) return compile_job(job.document);
+    Json bare = job.document;
+    bare.erase("requirements");
+    return compile_job(bare);
+  };
+  const bool compiled = (has_model || all_known) && faults.check([&] { job.loop = compile_readable(); });
+  if (const auto horizon = root.optional("horizon"); horizon && compiled)
+    faults.check([&] { job.horizon = read_horizon(*horizon, job.loop); });
   if (compiled && listed)
-    faults.check(
-        [&] { job.requirements = read_requirements(*requirements, root.required("model"), job.loop); });
+    faults.check([&] {
+      job.requirements = read_requirements(*requirements, root.required("model"), job.loop, job.horizon);
+    });
   if (const auto shape = root.optional("envelope_shape")) {
     faults.check([&] { job.envelope_shape = static_cast<Envelope::Shape>(shape->choice(kEnvelopeShapes)); });
   }
@@ -190,6 +242,7 @@ Job read_job(const Json& document) {
     faults.check([&] { job.time_limit = read_time_limit(*limit); });
   faults.raise();
 
+  check_horizon(root, job);
   if (job.name.empty()) job.name = job.document.at("model").at("type").text();
   if (const auto margin = root.optional("margin")) blame("/margin", [&] { read_margin(*margin, job); });
   if (root.required("model").optional("break")) open_loop(root.required("model"), job.loop);

@@ -9,6 +9,7 @@
 #include "proto/job/checked.h"
 #include "proto/loop/envelope.h"
 #include "proto/loop/loop.h"
+#include "proto/loop/window.h"
 #include "proto/models/model_type.h"
 
 namespace roacert {
@@ -22,25 +23,29 @@ struct MethodOptions {
   int cross_terms = 2;        ///< `paper`: the most inequalities in a product, 1 to 3
 };
 
-/// Limits on an expression, from a step on and for ever. Requirement k is about the loop's output k.
+/// Limits on an expression, at the times of a window. Requirement k is about the loop's output k.
 struct Requirement {
   std::string name;
   std::string value;  ///< the expression, as it was typed
   std::optional<Rational> min;
   std::optional<Rational> max;
-  long after = 0;  ///< in samples
+  long after = 0;  ///< the first sample of the window
+  Window window;   ///< it ends at the job's horizon at the latest
 };
 
 /// A validated job.
 struct Job {
   Json document;  ///< as the user gave it, after tidy_job; the model is document.at("model")
   std::string name;
-  Model loop;
+  Model loop;  ///< its graph
   /// Deviations from the equilibrium, one per state and [0, 0] for a state left out; empty if the job
   /// gives no envelope. It need not hold the equilibrium.
   std::vector<Interval> envelope;
   Envelope::Shape envelope_shape = Envelope::Shape::box;
   std::vector<Requirement> requirements;
+  /// With a horizon, which may have no end, the job asks only its requirements, and nothing about coming to
+  /// rest.
+  std::optional<Window> horizon;
   MethodOptions method;
   double time_limit = 60;  ///< seconds
   /// With "margin": {"parameter": NAME}, the job asks for the widest range of that parameter.
@@ -58,6 +63,13 @@ struct Job {
 
 /// Validates a job and compiles its model. Throws InputError; the work is bounded whatever the input.
 Job read_job(const Json& document);
+
+/// The job's model as its document now stands, with an output per requirement. Throws InputError.
+Model compile_job(const Json& document, bool any_rest = false);
+
+/// The same job with the expansion of its loop, which it must have. In continuous time it has no
+/// requirements.
+Job expanded_job(const Job& job);
 
 /// A claim on the job's loop that says nothing yet.
 Claim claim_about(const Job& job, std::string method);

@@ -8,11 +8,11 @@ namespace roacert {
 
 using NameList = std::vector<std::string_view>;
 
-inline const NameList kJobKeys = {"name",         "description", "model",  "envelope",   "envelope_shape",
-                                  "requirements", "held",        "method", "time_limit", "margin",
-                                  "$schema",      "source",      "clear"};
+inline const NameList kJobKeys = {"name",         "description", "model",  "envelope", "envelope_shape",
+                                  "requirements", "horizon",     "held",   "method",   "time_limit",
+                                  "margin",       "$schema",     "source", "clear"};
 inline const NameList kEnvelopeShapes = {"box", "ellipsoid"};
-inline const NameList kRequirementKeys = {"value", "min", "max", "after"};
+inline const NameList kRequirementKeys = {"value", "min", "max", "after", "until", "at"};
 inline const NameList kMarginKeys = {"parameter", "constant"};
 inline const NameList kMethodKeys = {"type", "alpha", "degree", "multiplier_degree", "cross_terms"};
 inline const NameList kMethodTypes = {"auto", "paper", "global", "slab", "enlarge", "cells", "transit"};

@@ -67,7 +67,7 @@ class ProofWriter : public PolynomialWriter {
 }  // namespace
 
 void write_level_set(const Certificate& certificate, const LevelSet& set, Json& json) {
-  const int states = certificate.claim.loop.state_count();
+  const int states = certificate.claim.expanded().state_count();
   const int signals = static_cast<int>(set.signal_scales.size());
   const ProofWriter writer('z', states, signals);
   if (set.look_ahead) json["look_ahead"] = *set.look_ahead;

@@ -11,6 +11,7 @@ namespace roacert {
 std::vector<Field> requirement_values(const Field& requirements);
 
 /// Their limits and times, in the units and samples of the compiled model. Throws InputError.
-std::vector<Requirement> read_requirements(const Field& requirements, const Field& model, const Model& loop);
+std::vector<Requirement> read_requirements(const Field& requirements, const Field& model, const Model& loop,
+                                           const std::optional<Window>& horizon);
 
 }  // namespace roacert

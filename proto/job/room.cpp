@@ -175,7 +175,7 @@ class Room {
   Room(const Certificate& certificate, const Loop& reference)
       : certificate_(certificate),
         set_(certificate.claim.set.value()),
-        loop_(set_.extended(certificate.claim.loop)),
+        loop_(set_.extended(certificate.claim.expanded())),
         reference_(reference),
         inverse_(set_.coordinates.inverse().value()),
         next_(loop_.states.size()) {
@@ -253,7 +253,7 @@ bool level_set_has_room(const Certificate& certificate, const Loop& reference) {
   if (certificate.power > 1 && !room.suffices_at(radius >> kDeepestBits, 0, true)) return false;
   if (room.shift() > radius >> kShiftBits) return false;
   // A nonlinear term that the rounding spoilt may show only far out.
-  return !find_drift(certificate.claim.loop, reference, true) ||
+  return !find_drift(certificate.claim.expanded(), reference, true) ||
          (!certificate.claim.is_global() && room.suffices_at(room.farthest(), 0));
 }
 
@@ -261,8 +261,9 @@ bool level_set_has_room(const Certificate& certificate, const Loop& reference) {
 
 void require_room(const Certificate& certificate, const Loop& reference) {
   const Claim& claim = certificate.claim;
-  const bool alike = same_structure(claim.loop, reference) && claim.loop.rests() == reference.rests();
-  if (!alike || (claim.transit && find_drift(claim.loop, reference)))
+  const bool alike =
+      same_structure(claim.expanded(), reference) && claim.expanded().rests() == reference.rests();
+  if (!alike || (claim.older_transit && find_drift(claim.expanded(), reference)))
     throw ProofError("the rounding of its model's irrational constants changes the loop too much");
   if (claim.set && !level_set_has_room(certificate, reference))
     throw ProofError("V's decrease has no room beyond the rounding of its model's irrational constants");

@@ -4,21 +4,27 @@
 
 #include "proto/job/job_parameters.h"
 #include "proto/job/requirements.h"
+#include "proto/job/times.h"
 
 namespace roacert {
 namespace {
 
 /// The same physical states in another loop of the same model. A state that is new starts at rest.
-std::vector<Interval> carried_envelope(const Job& job, const Loop& loop) {
+std::vector<Interval> carried_envelope(const Job& job, const Model& loop) {
   if (job.envelope.empty()) return {};
   std::vector<Interval> box(loop.states.size());
+  for (size_t i = 0; i < loop.start.size(); ++i) box[i] = {loop.start[i], loop.start[i]};
   for (size_t i = 0; i < job.envelope.size(); ++i) {
     const State& old = job.loop.states[i];
+    // A state that the envelope leaves out starts where the changed model says, as a filter does.
+    const Rational start = job.loop.start.empty() ? 0 : job.loop.start[i];
+    if (job.envelope[i] == Interval{start, start} && job.document.at("envelope").find(old.name) == nullptr)
+      continue;
     const auto same = std::ranges::find(loop.states, old.name, &State::name);
     if (same != loop.states.end()) {
       const Rational shift = old.equilibrium - same->equilibrium;
       box[same - loop.states.begin()] = job.envelope[i] + Interval{shift, shift};
-    } else if (job.envelope[i] != Interval{0, 0}) {
+    } else if (job.envelope[i] != Interval{start, start}) {
       throw InputError(json_pointer("/envelope", old.name), "is no state of the loop at this value");
     }
   }
@@ -76,12 +82,11 @@ Job with_value(const Job& job, const std::string& parameter, const Uncertain& va
 
   const Field root(varied.document);
   const auto requirements = root.optional("requirements");
-  ModelOptions options;
-  if (requirements) options.outputs = requirement_values(*requirements);
-  options.any_rest = rest == RestRule::any;
-  varied.loop = read_model(root.required("model"), options);
+  varied.loop = compile_job(varied.document, rest == RestRule::any);
+  if (job.horizon) varied.horizon = read_horizon(root.required("horizon"), varied.loop);
   if (requirements)
-    varied.requirements = read_requirements(*requirements, root.required("model"), varied.loop);
+    varied.requirements =
+        read_requirements(*requirements, root.required("model"), varied.loop, varied.horizon);
   varied.envelope = carried_envelope(job, varied.loop);
   return varied;
 }

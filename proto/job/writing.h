@@ -9,6 +9,10 @@ inline Json rational_json(const Rational& value) {
   return value.get_str();
 }
 
+inline Json interval_json(const Interval& ends) {
+  return Json::array({rational_json(ends.low), rational_json(ends.high)});
+}
+
 template <typename Item, typename Write>
 Json list_json(const std::vector<Item>& items, Write write) {
   Json::Array written;
@@ -39,5 +43,9 @@ class PolynomialWriter {
 
 /// Adds the members of a level set and its proof.
 void write_level_set(const Certificate& certificate, const LevelSet& set, Json& json);
+
+namespace older {
+Json transit_json(const Transit& transit);
+}  // namespace older
 
 }  // namespace roacert

@@ -35,10 +35,12 @@ bool enlarge_needs_no_slab(const Loop& loop);
 /// Whether run_cells can take this loop, and has more to offer than the other methods.
 bool suits_cells(const Loop& loop);
 
+namespace older {
 /// Carries the envelope, cell by cell, into the best level set so far or into a contracting ball.
 void run_transit(Search& search);
 /// The same, but only if all of the envelope comes cheaply.
 void try_transit(Search& search);
+}  // namespace older
 
 /// Runs the job's method; `auto` runs the others in turn while they pay.
 void run_method(Search& search);

@@ -21,10 +21,20 @@ constexpr size_t kKeptOffers = 8;
 constexpr int kSearchPerCheck = 8;
 constexpr std::chrono::milliseconds kLeastCheckInterval(500);
 
+Job with_envelope(Job job, const std::vector<Interval>& envelope) {
+  job.envelope = envelope;
+  return job;
+}
+
 }  // namespace
 
-Search::Search(Problem& posed, Solver& used, Listener listener)
-    : problem(posed),
+Search::Expanded::Expanded(const Problem& posed, Clock::time_point deadline)
+    : job(with_envelope(expanded_job(posed.job), posed.envelope)), problem(job, posed.goal, deadline) {}
+
+Search::Search(Problem& given, Solver& used, Listener listener)
+    : expanded_(given.loop.expansion ? std::make_unique<Expanded>(given, used.deadline()) : nullptr),
+      posed(given),
+      problem(expanded_ ? expanded_->problem : given),
       solver(used),
       listener_(std::move(listener)),
       hard_deadline_(used.deadline()),
@@ -98,6 +108,10 @@ bool Search::check(const Candidate& candidate) {
 bool Search::adopt(Certificate certificate, Candidate candidate) {
   const std::string phase = phase_;
   switch_to("check");
+  if (Claim& claim = certificate.claim; posed.loop.is_graph() && !claim.loop.is_graph()) {
+    claim.expansion = std::exchange(claim.loop, posed.loop);
+    claim.outputs = claim_about(posed.job, "").outputs;
+  }
   std::string text = write_certificate(certificate);
   try {
     if (const CheckOutcome outcome = check_certificate(text, solver_threads()); !outcome.proved) {
@@ -112,7 +126,7 @@ bool Search::adopt(Certificate certificate, Candidate candidate) {
   const bool whole_envelope = certificate.claim.converges_from(problem.shaped);
   candidate.method = certificate.claim.method;
   // Requirements are still to be proved when a level set holds the envelope.
-  if (!problem.job.requirements.empty()) candidate.final = false;
+  if (!posed.job.requirements.empty()) candidate.final = false;
   best_ = Proved{std::move(certificate), std::move(text), std::move(candidate), whole_envelope};
   switch_to("simulation");
   if (listener_.on_proved) listener_.on_proved(*best_);

@@ -28,6 +28,14 @@ struct Proved {
 
 /// The state that the methods share: the clock, and the best checked result so far.
 class Search {
+  /// It comes first, as `problem` refers to it.
+  struct Expanded {
+    Expanded(const Problem& posed, Solver::Clock::time_point deadline);
+    Job job;
+    Problem problem;
+  };
+  std::unique_ptr<Expanded> expanded_;
+
  public:
   struct Listener {
     std::function<void(const std::string& phase, const std::string& message)> on_progress;
@@ -35,11 +43,14 @@ class Search {
   };
 
   /// The methods' time ends a little before the solver's deadline, which leaves some for the last check.
-  Search(Problem& posed, Solver& used, Listener listener = {});
+  Search(Problem& given, Solver& used, Listener listener = {});
   ~Search();
   Search(const Search&) = delete;
   Search& operator=(const Search&) = delete;
 
+  /// The job as it was posed, on its graph.
+  Problem& posed;
+  /// The same on its expansion, for the sums of squares. It is `posed` itself if there is none.
   Problem& problem;
   Solver& solver;
 

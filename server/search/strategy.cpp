@@ -85,7 +85,7 @@ void seek_level_set_before_transit(Search& search, std::span<const Step> steps) 
   if (search.finished() || regional == steps.end()) return;
   if (allowed > 2 * kQuickLevelSet && search.problem.training().whole_envelope) {
     if (run_steps(search, {regional, steps.end()}, kQuickLevelSet) || search.finished()) return;
-    run_step(search, try_transit);
+    run_step(search, older::try_transit);
   }
   run_steps(search, {regional, steps.end()}, allowed - spent.seconds());
 }
@@ -94,6 +94,7 @@ void seek_level_set_before_transit(Search& search, std::span<const Step> steps) 
 
 void run_method(Search& search) {
   const Job& job = search.problem.job;
+  if (job.loop.is_graph()) return search.explain("the loop cannot be multiplied out");
   const auto method = std::ranges::find(all_methods(), job.method.type, &Method::name);
   if (method == all_methods().end()) throw std::logic_error("a job names a method that does not exist");
   auto well_posed = find_well_posed(job.loop, search.solver);
@@ -117,7 +118,7 @@ void run_method(Search& search) {
   } else {
     run_steps(search, steps, HUGE_VAL);
   }
-  if (with_transit && !is_answered(search) && !search.solver.expired()) run_step(search, run_transit);
+  if (with_transit && !is_answered(search) && !search.solver.expired()) run_step(search, older::run_transit);
 }
 
 }  // namespace roacert

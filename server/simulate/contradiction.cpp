@@ -73,7 +73,7 @@ void require_within_bounds(const Claim& claim, const std::vector<OutputExtremes>
     for (const Extreme* seen : {&extremes[bound.output].lowest, &extremes[bound.output].highest}) {
       const bool outside =
           seen->value + seen->error < low - noise || seen->value - seen->error > high + noise;
-      if (!outside || seen->step < bound.after || !cells.contains(seen->run.start)) continue;
+      if (!outside || !bound.window.contains(seen->time) || !cells.contains(seen->run.start)) continue;
       contradict(seen->run.start, fmt::format("output {} is {} at step {}, outside its bounds of {} and {}",
                                               bound.output, seen->value, seen->step, low, high));
     }

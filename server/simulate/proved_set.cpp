@@ -21,11 +21,11 @@ struct ProvedSet::Data {
   std::optional<Box> bounds;
 
   void read_level_set(const Certificate& certificate, const LevelSet& set) {
-    if (!set.is_determined(certificate.claim.loop)) {
+    if (!set.is_determined(certificate.claim.expanded())) {
       if (set.gamma && set.envelope) envelope.emplace(set.envelope->claimed().box, set.envelope->shape);
       return;
     }
-    const ExtendedLoop loop = set.extended(certificate.claim.loop);
+    const ExtendedLoop loop = set.extended(certificate.claim.expanded());
     view.emplace(loop, set.coordinates, set.signal_scales);
     lyapunov = CompiledPolynomial(set.lyapunov);
     if (set.gamma) gamma = to_double(*set.gamma);
@@ -48,7 +48,7 @@ ProvedSet::ProvedSet(const Certificate& certificate) {
   data->bounds = data->envelope;
   if (claim.transit && claim.transit->converges() == claim.converges()) {
     data->cells.emplace(claim.loop, *claim.transit);
-    data->bounds.emplace(claim.transit->ruler.states(claim.loop, claim.transit->root));
+    data->bounds.emplace(claim.transit->root.sides(claim.loop.state_count()));
   }
   data_ = std::move(data);
 }

@@ -55,7 +55,7 @@ class Verification {
   /// is scaled. So nothing can be proved if that point fails.
   bool is_hopeless() {
     if (linear_.kind == LinearVerdict::Kind::unstable) return true;
-    if (problem_.loop.is_centred()) return false;
+    if (problem_.loop.has_level_sets()) return false;
     const std::optional<Failure>& failure = problem_.failure();
     return failure && failure->scale == 0;
   }

@@ -105,7 +105,7 @@ class ProofReader : public PolynomialReader {
 }  // namespace
 
 void read_level_set(const Field& root, bool with_proofs, Certificate& certificate) {
-  const Loop& loop = certificate.claim.loop;
+  const Loop& loop = certificate.claim.expanded();
   LevelSet& set = certificate.claim.set.emplace();
   if (const auto steps = root.optional("look_ahead")) {
     const long room = kMaxSignalsAhead / std::max(loop.signal_count(), 1) - 1;

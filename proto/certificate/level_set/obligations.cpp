@@ -48,7 +48,7 @@ void require_differentiable(const Frame& frame, const Polynomial& lyapunov) {
 
 Matrix checked_inverse(const Certificate& certificate, const ExtendedLoop& loop) {
   const Claim& claim = certificate.claim;
-  if (!claim.loop.is_centred())
+  if (!claim.expanded().is_centred())
     throw ProofError("V needs a loop that rests at x = 0, with every signal 0 there");
   if (certificate.epsilon <= 0) throw ProofError("epsilon is not positive");
   if (claim.set->gamma && *claim.set->gamma <= 0) throw ProofError("gamma is not positive");
@@ -102,7 +102,7 @@ std::vector<Condition> envelope_faces(const ScaledEnvelope& envelope) {
 
 Obligations::Obligations(const Certificate& certificate)
     : certificate_(certificate),
-      loop_(certificate.claim.set->extended(certificate.claim.loop)),
+      loop_(certificate.claim.set->extended(certificate.claim.expanded())),
       inverse_(checked_inverse(certificate, loop_)),
       frame_(loop_, certificate.claim.set->coordinates, certificate.claim.set->signal_scales) {
   const Claim& claim = certificate.claim;

@@ -2,7 +2,7 @@
 
 #include "proto/certificate/claim.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 std::vector<std::vector<Fixed>> fixed_rows(const Matrix& matrix, Fixed limit) {
@@ -87,4 +87,4 @@ bool Ball::surround(Zonotope& zonotope, int base, Fixed radius) const {
   return true;
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

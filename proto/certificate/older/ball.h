@@ -2,7 +2,7 @@
 
 #include "proto/certificate/older/zonotope.h"
 
-namespace roacert {
+namespace roacert::older {
 
 /// The geometry of a Home: y = S (x - c(p)), so that x = c(p) + T y, with |y| the 2-norm.
 class Ball {
@@ -31,4 +31,4 @@ class Ball {
   Rows norm_, shape_, centre_;
 };
 
-}  // namespace roacert
+}  // namespace roacert::older

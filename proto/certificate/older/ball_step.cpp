@@ -6,7 +6,7 @@
 
 #include <numeric>
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 class StepEncloser {
@@ -188,4 +188,4 @@ std::optional<BallStep> enclose_step(Zonotope& zonotope, const Ball& ball, const
   return encloser.result(radius, corners, with_offset);
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

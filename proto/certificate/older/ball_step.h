@@ -2,7 +2,7 @@
 
 #include "proto/certificate/older/ball.h"
 
-namespace roacert {
+namespace roacert::older {
 
 /// One step from a ball, in its own coordinates: y+ = M y + b. The n x (n + 1) matrix [M b] depends on what
 /// is unknown, and on y.
@@ -28,4 +28,4 @@ enum class Slopes {
 std::optional<BallStep> enclose_step(Zonotope& zonotope, const Ball& ball, const Cell& cell, Fixed radius,
                                      Slopes slopes, int corners, bool with_offset);
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -5,7 +5,7 @@
 #include "proto/certificate/claim.h"
 #include "proto/certificate/level_set/definiteness.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 /// A form has the square of this many coefficients, and a link's check takes the cube.
@@ -210,4 +210,4 @@ void check_chains(const Loop& loop, const Ruler& ruler, const Home& home) {
   for (size_t k = 0; k < proofs.size(); ++k) check.run(k, proofs[k]);
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -12,7 +12,7 @@
 //
 // So R_k bounds the target k steps ahead. Each inequality may use products of affine facts, and among these
 // are the ReLUs' ceilings, which are themselves targets: the proof is one induction for all the chains.
-namespace roacert {
+namespace roacert::older {
 
 /// The polynomials that chains are made of. An instant has a variable per state, then per parameter, and then
 /// per ReLU with a positive ceiling. Variable k of the later instant is size() + k, if it is new.
@@ -65,4 +65,4 @@ constexpr int kChainRoomExponent = -22;
 /// ranges.
 void check_chains(const Loop& loop, const Ruler& ruler, const Home& home);
 
-}  // namespace roacert
+}  // namespace roacert::older

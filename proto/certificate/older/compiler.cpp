@@ -4,7 +4,7 @@
 #include "proto/certificate/claim.h"
 #include "proto/certificate/older/program.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 /// An implicit layer is enclosed by a bound from its well-posedness, and then this many passes of its
@@ -318,4 +318,4 @@ Program level_program(const Loop& own_loop, const Ruler& own_ruler, const std::v
   return compiler.finish({compiler.sum(Rational(1 / *set.gamma) * set.lyapunov.compose(images))});
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -5,7 +5,7 @@
 #include "proto/exact/work_budget.h"
 #include "proto/io/errors.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 /// The finest grid has steps of 2^-13 of the argument's unit, where a chord misses the curve by about as much
@@ -168,4 +168,4 @@ std::optional<FixedRange> Curve::slopes(const FixedRange& v) {
   return all;
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

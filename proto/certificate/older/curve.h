@@ -6,7 +6,7 @@
 
 #include "proto/certificate/older/forms.h"
 
-namespace roacert {
+namespace roacert::older {
 
 /// A function of one number lies in slope * v + rest over some range of v.
 struct Band {
@@ -60,4 +60,4 @@ class Curve {
   std::array<std::unordered_map<Fixed, std::optional<Piece>>, 40> known_;  // by level
 };
 
-}  // namespace roacert
+}  // namespace roacert::older

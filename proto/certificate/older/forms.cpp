@@ -14,7 +14,7 @@
 #define ROACERT_WIDEST_INTEGERS
 #endif
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 /// Weights are worked on in blocks of a fixed length, which the compiler turns into vectors.
@@ -221,4 +221,4 @@ void Forms::reduce(int count, int first, int kept) {
   symbols_ = first + kept;
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -6,7 +6,7 @@
 
 #include "proto/certificate/older/transit.h"
 
-namespace roacert {
+namespace roacert::older {
 
 __extension__ using Wide = __int128;
 
@@ -112,4 +112,4 @@ class Forms {
   std::vector<std::pair<Fixed, int>> losses_;
 };
 
-}  // namespace roacert
+}  // namespace roacert::older

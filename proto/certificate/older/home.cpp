@@ -13,7 +13,7 @@
 #include "proto/certificate/older/chain.h"
 #include "proto/exact/work_budget.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 /// A rate stays this far from 1, which is far more than any constant of the loop was rounded by.
@@ -71,7 +71,7 @@ CheckedHome::CheckedHome(const Claim& claim, Zonotope& zonotope, Ball ball, cons
          "a home is not centred on the equilibrium");
   if (home.chains) {
     insist(bounded && lead_ == 0, "a home has chains, with a lead or a claim of convergence");
-    check_chains(claim.loop, claim.transit.value().ruler, home);
+    check_chains(claim.expanded(), claim.older_transit.value().ruler, home);
     for (const auto& [low, high] : home.chains->ranges) outputs_.push_back({low, high});
     return;
   }
@@ -157,4 +157,4 @@ std::optional<std::vector<FixedRange>> CheckedHome::future(Zonotope& zonotope, F
   return ranges;
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -3,7 +3,7 @@
 #include "proto/certificate/claim.h"
 #include "proto/certificate/older/ball_step.h"
 
-namespace roacert {
+namespace roacert::older {
 
 /// What happens in a home.
 enum class Outcome {
@@ -50,4 +50,4 @@ class CheckedHome {
   std::vector<FixedRange> outputs_;  // if bounded
 };
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -1,7 +1,7 @@
 // Runs a Program on affine forms.
 #include "proto/certificate/older/program.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 /// Looking up the pieces of a curve takes about as long as reading this many rows.
@@ -66,4 +66,4 @@ bool Program::run(Forms& forms, int base, int own) {
   return true;
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

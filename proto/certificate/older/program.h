@@ -2,7 +2,7 @@
 
 #include "proto/certificate/older/curve.h"
 
-namespace roacert {
+namespace roacert::older {
 
 /// One line of a Program. Its operands are earlier lines.
 struct Operation {
@@ -55,4 +55,4 @@ Fixed to_fixed(const Rational& value);
 /// ones come from rounding, and would only crowd out symbols that matter.
 constexpr Fixed kNamedError = kFixedOne >> 18;
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -9,7 +9,7 @@
 #include "proto/exact/work_budget.h"
 #include "proto/io/errors.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 /// In products of two weights. A core with wide vectors does 10^10 to 10^11 a second, and a leaf takes
@@ -35,13 +35,13 @@ class Replay {
  public:
   explicit Replay(const Certificate& certificate)
       : claim_(certificate.claim),
-        transit_(*claim_.transit),
-        outcome_(outcome_of(claim_.loop, transit_.converges())),
+        transit_(*claim_.older_transit),
+        outcome_(outcome_of(claim_.expanded(), transit_.converges())),
         zonotope_(zonotope_for(
             certificate, std::ranges::count(transit_.tree, TreeNode::Kind::in_set, &TreeNode::kind) > 0)) {
     for (const Transit::Bound& bound : transit_.bounds) {
       const int exponent =
-          kFractionBits - transit_.ruler.exponents[claim_.loop.variable_count() + bound.output];
+          kFractionBits - transit_.ruler.exponents[claim_.expanded().variable_count() + bound.output];
       const auto inwards = [&](const Rational& end, Rounding rounding) {
         return to_long(
             std::clamp<Rational>(times_power_of_two(end, exponent), -2 * kFixedLimit, 2 * kFixedLimit),
@@ -55,7 +55,7 @@ class Replay {
     if (transit_.tree.size() * transit_.root.low.size() > kMostSides)
       throw LimitError("its tree has too many cells");
     check_statement();
-    walk_tree(transit_.tree, transit_.root, claim_.loop.state_count(),
+    walk_tree(transit_.tree, transit_.root, claim_.expanded().state_count(),
               [&](const TreeNode& node, const Cell& cell, int home) {
                 if (node.kind == TreeNode::Kind::open) return;
                 insist(node.kind != TreeNode::Kind::at_home || home >= 0,
@@ -81,10 +81,8 @@ class Replay {
 
  private:
   void check_statement() const {
-    const Loop& loop = claim_.loop;
-    insist(!claim_.set || transit_.converges(), "beside a level set, the cells must converge too");
-    insist(transit_.envelope.scale >= 0 && claim_.cells_cover(transit_.envelope.claimed()),
-           "the claimed cells do not cover the envelope");
+    const Loop& loop = claim_.expanded();
+
     int axis = loop.state_count();
     for (const int j : loop.constants()) {
       const Interval side{transit_.ruler.physical(loop, axis, transit_.root.low[axis]),
@@ -99,7 +97,7 @@ class Replay {
   void check_equilibrium(const std::vector<FixedRange>& ranges) const {
     for (int i = 0; i < std::ssize(ranges); ++i) {
       for (const Fixed end : {ranges[i].low, ranges[i].high}) {
-        insist(transit_.equilibrium[i].contains(transit_.ruler.physical(claim_.loop, i, end)),
+        insist(transit_.equilibrium[i].contains(transit_.ruler.physical(claim_.expanded(), i, end)),
                "an equilibrium may lie outside its stated box");
       }
     }
@@ -108,7 +106,7 @@ class Replay {
   double steps() const {
     double total = 0;
     for (const Home& home : transit_.homes)
-      total += static_cast<double>(home.lead + 2 * claim_.loop.state_count() + 3);
+      total += static_cast<double>(home.lead + 2 * claim_.expanded().state_count() + 3);
     for (const Leaf& leaf : leaves_) total += static_cast<double>(leaf.node.value + 2 + leaf.node.stay);
     return total;
   }
@@ -179,10 +177,12 @@ class Replay {
 
 Zonotope zonotope_for(const Certificate& certificate, bool with_set) {
   const Claim& claim = certificate.claim;
-  const Transit& transit = claim.transit.value();
+  const Transit& transit = claim.older_transit.value();
   insist(!with_set || claim.set, "a cell ends in a level set, but there is none");
-  return {claim.loop.state_count(), step_program(claim.loop, transit.ruler, certificate.well_posed),
-          with_set ? level_program(claim.loop, transit.ruler, certificate.well_posed, *claim.set) : Program(),
+  return {claim.expanded().state_count(),
+          step_program(claim.expanded(), transit.ruler, certificate.well_posed),
+          with_set ? level_program(claim.expanded(), transit.ruler, certificate.well_posed, *claim.set)
+                   : Program(),
           transit.most_symbols, transit.kept_symbols};
 }
 
@@ -204,4 +204,4 @@ void check_transit(const Certificate& certificate, size_t bytes, int threads) {
   Replay(certificate).run(bytes, threads);
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -9,7 +9,7 @@
 // Transit as data; docs/transit.md specifies it. The initial states, with the loop's free constants as
 // further axes, are cut into cells, and each claimed cell is pushed through the loop until it lies in a
 // terminal set.
-namespace roacert {
+namespace roacert::older {
 
 /// A number in units of 2^-kFractionBits.
 using Fixed = int64_t;
@@ -117,4 +117,4 @@ struct Transit {
   bool converges() const { return !equilibrium.empty(); }
 };
 
-}  // namespace roacert
+}  // namespace roacert::older

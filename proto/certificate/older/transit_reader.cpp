@@ -1,7 +1,8 @@
+#include "proto/certificate/older/replay.h"
 #include "proto/certificate/older/tree.h"
 #include "proto/certificate/reading.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 constexpr long kLargestExponent = 1000;  // of two: past the range of a job's numbers
@@ -104,4 +105,4 @@ Transit read_transit(const Field& field, const Loop& loop) {
   return transit;
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

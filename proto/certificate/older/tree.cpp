@@ -7,7 +7,7 @@
 
 #include "proto/certificate/claim.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 constexpr int kDeepestTree = 1000;  // bounds the recursion; halving 30 axes 30 times each stays below it
@@ -108,4 +108,4 @@ std::string tree_text(const Tree& tree) {
   return text;
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -6,7 +6,7 @@
 
 #include "proto/certificate/older/transit.h"
 
-namespace roacert {
+namespace roacert::older {
 
 /// Calls `visit` with each node that is no cut, and its cell, in the tree's order. `home` is the index of the
 /// home in force, or -1. Throws ProofError unless the nodes make one whole tree whose cuts lie within their
@@ -20,4 +20,4 @@ void walk_tree(const Tree& tree, const Cell& root, int states,
 Tree parse_tree(std::string_view text);
 std::string tree_text(const Tree& tree);
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -2,7 +2,7 @@
 
 #include "proto/io/errors.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 constexpr double kMostWeights = 4e7;  // 320 MB
@@ -60,4 +60,4 @@ bool Zonotope::in_level_set() {
   return inside;
 }
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -2,7 +2,7 @@
 
 #include "proto/certificate/older/program.h"
 
-namespace roacert {
+namespace roacert::older {
 
 /// Holds every state that a cell can have reached. Form k is line k of the step's program: the states come
 /// first, then the free constants. The first symbols are the cell's own, one per side that has a width.
@@ -48,4 +48,4 @@ class Zonotope {
   Forms forms_;
 };
 
-}  // namespace roacert
+}  // namespace roacert::older

@@ -6,7 +6,7 @@
 
 #include "proto/job/checked.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 using testing::HasSubstr;
@@ -110,4 +110,4 @@ TEST(ChainCheck, ACeilingCannotProveItself) {
 }
 
 }  // namespace
-}  // namespace roacert
+}  // namespace roacert::older

@@ -8,7 +8,7 @@
 #include "proto/loop/evaluate.h"
 #include "proto/models/model_type.h"
 
-namespace roacert {
+namespace roacert::older {
 namespace {
 
 Fixed draw(std::mt19937_64& random, Fixed low, Fixed high) {
@@ -145,4 +145,4 @@ TEST(Zonotope, HoldsTheExactRunsOfAnImplicitLayer) {
 }
 
 }  // namespace
-}  // namespace roacert
+}  // namespace roacert::older

@@ -297,14 +297,13 @@ TEST(Report, WithNoTimeKeepsItsWordsAndSaysWhatIsMissing) {
 }
 
 /// The level set of `certificate_for`, and one cell: x - 10 in [-4.5, 4.5], and y in `y_side` halves.
-Scene scene_with_a_cell(Fixed y_side) {
+Scene scene_with_a_cell(double y_side) {
   const Job job = read_job(Json::parse(kJob));
   Scene scene(job, read_result(Json::parse(kResult)), certificate_for(job, 9));
   Certificate certificate = scene.certificate.value();
   Transit& transit = certificate.claim.transit.emplace(Transit{.equilibrium = std::vector<Interval>(3)});
-  transit.ruler = {std::vector<int>(job.loop.variable_count()),
-                   std::vector<Rational>(job.loop.signals.size())};
-  const Fixed half = kFixedOne / 2;
+
+  const double half = 0.5;
   transit.root = {{-9 * half, -y_side * half, 0}, {9 * half, y_side * half, 0}};
   transit.tree = {{TreeNode::Kind::in_set}};
   scene.proved.emplace(certificate);

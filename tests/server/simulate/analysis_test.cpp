@@ -177,18 +177,12 @@ TEST(Assessment, MeasuresATrueSetAndFailsLoudlyOnAFalseOne) {
 }
 
 /// It claims the cell from `low` to `high` of a loop of one state, and has no level set.
-Certificate one_cell(const Loop& loop, int low, int high) {
+Certificate one_cell(const Loop& loop, double low, double high) {
   Transit transit{.equilibrium = {{0, 0}}};
-  transit.ruler = {std::vector<int>(loop.variable_count() + loop.outputs.size()),
-                   std::vector<Rational>(loop.signals.size())};
-  transit.root = {{-8 * kFixedOne}, {8 * kFixedOne}};
+
+  transit.root = {{-8}, {8}};
   using Kind = TreeNode::Kind;
-  transit.tree = {{Kind::home},
-                  {Kind::cut, 0, low * kFixedOne},
-                  {},
-                  {Kind::cut, 0, high * kFixedOne},
-                  {Kind::at_home},
-                  {}};
+  transit.tree = {{Kind::home}, {Kind::cut, 0, low}, {}, {Kind::cut, 0, high}, {Kind::at_home}, {}};
   return {{.loop = loop, .transit = transit}};
 }
 
@@ -217,7 +211,7 @@ TEST(Assessment, AValueOutsideAProvedBoundIsAContradiction) {
   const auto extremes = find_extremes(job.loop, box, WorstCase(job.loop, box), job.requirements, {});
   Claim claim = one_cell(job.loop, 0, 4).claim;
   std::vector<Transit::Bound>& bounds = claim.transit.value().bounds;
-  bounds = {{0, 0, {-2, 4}}, {0, 2, {-1, 1}}};
+  bounds = {{0, {0}, {-2, 4}}, {0, {2}, {-1, 1}}};
   EXPECT_NO_THROW(require_within_bounds(claim, extremes));
   bounds[0].range.low = Rational(-19, 10);
   EXPECT_THROW(require_within_bounds(claim, extremes), Contradiction);

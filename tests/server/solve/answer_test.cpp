@@ -31,8 +31,8 @@ Claim cell_claim(const Job& job, std::vector<Transit::Bound> bounds) {
   transit.envelope = {{{-2, 2}}, 1};
   transit.equilibrium = {{0, 0}};
   transit.bounds = std::move(bounds);
-  transit.ruler.exponents = {1};
-  transit.root = {{-kFixedOne}, {kFixedOne}};
+
+  transit.root = {{-2}, {2}};
   transit.tree = {{TreeNode::Kind::at_home}};
   return claim;
 }
@@ -95,7 +95,7 @@ TEST(AnswerOf, ARequirementNeedsItsExpressionLimitsTimeAndEnvelope) {
     return job;
   };
   const Claim claim =
-      cell_claim(read_job(asking(R"({"value": "2*x"})")), {{0, 0, {-4, 4}}, {0, 10, {-1, 1}}});
+      cell_claim(read_job(asking(R"({"value": "2*x"})")), {{0, {0}, {-4, 4}}, {0, {10}, {-1, 1}}});
   EXPECT_TRUE(ask(claim, asking(R"({"value": "2*x", "max": 4})")).all());
   EXPECT_TRUE(ask(claim, asking(R"({"value": "x + x", "min": -1, "after": 11})")).all());
   EXPECT_TRUE(ask(claim, gain_job()).all());
@@ -115,7 +115,7 @@ TEST(AnswerOf, ASpaceInAListMakesAnotherRequirement) {
     job["requirements"]["r"] = Json::object({{"value", value}, {"max", 5}});
     return job;
   };
-  const Claim claim = cell_claim(read_job(asking("interp(x,[0 120],[0 90])")), {{0, 0, {0, 2}}});
+  const Claim claim = cell_claim(read_job(asking("interp(x,[0 120],[0 90])")), {{0, {0}, {0, 2}}});
   EXPECT_TRUE(ask(claim, asking("interp(x, [0 120], [0 90])")).all());
   EXPECT_FALSE(ask(claim, asking("interp(x,[0 1 20],[0 9 0])")).all());
 }

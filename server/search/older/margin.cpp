@@ -1,0 +1,212 @@
+// A constant may be cut, so a margin needs no single proof for its whole range: it is a row of strips, each
+// with homes and a tree of its own. The side that has had less work gets the next strip.
+#include "server/search/older/margin.h"
+
+#include <cmath>
+
+#include "server/search/older/assemble.h"
+#include "server/search/well_posed.h"
+#include "server/sos/csdp.h"
+
+namespace roacert::older {
+namespace {
+
+/// A side is done once it is this share of the whole range from its limit.
+constexpr double kMarginBracket = 0.005;
+/// The first strip of a side is this share of the nominal value, or of the way to the limit if that is less.
+constexpr double kFirstStrip = 0.25;
+/// Cells multiply near a failing value, so a strip takes no more than this share of the way that is left.
+constexpr double kLongestStride = 0.5;
+/// In seconds of a nominal core: what a strip may always take, and how many times the side's dearest beside
+/// that.
+constexpr double kLeastStripBudget = 0.5;
+constexpr double kStripBudgetGrowth = 4;
+/// A strip that took less than this is followed by a wider one.
+constexpr double kCheapStrip = 0.1;
+/// After this much work a side ends when a second of it widens the range by less than this share.
+constexpr double kSidePatience = 2;
+constexpr double kLeastGainPerSecond = 0.003;
+/// A side ends after this many strips in a row, each narrower, have failed.
+constexpr int kMostFailedStrips = 5;
+
+struct Strip {
+  Fixed low, high;
+  Parts parts;  // owns the homes of `found`
+  Cutter::Result found;
+};
+
+struct Side {
+  int sign;
+  Rational edge, limit;
+  double stride = 0;
+  double work = 0;
+  double dearest = 0;
+  int failures = 0;
+  bool too_dear = false;
+};
+
+Job multiplied_out(const Job& job) {
+  return job.loop.expansion ? expanded_job(job) : job;
+}
+
+class RangeSearch {
+ public:
+  RangeSearch(const RangeQuestion& question, const Interval& limits, Problem& problem, Solver& solver)
+      : question_(question),
+        solver_(solver),
+        plan_(problem, Certificate{claim_about(problem.job, "transit")}, 1),
+        followers_(solver_threads(), Follower(plan_, aims_at_limits(plan_))),
+        sides_{Side{-1, question.nominal, limits.low}, Side{1, question.nominal, limits.high}} {
+    const std::vector<int> constants = plan_.loop.constants();
+    const auto own = std::ranges::find(constants, limits, [&](int j) { return plan_.loop.signals[j].range; });
+    if (own == constants.end()) throw ProofError("the margin's parameter is not in the loop");
+    axis_ = plan_.states() + static_cast<int>(own - constants.begin());
+    for (Side& side : sides_) {
+      const double way = to_double(abs(side.limit - side.edge));
+      side.stride = kFirstStrip * (side.edge == 0 ? way : std::min(way, to_double(abs(side.edge))));
+    }
+  }
+
+  std::optional<RangeProof> run() {
+    while (!solver_.expired() && !out_of_time_) {
+      Side* next = nullptr;
+      for (Side& side : sides_) {
+        if (!is_close(side) && !side.too_dear && (next == nullptr || side.work < next->work)) next = &side;
+      }
+      if (next == nullptr) break;
+      widen(*next);
+    }
+    if (strips_.empty()) return std::nullopt;
+    RangeProof proof{
+        {sides_[0].edge, sides_[1].edge}, std::nullopt, !is_close(sides_[0]) || !is_close(sides_[1])};
+    proof.certificate = joined(proof.range);
+    return proof;
+  }
+
+ private:
+  double width() const { return to_double(sides_[1].edge - sides_[0].edge); }
+  bool is_close(const Side& side) const {
+    return to_double(abs(side.limit - side.edge)) <= kMarginBracket * width();
+  }
+  Fixed number(const Rational& value, int sign) const {
+    return plan_.transit().ruler.number(plan_.loop, axis_, value, sign < 0 ? Rounding::down : Rounding::up);
+  }
+
+  void widen(Side& side) {
+    const double stride = std::min(side.stride, kLongestStride * to_double(abs(side.limit - side.edge)));
+    const long places = 1 - std::lround(std::floor(std::log10(stride)));
+    const Rational edge = round_places(side.edge + side.sign * Rational(stride), places);
+    // The first strip takes the nominal value in, and each other starts where its neighbour ends.
+    const Fixed inner = strips_.empty() ? number(side.edge, -side.sign)
+                        : side.sign < 0 ? strips_.front().low
+                                        : strips_.back().high;
+    const Fixed outer = number(edge, side.sign);
+    Strip strip{std::min(inner, outer), std::max(inner, outer)};
+    const double budget =
+        std::max(kLeastStripBudget * (1 + side.failures), kStripBudgetGrowth * side.dearest);
+    double work = 0;
+    const bool proved = (outer - inner) * side.sign > 0 && prove(strip, budget, work);
+    side.work += work;
+    if (!proved) {
+      side.stride = stride / 4;
+      side.too_dear = ++side.failures >= kMostFailedStrips ||
+                      (side.work > kSidePatience && side.stride < kLeastGainPerSecond * budget * width());
+      return;
+    }
+    side.edge = edge;
+    side.failures = 0;
+    side.dearest = std::max(side.dearest, work);
+    side.stride = stride * (work < kCheapStrip ? 2 : 1);
+    side.too_dear = side.work > kSidePatience && stride < kLeastGainPerSecond * work * width();
+    strips_.insert(side.sign < 0 ? strips_.begin() : strips_.end(), std::move(strip));
+    const Interval reached{sides_[0].edge, sides_[1].edge};
+    if (question_.on_progress) question_.on_progress(reached, [&] { return joined(reached); });
+  }
+
+  bool prove(Strip& strip, double budget, double& work) {
+    Cell root = plan_.transit().root;
+    root.low[axis_] = strip.low;
+    root.high[axis_] = strip.high;
+    strip.parts = find_parts(plan_, followers_[0].zonotope(), root, solver_);
+    if (strip.parts.tree.empty()) return false;
+    Cutter cutter(plan_, followers_, root, strip.parts, 1, false);
+    const auto reserve =
+        std::chrono::duration_cast<Solver::Clock::duration>(std::chrono::duration<double>(check_seconds_));
+    const bool done = cutter.run(Cutter::Task::meet_limits, budget, solver_.deadline() - reserve);
+    work = cutter.work();
+    out_of_time_ = cutter.full();
+    if (!done) return false;
+    strip.found = cutter.result();
+    for (size_t k = 0; k < strip.found.ranges.size(); ++k) {
+      const FixedRange& limits = followers_[0].aims()[k].limits;
+      if (strip.found.ranges[k].low < limits.low || strip.found.ranges[k].high > limits.high) return false;
+    }
+    if (strip.found.scale <= 1) return false;
+    check_seconds_ += cutter.check_seconds();
+    return true;
+  }
+
+  /// One tree of the strips, with a cut between each and the next.
+  std::optional<Certificate> joined(const Interval& range) const {
+    Cutter::Result all{.ranges = strips_.front().found.ranges};
+    for (const Strip& strip : strips_) {
+      if (&strip != &strips_.back()) all.tree.push_back({TreeNode::Kind::cut, axis_, strip.high});
+      for (TreeNode node : strip.found.tree) {
+        if (node.kind == TreeNode::Kind::home) node.value += std::ssize(all.homes);
+        all.tree.push_back(node);
+      }
+      all.homes.insert(all.homes.end(), strip.found.homes.begin(), strip.found.homes.end());
+      for (size_t k = 0; k < all.ranges.size(); ++k)
+        all.ranges[k] = all.ranges[k].hull(strip.found.ranges[k]);
+      all.claimed += strip.found.claimed;
+    }
+    Cell root = plan_.transit().root;
+    root.low[axis_] = strips_.front().low;
+    root.high[axis_] = strips_.back().high;
+    std::optional<Certificate> certificate = assemble(plan_, root, all, 1);
+
+    // A ruler's numbers are physical values, so they mean the same in the loop of the narrower range.
+    Claim claim = claim_about(multiplied_out(question_.job_with(range)), "transit");
+    if (!certificate || claim.loop.signals.size() != plan_.loop.signals.size()) return std::nullopt;
+    claim.older_transit = std::move(certificate->claim.older_transit);
+    claim.transit = statement_of(*claim.older_transit, claim.loop);
+    certificate->claim = std::move(claim);
+    return certificate;
+  }
+
+  const RangeQuestion& question_;
+  Solver& solver_;
+  Plan plan_;
+  std::vector<Follower> followers_;
+  std::array<Side, 2> sides_;
+  int axis_ = 0;
+  std::deque<Strip> strips_;  // in order
+  double check_seconds_ = 0;
+  bool out_of_time_ = false;
+};
+
+}  // namespace
+
+std::optional<RangeProof> widest_constant_range(const RangeQuestion& question, Solver& solver) {
+  // The model may refuse a limit itself, such as a time constant of 0.
+  const auto short_of = [&](const Rational& limit) -> Rational {
+    return limit + (question.nominal - limit) / 1024;
+  };
+  const Interval limits{short_of(question.limits.low), short_of(question.limits.high)};
+  if (limits.low == limits.high) return std::nullopt;
+  const Job widest = multiplied_out(question.job_with(limits));
+  if (widest.loop.is_graph()) return std::nullopt;
+  Problem problem(widest, Goal::envelope, solver.deadline());
+  std::optional<std::vector<Rational>> well_posed = find_well_posed(problem.loop, solver);
+  if (!well_posed) return std::nullopt;
+  problem.well_posed = std::move(*well_posed);
+  try {
+    return RangeSearch(question, limits, problem, solver).run();
+  } catch (const LimitError&) {  // transit cannot take this loop
+    return std::nullopt;
+  } catch (const ProofError&) {
+    return std::nullopt;
+  }
+}
+
+}  // namespace roacert::older
