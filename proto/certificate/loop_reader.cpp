@@ -125,6 +125,7 @@ void require_fit_kinds(const Field& field, const Loop& loop) {
   for (const Signal& signal : loop.signals) {
     const auto fail = [&](const char* rule) { field.items()[conditions.size()].fail(rule); };
     if (is_graph_kind(signal.kind) && !loop.is_graph()) fail("is of a kind that only a graph has");
+    if (signal.kind == SignalKind::step && loop.is_graph()) fail("is of a kind that a graph does not have");
     if (signal.kind == SignalKind::held && loop.plant.empty()) fail("is held, but there is no plant");
     if (signal.kind == SignalKind::choice && !is_binary(signal.argument)) fail("its argument must be a test");
     conditions.push_back(
