@@ -79,6 +79,10 @@ bool Dynamics::flows() const {
   return !program_->plant.empty() && !continuous();
 }
 
+bool Dynamics::has_clock() const {
+  return program_->has_clock;
+}
+
 const Point& Dynamics::origin() const {
   return program_->origin;
 }

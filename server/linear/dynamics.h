@@ -52,6 +52,8 @@ class Dynamics {
   /// The time from one sample to the next: 1, or seconds if it was `sampled`.
   double period() const { return period_ > 0 ? period_ : 1; }
   bool rests() const;
+  /// Whether some state grows at a fixed rate, as the time does, so that there is no equilibrium.
+  bool has_clock() const;
   /// The absolute value of each state at x = 0.
   const Point& origin() const;
   const DelayLines& delays() const;

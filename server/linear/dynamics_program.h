@@ -71,7 +71,7 @@ struct Dynamics::Program {
   std::vector<int> changing, disturbances, switches, curves;
   size_t positions = 0;  ///< the entries of a realisation that are read
   size_t poles = 0;
-  bool continuous = false, rests = false, piecewise_linear = true, has_jumps = false;
+  bool continuous = false, rests = false, piecewise_linear = true, has_jumps = false, has_clock = false;
 
   /// The lines that read no state; the others that `next` needs; and the rest. An equilibrium layer is listed
   /// by its first line.

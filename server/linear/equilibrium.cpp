@@ -20,6 +20,8 @@ constexpr long kFirstLook = 64;
 constexpr long kLastLook = 16'384;
 /// The steps of that longer run, times the loop's terms: some hundredths of a second.
 constexpr long kLongRunWork = 10'000'000;
+/// A mode that grows or decays by more than this power of e within kLastLook is not slow.
+constexpr double kSettlingGrowth = 100;
 /// A derivative costs some tens of evaluations a sample.
 constexpr long kFlowCost = 32;
 /// From this round on, the states' typical sizes set the tolerance, as a root at 0 has no size of its own.
@@ -144,12 +146,15 @@ std::optional<Point> EquilibriumFinder::by_newton(const Realisation& realisation
 
 std::optional<Point> EquilibriumFinder::find(const Realisation& realisation) const {
   if (dynamics_.rests()) return Point(scale_.size());
+  if (dynamics_.has_clock()) return std::nullopt;
   const long affordable = kLongRunWork / terms_;
   if (std::optional<Point> settled = by_simulation(realisation, std::min(kLastLook, affordable)))
     return settled;
   std::optional<Point> root = by_newton(realisation);
-  if (affordable < 2 * kLastLook || (root && linearise_at(dynamics_, *root, realisation, scale_).radius < 1))
-    return root;
+  if (affordable < 2 * kLastLook || dynamics_.flows() || dynamics_.continuous()) return root;
+  const Linearisation linear =
+      root ? linearise_at(dynamics_, *root, realisation, scale_) : linearise_unlimited(realisation);
+  if ((root && linear.radius < 1) || std::abs(linear.growth) * kLastLook > kSettlingGrowth) return root;
   std::optional<Point> settled = by_simulation(realisation, affordable);
   return settled ? settled : root;
 }

@@ -84,7 +84,9 @@ Dynamics::Program::Program(const Loop& loop, const std::vector<Command>& limited
       copied[i] = copied_state(opened, loop.state_count());
     }
     next.emplace_back(copied[i] >= 0 ? opened : loop.next[i]);
-    change.emplace_back(loop.flows(i) ? opened : opened - Polynomial::variable(i));
+    const Polynomial moved = loop.flows(i) ? opened : opened - Polynomial::variable(i);
+    change.emplace_back(moved);
+    has_clock = has_clock || (moved.is_constant() && !moved.is_zero());
   }
   for (const Polynomial& output : loop.outputs) outputs.emplace_back(output);
   for (const Command& c : limited)

@@ -84,6 +84,12 @@ const Training& Problem::training() {
 
 Training Problem::train(const Deadline& deadline) const {
   Training found;
+  if (job.horizon) {
+    found.converging = box.samples(box.low == box.high ? 1 : kLanes, kTrainingSeed);
+    found.visited = cases.nominal().visited(found.converging, deadline);
+    found.whole_envelope = true;
+    return found;
+  }
   Box focus = box;
   if (loop.rests() &&
       box.anchor() != Point(box.low.size())) {  // a set about the equilibrium must span the gap
@@ -123,6 +129,7 @@ Training Problem::train(const Deadline& deadline) const {
 }
 
 std::vector<Point> Problem::converging(const std::vector<Point>& points) const {
+  if (job.horizon) return points;
   return simulate(kFilterShare, [&](const Deadline& deadline) {
     return converging_of(points, cases.fates(points, deadline));
   });
@@ -135,6 +142,7 @@ void Problem::note_failure(const std::optional<Failure>& found) {
 }
 
 void Problem::search_for_failure(double largest_scale) {
+  if (job.horizon) return;
   FailureQuestion question{loop, box, cases};
   if (failure_) question.hints.push_back(failure_->start);
   searched_scale_ = std::max(largest_scale, kLookedScale);
@@ -172,7 +180,7 @@ const std::optional<LoopResponses>& Problem::responses() {
   return responses_ ? *responses_ : responses_.emplace(weakest_responses(job, linear));
 }
 
-Assessment::Findings Problem::assess(const Certificate* certificate) {
+Assessment::Findings Problem::assess_fates(const Certificate* certificate) {
   if (!assessment_) {
     const bool lost_trial = goal == Goal::envelope && certificate == nullptr;
     const int samples = lost_trial ? kBoxProbes : Assessment::kSamples;
@@ -181,14 +189,17 @@ Assessment::Findings Problem::assess(const Certificate* certificate) {
     }));
     note_failure(assessment_->witness());
   }
-  if (certificate != nullptr) {
-    if (const auto& known = failure_ ? failure_ : failure_beyond_)
-      require_outside(ProvedSet(*certificate), *known);
-    if (certificate->claim.transit) require_within_bounds(certificate->claim, extremes());
-  }
-  Assessment::Findings found = simulate(
-      kCrossCheckShare, [&](const Deadline& deadline) { return assessment_->assess(certificate, deadline); });
+  if (const auto& known = failure_ ? failure_ : failure_beyond_; known && certificate != nullptr)
+    require_outside(ProvedSet(*certificate), *known);
+  return simulate(kCrossCheckShare,
+                  [&](const Deadline& deadline) { return assessment_->assess(certificate, deadline); });
+}
+
+Assessment::Findings Problem::assess(const Certificate* certificate) {
+  Assessment::Findings found =
+      job.horizon ? Assessment::up_to_horizon(box, certificate) : assess_fates(certificate);
   if (certificate == nullptr || !certificate->claim.transit) return found;
+  require_within_bounds(certificate->claim, extremes());
   // Only the worst gusts may reach a limit.
   for (const OutputExtremes& output : extremes()) {
     for (const Run* run : {&output.lowest.run, &output.highest.run}) {

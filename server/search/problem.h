@@ -13,7 +13,8 @@ namespace roacert {
 
 /// The states that a search tries to cover.
 struct Training {
-  /// Samples that converge in simulation: of the envelope, or of a smaller copy if few of those do.
+  /// Samples that converge in simulation: of the envelope, or of a smaller copy if few of those do. With a
+  /// horizon, every sample counts.
   std::vector<Point> converging;
   /// States along trajectories from some of them.
   std::vector<Point> visited;
@@ -59,7 +60,7 @@ class Problem {
   /// Whether a sampled loop takes thousands of steps to decay.
   bool is_slow() const;
   /// The failing state that lies in the smallest multiple of the envelope, if one was found in the envelope.
-  /// Requirements do not count. A later `assess` may improve it.
+  /// Requirements do not count, so a job with a horizon has none. A later `assess` may improve it.
   const std::optional<Failure>& failure();
   /// The same, up to a larger multiple.
   std::optional<Failure> failure_within(double largest_scale);
@@ -76,6 +77,7 @@ class Problem {
   template <typename Work>
   auto simulate(double share, Work work) const;
 
+  Assessment::Findings assess_fates(const Certificate* certificate);
   Training train(const Deadline& deadline) const;
   void search_for_failure(double largest_scale);
   void note_failure(const std::optional<Failure>& found);

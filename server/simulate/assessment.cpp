@@ -22,7 +22,7 @@ constexpr size_t kSampleGroup = 500;  // the fewest that a share is estimated fr
 
 /// Whether the claim says of its states all that simulation asks of them.
 bool settles(const ProvedSet& set, const WorstCase& cases) {
-  return set.converges() || cases.nominal().only_bounded();
+  return set.converges() || (cases.nominal().only_bounded() && !set.is_finite());
 }
 
 }  // namespace
@@ -104,13 +104,22 @@ void Assessment::cross_check(const ProvedSet& set, const std::vector<bool>& clai
     require_outside(set, *failure);
 }
 
+Assessment::Findings Assessment::up_to_horizon(const Box& box, const Certificate* certificate) {
+  const std::vector<Point> points = box.samples(box.low == box.high ? 1 : kSampleGroup, kSeed);
+  Findings found{.undecided = 1, .samples = static_cast<int>(points.size())};
+  if (certificate == nullptr) return found;
+  found.certified =
+      static_cast<double>(std::ranges::count(ProvedSet(*certificate).contains(points), true)) / found.samples;
+  return found;
+}
+
 Assessment::Findings Assessment::assess(const Certificate* certificate, const Deadline& deadline) const {
   Findings found{.samples = samples_, .witness = witness_};
   std::vector<bool> claimed(points_.size());
   bool claim_suffices = false;
   if (certificate != nullptr) {
     const ProvedSet set(*certificate);
-    claimed = set.contains(points_);
+    if (!set.is_finite()) claimed = set.contains(points_);
     claim_suffices = settles(set, cases_);
     cross_check(set, claimed, deadline);
 

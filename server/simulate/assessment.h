@@ -32,6 +32,8 @@ class Assessment {
     bool saturation_reached = false;
     bool cut_short = false;  ///< time ran out, and left samples undecided
   };
+  /// For a job with a horizon, which asks nothing of a run's fate: only how much of the envelope is claimed.
+  static Findings up_to_horizon(const Box& box, const Certificate* certificate);
   /// `certificate` is null if nothing is proved. Throws Contradiction.
   Findings assess(const Certificate* certificate, const Deadline& deadline = {}) const;
 

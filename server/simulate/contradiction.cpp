@@ -58,7 +58,7 @@ void require_descent(const ProvedSet& set, const Simulator& simulator, const std
 void require_outside(const ProvedSet& set, const Failure& failure) {
   const bool unbounded =
       failure.kind == Failure::Kind::diverges || failure.kind == Failure::Kind::leaves_domain;
-  if ((unbounded || set.converges()) && set.contains({failure.start})[0])
+  if (!set.is_finite() && (unbounded || set.converges()) && set.contains({failure.start})[0])
     contradict(failure.start, "which it claims, " + failure.reason);
 }
 
@@ -73,9 +73,13 @@ void require_within_bounds(const Claim& claim, const std::vector<OutputExtremes>
     for (const Extreme* seen : {&extremes[bound.output].lowest, &extremes[bound.output].highest}) {
       const bool outside =
           seen->value + seen->error < low - noise || seen->value - seen->error > high + noise;
-      if (!outside || !bound.window.contains(seen->time) || !cells.contains(seen->run.start)) continue;
-      contradict(seen->run.start, fmt::format("output {} is {} at step {}, outside its bounds of {} and {}",
-                                              bound.output, seen->value, seen->step, low, high));
+      // A flow's value may be the one just before that time.
+      const bool within = bound.window.contains(seen->time) &&
+                          (claim.loop.plant.empty() || seen->time > to_double(bound.window.from));
+      if (!outside || !within || !cells.contains(seen->run.start)) continue;
+      contradict(seen->run.start,
+                 fmt::format("output {} is {} at the time {}, outside its bounds of {} and {}", bound.output,
+                             seen->value, seen->time, low, high));
     }
   }
 }

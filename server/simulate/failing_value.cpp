@@ -20,6 +20,7 @@ constexpr int kThoroughLooks = 6;
 /// Of the time that is left, so that one value at which nothing is decided cannot take it all.
 constexpr double kQuickShare = 0.15;
 constexpr double kThoroughShare = 0.4;
+constexpr double kQuickPatience = 0.1;  // seconds
 /// Failures just outside the envelope lead a thorough search to those just inside.
 constexpr double kGuidingScale = 2;
 
@@ -38,13 +39,10 @@ class ValueMarch {
       : search_(search), deadline_(std::move(deadline)) {}
 
   std::optional<FailingValue> run(const Rational& farthest) {
-    const std::optional<Model> nominal = search_.loop_at(search_.nominal);
-    if (!nominal) return std::nullopt;
-    states_ = nominal->states;
     good_ = {search_.nominal};
     for (const Rational& value : values_up_to(farthest)) {
-      const std::optional<Model> loop = deadline_.passed() ? std::nullopt : search_.loop_at(value);
-      if (!loop || fails_at(value, *loop, false)) break;
+      const std::optional<Job> job = deadline_.passed() ? std::nullopt : search_.job_at(value);
+      if (!job || fails_at(value, *job, false)) break;
       good_.push_back(value);
     }
     for (int look = 0; look < kThoroughLooks && !deadline_.passed(); ++look) {
@@ -82,34 +80,27 @@ class ValueMarch {
     return values;
   }
 
-  /// A whole number, such as a delay, may add states. They start at rest.
-  Box box_for(const Model& loop) const {
-    std::vector<Interval> sides(loop.states.size());
-    for (size_t i = 0; i < sides.size(); ++i) {
-      const auto known = std::ranges::find(states_, loop.states[i].name, &State::name);
-      if (known != states_.end()) sides[i] = search_.envelope.box.at(known - states_.begin());
-    }
-    return Box(sides, search_.envelope.shape);
-  }
-
   bool fails_again(const Rational& value, bool thorough) {
-    const std::optional<Model> loop = search_.loop_at(value);
-    return loop && fails_at(value, *loop, thorough);
+    const std::optional<Job> job = search_.job_at(value);
+    return job && fails_at(value, *job, thorough);
   }
 
-  bool fails_at(const Rational& value, const Model& loop, bool thorough) {
+  bool fails_at(const Rational& value, const Job& job, bool thorough) {
+    const Model& loop = job.loop;
     const Deadline deadline = deadline_.share(thorough ? kThoroughShare : kQuickShare);
-    const Box box = box_for(loop);
+    const Box box(job.envelope, job.envelope_shape);
     std::erase_if(hints_, [&](const Point& hint) { return hint.size() != loop.states.size(); });
     const WorstCase cases(loop, box);
     const FailureQuestion question{loop, box, cases, hints_};
-    const Deadline first = deadline.share(search_.requirements.empty() ? 1 : 0.5);
-    std::optional<Failure> failure =
-        thorough ? smallest_failure(question, kGuidingScale, first) : plain_failure(question, first);
+    const Deadline first = deadline.share(job.requirements.empty() ? 1 : 0.5);
+    std::optional<Failure> failure;
+    if (!job.horizon)
+      failure = thorough ? smallest_failure(question, kGuidingScale, first) : plain_failure(question, first);
     if (failure && failure->scale > 0) hints_.push_back(failure->start);
     if (!failure || failure->scale > 1) {
-      failure = broken_requirement(box, search_.requirements,
-                                   find_extremes(loop, box, cases, search_.requirements, deadline));
+      failure = broken_requirement(
+          box, job.requirements,
+          find_extremes(loop, box, cases, job.requirements, deadline, thorough ? HUGE_VAL : kQuickPatience));
     }
     if (failure) nearest_ = {value, std::move(*failure), loop};
     return failure.has_value();
@@ -127,7 +118,6 @@ class ValueMarch {
   }
 
   const ValueSearch& search_;
-  std::vector<State> states_;  // of the nominal loop, which the envelope is about
   Deadline deadline_;
   std::vector<Rational> good_;  // from the nominal value outwards
   std::optional<FailingValue> nearest_;

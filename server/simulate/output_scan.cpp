@@ -32,8 +32,10 @@ ROACERT_WIDEST_VECTORS void raise_peaks(double sign, const Lanes& values, const 
 std::vector<Times> windows_of(const std::vector<Requirement>& requirements) {
   std::vector<Times> windows;
   windows.reserve(requirements.size());
-  for (const Requirement& requirement : requirements)
-    windows.push_back({static_cast<double>(requirement.after)});
+  for (const Requirement& requirement : requirements) {
+    const auto& [from, until] = requirement.window;
+    windows.push_back({to_double(from), until ? to_double(*until) : HUGE_VAL});
+  }
   return windows;
 }
 

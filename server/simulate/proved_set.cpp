@@ -19,6 +19,7 @@ struct ProvedSet::Data {
   /// Stands in for a level set whose V is no function of the state.
   std::optional<Box> envelope;
   std::optional<Box> bounds;
+  bool finite = false;
 
   void read_level_set(const Certificate& certificate, const LevelSet& set) {
     if (!set.is_determined(certificate.claim.expanded())) {
@@ -45,6 +46,7 @@ ProvedSet::ProvedSet(const Certificate& certificate) {
   auto data = std::make_shared<Data>(Data{claim.is_global(), claim.converges()});
   if (claim.set) data->read_level_set(certificate, *claim.set);
   // Cells that are only bounded must not pass for part of a set that converges.
+  data->finite = claim.is_finite();
   data->bounds = data->envelope;
   if (claim.transit && claim.transit->converges() == claim.converges()) {
     data->cells.emplace(claim.loop, *claim.transit);
@@ -64,6 +66,10 @@ std::vector<bool> ProvedSet::contains(const std::vector<Point>& points) const {
 
 bool ProvedSet::global() const {
   return data_->global;
+}
+
+bool ProvedSet::is_finite() const {
+  return data_->finite;
 }
 
 bool ProvedSet::converges() const {

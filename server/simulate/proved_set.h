@@ -20,6 +20,8 @@ class ProvedSet {
   bool global() const;
   /// If not, its states are only claimed to stay bounded.
   bool converges() const;
+  /// Whether even that is claimed only up to a horizon, so that it says nothing of a run's fate.
+  bool is_finite() const;
 
   /// Whether it has states besides a level set. Those may be left on the way.
   bool has_cells() const;

@@ -38,9 +38,10 @@ bool unstable_with_room(const Model& loop, const Point& scale, const LinearVerdi
 
 }  // namespace
 
-LinearVerdict judge_linearisation(const Model& loop, const Linearisation& nominal) {
+LinearVerdict judge_linearisation(const Job& job, const Linearisation& nominal) {
+  const Model& loop = job.loop;
   LinearVerdict verdict{.linear = nominal};
-  if (!nominal.differentiable) return verdict;
+  if (!nominal.differentiable || job.horizon) return verdict;
   if (loop.rests() && nominal.radius <= 1 + kDoubt) find_least_stable(loop, nominal.scale, verdict);
   const double radius = verdict.linear.radius;
   if (loop.rests() && radius > 1 - kDoubt && unstable_with_room(loop, nominal.scale, verdict)) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "proto/expression/model.h"
+#include "proto/job/job.h"
 #include "server/linear/linear.h"
 
 namespace roacert {
@@ -20,7 +20,7 @@ struct LinearVerdict {
 
 /// Tries the corners of the uncertain ranges, and samples between them. Where the equilibrium moves,
 /// `nominal` is taken at the moved one, which is known in floating point only; the search for failures judges
-/// the others.
-LinearVerdict judge_linearisation(const Model& loop, const Linearisation& nominal);
+/// the others. It settles nothing of a job with a horizon.
+LinearVerdict judge_linearisation(const Job& job, const Linearisation& nominal);
 
 }  // namespace roacert

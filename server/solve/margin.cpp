@@ -133,25 +133,22 @@ class MarginSearch {
   /// Constant values are tried for either kind of margin: one that may change may also stay.
   void find_failing_value(int side) {
     report(fmt::format("looking for the nearest {} {} that fails", side == 0 ? "smaller" : "larger", name_));
-    const auto loop_at = [&](const Rational& value) -> std::optional<Model> {
+    const auto job_at = [&](const Rational& value) -> std::optional<Job> {
       try {
-        return with_value(job_, name_, {{value, value}}, RestRule::any).loop;
+        return with_value(job_, name_, {{value, value}}, RestRule::any);
       } catch (const InputError&) {
         return std::nullopt;
       }
     };
     const Rational& limit = found_.linear.tried.at(side);
     const Rational farthest = limit + kPastLinearLimit * (limit - found_.nominal);
-    const auto search_from = [&](const Job& start, const Rational& value) {
-      return nearest_failing_value(
-          {loop_at, {start.envelope, start.envelope_shape}, start.requirements, value, false}, farthest,
-          after_share(solver_, kFailingShare));
+    const auto search_from = [&](const Rational& value) {
+      return nearest_failing_value({job_at, value}, farthest, after_share(solver_, kFailingShare));
     };
     const Stopwatch searching;
-    std::optional<FailingValue> failing = search_from(job_, found_.nominal);
+    std::optional<FailingValue> failing = search_from(found_.nominal);
     // Time may have run out on the way, and what lies just past the linear limit is quick to try.
-    if (!failing && found_.linear.ends.at(side) && loop_at(limit))
-      failing = search_from(with_value(job_, name_, {{limit, limit}}, RestRule::any), limit);
+    if (!failing && found_.linear.ends.at(side) && job_at(limit)) failing = search_from(limit);
     timing_["simulation"] += searching.seconds();
     if (!failing) return;
     Result::Witness witness = witness_of(failing->loop, failing->failure);

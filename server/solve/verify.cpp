@@ -7,10 +7,13 @@
 #include "proto/result/json.h"
 #include "proto/result/unanswered.h"
 #include "server/search/methods.h"
+#include "server/solve/finer_step.h"
 #include "server/solve/result.h"
 
 namespace roacert {
 namespace {
+
+constexpr double kFinerSeconds = 2;  // for a second opinion on the integrator
 
 double microseconds(double seconds) {
   return std::round(seconds * 1e6) / 1e6;
@@ -27,7 +30,7 @@ class Verification {
 
   Verified run(std::optional<Certificate> proposed) {
     search_.begin("linear", "linearising the loop");
-    linear_ = judge_linearisation(problem_.loop, problem_.linear);
+    linear_ = judge_linearisation(problem_.job, problem_.linear);
     const bool adopted = proposed && search_.adopt(std::move(*proposed));
     const bool hopeless = !adopted && is_hopeless();
     if (!adopted && !hopeless) run_method(search_);
@@ -37,12 +40,15 @@ class Verification {
     Verified made = conclude(best ? &*best : nullptr, hopeless      ? Stop::linear
                                                       : out_of_time ? Stop::time
                                                                     : Stop::methods);
+    if (problem_.goal == Goal::largest_set)
+      warn_of_coarse_step(problem_.job, Deadline::in(std::min(kFinerSeconds, search_.solver.seconds_left())),
+                          made.result);
     if (best) made.claim = best->certificate.claim;
     return made;
   }
 
   std::optional<Verified> check(Certificate proposed) {
-    linear_ = judge_linearisation(problem_.loop, problem_.linear);
+    linear_ = judge_linearisation(problem_.job, problem_.linear);
     const std::optional<Proved>& best = search_.best();
     if (!search_.adopt(std::move(proposed)) || !best) return std::nullopt;
     Verified made = conclude(&*best, Stop::methods);
@@ -155,7 +161,7 @@ Result result_out_of_time(const Job& job) {
 
 Result result_from(const Job& job, const Proved& proved, Solver::Clock::time_point deadline) {
   Problem problem(job, Goal::envelope, deadline);
-  const LinearVerdict linear = judge_linearisation(problem.loop, problem.linear);
+  const LinearVerdict linear = judge_linearisation(problem.job, problem.linear);
   return make_result(problem, linear, &proved, problem.assess(&proved.certificate), {});
 }
 

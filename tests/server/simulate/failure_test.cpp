@@ -139,12 +139,13 @@ TEST(Extremes, CountFromTheirTimeOnAndLookInsideTheRanges) {
 }
 
 TEST(FailingValue, IsJustPastTheLastThatRecoversOrMeetsItsRequirement) {
-  const auto job_at = [](const Rational& a) {
+  std::string requirements;
+  const auto job_at = [&](const Rational& a) {
     return job_of(R"j("states": ["x"], "next": {"x": "a*x + sat(-0.7*x, -1, 1)"}, "parameters": {"a": ")j" +
                       a.get_str() + "\"}",
-                  R"(, "requirements": {"r": {"value": "x", "max": 3.7, "after": 1}})");
+                  R"(, "envelope": {"x": 4})" + requirements);
   };
-  ValueSearch search{[&](const Rational& a) { return std::optional(job_at(a).loop); }, {{{-4, 4}}}, {}, 1};
+  const ValueSearch search{job_at, 1};
   const auto found = [&](int farthest) {
     return nearest_failing_value(search, farthest, {}).value_or(FailingValue{100});
   };
@@ -152,9 +153,13 @@ TEST(FailingValue, IsJustPastTheLastThatRecoversOrMeetsItsRequirement) {
   expect_just_above(-to_double(found(-10).value), 0.3);  // a - 0.7 = -1
   EXPECT_EQ(found(0).value, 100);
 
-  search.requirements = job_at(1).requirements;
+  requirements = R"(, "requirements": {"r": {"value": "x", "max": 3.7, "after": 1}})";
   expect_just_above(to_double(found(10).value), 1.175);
   EXPECT_EQ(found(10).failure.kind, Failure::Kind::breaks_requirement);
+
+  // Up to a horizon only a limit can break: 4 a - 1 = 7.
+  requirements = R"(, "horizon": 1, "requirements": {"r": {"value": "x", "max": 7}})";
+  expect_just_above(to_double(found(10).value), 2);
 }
 
 }  // namespace

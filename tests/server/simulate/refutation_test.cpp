@@ -63,6 +63,18 @@ TEST(Refutation, GrowthThatGoesOnIsConfirmed) {
   EXPECT_EQ(fate(flow_of(R"("x", "y")", R"j("x": "x*(1 + y)", "y": "-y")j"), {1, 5}), Fate::diverges);
 }
 
+TEST(Refutation, ALoopThatItsDelayMakesUnstableIsLinearisedAtItsEquilibrium) {
+  for (const int command : {10, 30, 100, 200}) {
+    const Job job = read_job(Json::parse(fmt::format(R"({{"model": {{"type": "indi-rate", "parameters": {{
+        "sample_rate": 500, "rate_gain": 15, "effectiveness": 0.0042, "filter_cutoff": 5, "actuator_bandwidth": 53,
+        "rate_limit": 85000, "command_min": -9600, "command_max": 9600, "true_effectiveness": 0.0045, "delay": 25,
+        "rate_command": "{} deg/s"}}}}, "envelope": {{"q": 0}}}})",
+                                                     command)));
+    EXPECT_NEAR(WorstCase(job.loop, Box(job.envelope)).nominal().linear().radius, 1.009516, 1e-6) << command;
+    EXPECT_EQ(failure_of(job).value_or(Failure()).kind, Failure::Kind::unstable);
+  }
+}
+
 TEST(Equilibrium, IsFoundForEveryCommandOfASlowLoop) {
   const Job job = job_of(R"j("states": ["y", "a", "i"], "T_s": 0.0008,
       "parameters": {"K": {"min": 16, "max": 24, "constant": true}, "r": {"min": 0, "max": 1.73, "constant": true}},
