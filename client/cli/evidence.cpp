@@ -7,6 +7,8 @@
 #include "proto/io/intake/intake.h"
 #include "proto/io/strings.h"
 #include "proto/job/job_parameters.h"
+#include "proto/job/step.h"
+#include "proto/job/times.h"
 #include "proto/result/clearance.h"
 #include "proto/result/json.h"
 
@@ -69,7 +71,7 @@ void confirm_margin(const Job& job, const Answer& answer, const Result::Margin& 
   }
 }
 
-void confirm_requirements(const Result& said, const Answered& answered) {
+void confirm_requirements(const Job& job, const Result& said, const Answered& answered) {
   const Named<const Result::Limits*> all = said.all_limits();
   require(all.size() == answered.requirements.size(), "the result is about other requirements");
   for (const Answered::Bound& bound : answered.requirements) {
@@ -80,6 +82,43 @@ void confirm_requirements(const Result& said, const Answered& answered) {
             "no certificate proves the requirement " + bound.name);
     require(!entry->bound || (bound.range && encloses(*entry->bound, *bound.range)),
             "no certificate proves the bound of the requirement " + bound.name);
+    require(!entry->proved_until ||
+                (bound.proved_until && *entry->proved_until <= *bound.proved_until * time_unit(job.loop)),
+            "no certificate proves the time of the requirement " + bound.name);
+  }
+}
+
+/// A proved time must be a limit that the certificate meets.
+void confirm_steps(const Job& job, const Answer& answer, const Result& said) {
+  for (const auto& [name, requirement] : said.requirements) {
+    const auto proved = [](const auto& part) { return part.second.status == Status::proved; };
+    require(requirement.status != Status::proved || std::ranges::all_of(requirement.step, proved),
+            "no certificate proves the requirement " + name);
+  }
+  Job timed = job;
+  std::vector<size_t> claimed;
+  const Named<const Result::StepFigure*> figures = said.all_figures();
+  for (size_t k = 0; k < job.requirements.size(); ++k) {
+    const auto* found = figures.find(job.requirements[k].name);
+    if (found == nullptr || !(*found)->proved) continue;
+    const Rational figure = (*found)->proved.value_or(0);
+    if (figure_of(job.requirements[k]) == "overshoot") {
+      timed.requirements[k].max = figure;
+    } else {
+      timed.requirements[k] = with_step_time(job, k, figure / time_unit(job.loop));
+    }
+    claimed.push_back(k);
+  }
+  if (claimed.empty()) return;
+  // A margin's job reads its requirements anew, so there a figure may only repeat its limit.
+  const Answered answered = answer_in_file(timed, answer, "certificate.json");
+  for (const size_t k : claimed) {
+    const Requirement &asked = timed.requirements[k], &own = job.requirements[k];
+    const std::optional<Interval>& range = answered.requirements[k].range;
+    const bool within = range && asked.min.value_or(range->low) <= range->low &&
+                        range->high <= asked.max.value_or(range->high);
+    require(within && (!job.margin_parameter || own.window.from <= asked.window.from),
+            "no certificate proves the figure " + own.name);
   }
 }
 
@@ -124,7 +163,8 @@ void confirm_result(const Job& job, const Answer& answer) {
   const Rational proved_scale = std::max<Rational>(answered.scale.value_or(0), answered.envelope ? 1 : 0);
   require(to_double(said.envelope.scale.value_or(0)) <= to_double(proved_scale),
           "the certificate does not prove the job's envelope at that scale");
-  confirm_requirements(said, answered);
+  confirm_requirements(job, said, answered);
+  confirm_steps(job, answer, said);
   confirm_clearance(job, answer, said);
   require(said.answer != Status::proved || answered.all(),
           "the certificate does not prove all that the job asks");

@@ -38,6 +38,10 @@ The verdict is
 (every state converges),
 .B regional
 (every state of the proved set converges),
+.B bounded
+(its runs stay bounded for ever),
+.B finite
+(they are followed up to a horizon),
 .B unstable
 or
 .B unknown

@@ -26,10 +26,10 @@ void print_list(std::string_view label, const std::vector<std::string>& items) {
 }
 
 /// Set off by empty lines, and without the columns that are empty.
-void print_words_table(Words::Table table) {
+void print_words_table(Words::Table table, bool after_table = false) {
   if (table.rows.empty()) return;
   table.rows.insert(table.rows.begin(), table.header);
-  print_line();
+  if (!after_table) print_line();
   print_table(without_empty_columns(table.rows), "  ");
   if (!table.note.empty()) {
     for (const std::string& line : wrap(table.note, line_width(stdout) - 2)) print_line("  " + line);
@@ -60,7 +60,9 @@ void print_summary(const Result& result) {
     if (!limits.remark.empty())
       print_entry(limits.status == Status::refuted ? "Witness" : "Open", limits.name + ": " + limits.remark);
   }
-  print_words_table(words.clearance);
+  const bool remarked = std::ranges::any_of(
+      words.requirements, [](const Words::Limits& limits) { return !limits.remark.empty(); });
+  print_words_table(words.clearance, !words.requirements.empty() && !remarked);
   print_entries(words.envelope);
   if (result.verdict == Verdict::regional && result.reach) print_words_table(words.states);
   print_entries(words.model);

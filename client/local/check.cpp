@@ -7,6 +7,9 @@
 #include "client/local/commands.h"
 #include "proto/job/figures.h"
 #include "proto/job/job_parameters.h"
+#include "proto/job/times.h"
+#include "proto/result/quantities.h"
+#include "proto/result/unanswered.h"
 
 namespace roacert {
 namespace {
@@ -55,12 +58,19 @@ std::string job_envelope_text(const Job& job, const Answered& answered) {
   const std::string whose =
       job.envelope.empty() ? "the job gives no envelope, and its default one" : "the job's envelope";
   if (answered.envelope)
-    return whose + (answered.verdict == "bounded" ? " is proved to stay bounded" : " is proved");
+    return whose + (answered.verdict == "bounded"  ? " is proved to stay bounded"
+                    : answered.verdict == "finite" ? " is followed to its horizon"
+                                                   : " is proved");
+  if (!answered.scale && (answered.verdict == "finite" || answered.verdict == "bounded"))
+    return whose + fmt::format(" is NOT proved: the job asks {}", asks_convergence(job)
+                                                                      ? "that the loop comes to rest"
+                                                                      : "about more states or a longer time");
   return whose + (answered.scale ? " is NOT proved, only the scaled one above"
                                  : " is NOT proved by this certificate, which has another");
 }
 
-Json checked_json(const Claim& claim, const Answered& answered, const std::vector<std::string>& lines) {
+Json checked_json(const CheckedClaim& claim, const Answered& answered,
+                  const std::vector<std::string>& lines) {
   Json json = Json::object({{"accepted", true},
                             {"name", claim.name},
                             {"verdict", answered.verdict},
@@ -72,6 +82,9 @@ Json checked_json(const Claim& claim, const Answered& answered, const std::vecto
                       {"bound", range ? Json::array({figure_json(range->low, Rounding::down),
                                                      figure_json(range->high, Rounding::up)})
                                       : Json()}});
+    if (until)
+      json["requirements"][name]["proved_until"] =
+          figure_json(*until * time_unit(claim.compiled), Rounding::down);
   }
   return json;
 }
@@ -80,11 +93,18 @@ void print_job_answer(const Job& job, const Answered& answered) {
   print_entry("Job", answered.covers_value ? "the certificate is about this job's loop"
                                            : "the certificate is part of this job's margin");
   print_entry("Envelope", job_envelope_text(job, answered));
-  for (const auto& [name, range, proved, until] : answered.requirements) {
-    print_entry("Requirement",
-                fmt::format("{} is {}: {}", name, proved ? "proved" : "NOT proved",
-                            range ? "it stays within " + outward_range(*range)
-                                  : "the certificate has no bound for it over the job's envelope and time"));
+  const Result asked = unanswered(job, {});
+  const Named<const Result::Limits*> limits = asked.all_limits();
+  for (size_t k = 0; k < answered.requirements.size(); ++k) {
+    const auto& [name, range, proved, until] = answered.requirements[k];
+    const Measure measure(limits.at(k).second->unit, limits.at(k).second->typed);
+    print_entry(
+        "Requirement",
+        fmt::format(
+            "{} is {}: {}", name, proved ? "proved" : "NOT proved",
+            until ? "its limits hold only up to " + time_words(asked, to_double(*until * time_unit(job.loop)))
+            : range ? "it stays within " + measure.outwards(*range)
+                    : "the certificate has no bound for it over the job's envelope and time"));
   }
 }
 
@@ -99,7 +119,7 @@ Exit run_check(const Arguments& arguments) {
       arguments.has("--job") ? std::optional(job_to_check(arguments)) : std::nullopt;
   const CheckOutcome outcome = check_certificate_file(arguments);
   if (!outcome.proved) return reject(arguments, outcome.rejected.value_or(Rejection{}).reason);
-  const Claim& claim = *outcome.proved;
+  const CheckedClaim& claim = *outcome.proved;
 
   Answered answered = job ? answer_of(&claim, *job, solver_default_envelope) : answer_of(claim);
   if (answered.difference)

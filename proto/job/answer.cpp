@@ -103,8 +103,8 @@ std::vector<Interval> box_of(const Job& job, const DefaultEnvelope& default_enve
 }
 
 /// Fills in what a claim answers of a job that asks for no margin.
-void answer_fixed(const Claim& claim, const Job& job, const DefaultEnvelope& default_envelope,
-                  Answered& answered) {
+void answer_fixed(const Claim& claim, const Job& job, const Question& question,
+                  const DefaultEnvelope& default_envelope, Answered& answered) {
   answered.difference = difference(claim, job);
   if (answered.difference) return;
   answered.verdict = verdict_of(claim);
@@ -119,7 +119,6 @@ void answer_fixed(const Claim& claim, const Job& job, const DefaultEnvelope& def
     const Rational shift = job.loop.states[i].equilibrium - claim.loop.states[i].equilibrium;
     envelope.box[i] = envelope.box[i] + Interval{shift, shift};
   }
-  const Question question = question_of(job);
   answered.envelope = proves_envelope(claim, question, envelope);
   for (const ScaledEnvelope& stated : answering_envelopes(claim, question)) {
     if (!claim.is_global() && stated.whole() == envelope)
@@ -147,8 +146,14 @@ void answer_margin(const Claim& claim, Job job, const DefaultEnvelope& default_e
     job.envelope = box_of(job, default_envelope);
   const Uncertain range{claimed.value, fixed_only};
   const auto no_other = [](const Job&) { return std::vector<Interval>(); };
-  answer_fixed(claim, with_value(job, parameter, range),
-               own.integer ? default_envelope : DefaultEnvelope(no_other), answered);
+  const Job varied = with_value(job, parameter, range);
+  // A claim about changing values holds for constant ones too, but must answer what is asked of those.
+  const bool asks_constants =
+      job.margin_constant && own.constant && !fixed_only && claimed.value.low != claimed.value.high;
+  answer_fixed(
+      claim, varied,
+      asks_constants ? question_of(with_value(job, parameter, {claimed.value, true})) : question_of(varied),
+      own.integer ? default_envelope : DefaultEnvelope(no_other), answered);
   if (answered.difference) return;
   answered.range = range;
   answered.covers_value = claimed.value.contains(own.value.low) && claimed.value.contains(own.value.high) &&
@@ -179,7 +184,7 @@ Answered answer_of(const Claim* claim, const Job& job, const DefaultEnvelope& de
   for (const Requirement& requirement : job.requirements) answered.requirements.push_back({requirement.name});
   if (claim == nullptr) return answered;
   if (!job.margin_parameter) {
-    answer_fixed(*claim, job, default_envelope, answered);
+    answer_fixed(*claim, job, question_of(job), default_envelope, answered);
     return answered;
   }
   try {

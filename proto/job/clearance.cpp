@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "proto/io/strings.h"
 #include "proto/job/catalog.h"
 #include "proto/job/job_parameters.h"
+#include "proto/job/openings.h"
 #include "proto/job/value_unit.h"
 
 namespace roacert {
@@ -21,17 +21,12 @@ constexpr auto kPlantParameters =
                                     {"state-space", "loop_gain", ""},
                                     {"ren", "loop_gain", ""}});
 
-/// The model's "break", or else its one signal that is a saturation, or else the one called u.
-std::string broken_signal(const Json& model) {
-  const Json& signals = model.at("signals");
-  if (const Json& named = model.at("break"); named.is_string())
-    return signals.at(named.text()).is_string() ? named.text() : "";
-  if (!signals.is_object()) return "";
-  std::vector<std::string> limited;
-  for (const auto& [name, text] : signals.members()) {
-    if (text.is_string() && trim(text.text()).starts_with("sat(")) limited.push_back(name);
-  }
-  return limited.size() == 1 ? limited[0] : signals.at("u").is_string() ? "u" : "";
+/// The one signal at which the classical margins open a `loop`; empty if there are none or several.
+std::string broken_signal(const Job& job) {
+  const Field model(job.document.at("model"), "/model");
+  const OpenedLoop opened = open_loop(model, job.loop);
+  const std::string name = opened.lines.size() == 1 ? opened.loop.signals[opened.lines[0]].name : "";
+  return model.json().at("signals").at(name).is_string() ? name : "";
 }
 
 /// Puts a gain of 1, or a delay of 0 samples, on a signal of a `loop`, and returns its new parameter.
@@ -46,7 +41,7 @@ std::string insert_parameter(Json& model, const std::string& signal, bool gain) 
 }
 
 /// The parameter to vary, which `document` may have to be given. Throws InputError if there is none.
-std::string parameter_for(Json& document, ClearanceQuestion& question) {
+std::string parameter_for(const Job& job, Json& document, ClearanceQuestion& question) {
   const bool gain = question.kind == "gain";
   if (const Json& named = document.at("clear").at(question.kind); named.is_string())
     return question.subject = parameter_name(document, named.text());
@@ -55,7 +50,7 @@ std::string parameter_for(Json& document, ClearanceQuestion& question) {
   if (known != kPlantParameters.end() && !(gain ? known->gain : known->delay).empty())
     return question.subject = gain ? known->gain : known->delay;
   const bool in_equations = document.at("model").at("type") == "loop";
-  const std::string signal = in_equations ? broken_signal(document.at("model")) : "";
+  const std::string signal = in_equations ? broken_signal(job) : "";
   if (signal.empty()) {
     throw InputError(
         "", fmt::format("the model has no one {0} to vary; name {1}its parameter with --{0}", question.kind,
@@ -81,7 +76,7 @@ ClearanceQuestion question_about(const Job& job, std::string kind) {
   ClearanceQuestion question{std::move(kind)};
   try {
     Json document = job.document;
-    const std::string parameter = parameter_for(document, question);
+    const std::string parameter = parameter_for(job, document, question);
     const ParameterValue own = parameter_value(document, parameter);
     question.own = own.value;
     if (question.kind == "gain" && own.value.contains(0))

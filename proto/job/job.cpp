@@ -12,6 +12,7 @@
 #include "proto/job/openings.h"
 #include "proto/job/requirements.h"
 #include "proto/job/source.h"
+#include "proto/job/step.h"
 #include "proto/job/tidy.h"
 #include "proto/job/times.h"
 #include "proto/job/variation.h"
@@ -174,11 +175,11 @@ bool same_dynamics(const Loop& a, const Loop& b) {
          a.continuous == b.continuous && a.plant == b.plant;
 }
 
-Model compile_job(const Json& document, bool any_rest) {
-  const Field root(document);
+Model compile_job(const Job& job, bool any_rest) {
+  const Field root(job.document);
   ModelOptions options{.any_rest = any_rest, .has_horizon = root.optional("horizon").has_value()};
-  if (const auto requirements = root.optional("requirements"))
-    options.outputs = requirement_values(*requirements);
+  if (job.plain_requirements.is_object())
+    options.outputs = requirement_values(Field(job.plain_requirements, "/requirements"));
   return kReadsGraph ? read_graph(root.required("model"), options)
                      : read_model(root.required("model"), options);
 }
@@ -213,21 +214,19 @@ Job read_job(const Json& document) {
   for (const char* key : {"description", "$schema"})
     faults.check([&] { read_text(root, key, kDescriptionBytes); });
   faults.check([&] { read_source(job.document); });
-  const auto requirements = root.optional("requirements");
-  const bool listed = requirements && faults.check([&] { requirement_values(*requirements); });
+  const Field requirements(job.plain_requirements, "/requirements");
+  const bool listed = root.optional("requirements") && faults.check([&] {
+    job.plain_requirements = plain_requirements(job.document);
+    requirement_values(requirements);
+  });
   // A fault in the requirements does not hide those in the model.
-  const auto compile_readable = [&] {
-    if (listed || !requirements) return compile_job(job.document);
-    Json bare = job.document;
-    bare.erase("requirements");
-    return compile_job(bare);
-  };
-  const bool compiled = (has_model || all_known) && faults.check([&] { job.loop = compile_readable(); });
+  if (!listed) job.plain_requirements = nullptr;
+  const bool compiled = (has_model || all_known) && faults.check([&] { job.loop = compile_job(job); });
   if (const auto horizon = root.optional("horizon"); horizon && compiled)
     faults.check([&] { job.horizon = read_horizon(*horizon, job.loop); });
   if (compiled && listed)
     faults.check([&] {
-      job.requirements = read_requirements(*requirements, root.required("model"), job.loop, job.horizon);
+      job.requirements = read_requirements(requirements, root.required("model"), job.loop, job.horizon);
     });
   if (const auto shape = root.optional("envelope_shape")) {
     faults.check([&] { job.envelope_shape = static_cast<Envelope::Shape>(shape->choice(kEnvelopeShapes)); });
@@ -242,6 +241,7 @@ Job read_job(const Json& document) {
     faults.check([&] { job.time_limit = read_time_limit(*limit); });
   faults.raise();
 
+  if (job.envelope.empty() && has_steps(job.document)) job.envelope = start_of(job.loop);
   check_horizon(root, job);
   if (job.name.empty()) job.name = job.document.at("model").at("type").text();
   if (const auto margin = root.optional("margin")) blame("/margin", [&] { read_margin(*margin, job); });

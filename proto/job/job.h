@@ -43,6 +43,7 @@ struct Job {
   std::vector<Interval> envelope;
   Envelope::Shape envelope_shape = Envelope::Shape::box;
   std::vector<Requirement> requirements;
+  Json plain_requirements;  ///< from which those are read: the document's, with each step in its parts
   /// With a horizon, which may have no end, the job asks only its requirements, and nothing about coming to
   /// rest.
   std::optional<Window> horizon;
@@ -64,8 +65,8 @@ struct Job {
 /// Validates a job and compiles its model. Throws InputError; the work is bounded whatever the input.
 Job read_job(const Json& document);
 
-/// The job's model as its document now stands, with an output per requirement. Throws InputError.
-Model compile_job(const Json& document, bool any_rest = false);
+/// The job's model as its document now stands, with an output per plain requirement. Throws InputError.
+Model compile_job(const Job& job, bool any_rest = false);
 
 /// The same job with the expansion of its loop, which it must have. In continuous time it has no
 /// requirements.

@@ -17,13 +17,16 @@ namespace {
 
 constexpr size_t kMostRequirements = 32;  // each is bounded at every step of every cell
 
-/// A name becomes part of a file's name, of a route and of a column's heading.
-bool is_requirement_name(std::string_view name) {
+}  // namespace
+
+void check_requirement_name(std::string_view name, const Field& requirement) {
   const auto plain = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_' || c == '-'; };
-  return !name.empty() && name.size() <= limits::kNameLength && std::ranges::all_of(name, plain);
+  if (!name.empty() && name.size() <= limits::kNameLength && std::ranges::all_of(name, plain)) return;
+  throw InputError(requirement.pointer(),
+                   fmt::format("a requirement's name must be 1 to {} letters, digits, hyphens or underscores",
+                               limits::kNameLength));
 }
 
-/// A key with nothing after it is a slip: taken for no limit, it would be "proved".
 void refuse_blanks(const Field& requirement) {
   for (const auto& [key, field] : requirement.members()) {
     if (field.json().is_null())
@@ -31,22 +34,16 @@ void refuse_blanks(const Field& requirement) {
   }
 }
 
-}  // namespace
-
 std::vector<Field> requirement_values(const Field& requirements) {
   const auto members = requirements.members();
   if (members.size() > kMostRequirements)
-    requirements.fail(fmt::format("may hold {} requirements at most", kMostRequirements));
+    requirements.fail(
+        fmt::format("may hold {} requirements at most, where a step counts as three", kMostRequirements));
   std::vector<Field> values;
   Faults faults;
   for (const auto& member : members) {
     faults.check([&] {
       const Field& requirement = member.second;
-      if (!is_requirement_name(member.first)) {
-        throw InputError(requirement.pointer(), fmt::format("a requirement's name must be 1 to {} letters, "
-                                                            "digits, hyphens or underscores",
-                                                            limits::kNameLength));
-      }
       if (!requirement.json().is_object())
         requirement.fail(R"(must be an object such as {"value": "q", "max": 1})");
       requirement.allow_keys(kRequirementKeys);

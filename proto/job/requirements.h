@@ -6,8 +6,14 @@
 
 namespace roacert {
 
-/// The fields that hold the expressions of a job's "requirements", in order. Throws InputError for a bad key
-/// or name; the expressions are judged with the model.
+/// Throws InputError for a name that could not be part of a file's name, of a route or of a column's heading.
+void check_requirement_name(std::string_view name, const Field& requirement);
+
+/// A key with nothing after it is a slip: taken for no limit, it would be "proved". Throws InputError.
+void refuse_blanks(const Field& requirement);
+
+/// The fields that hold the expressions of a job's plain requirements, in order. Throws InputError for a bad
+/// key; the expressions are judged with the model.
 std::vector<Field> requirement_values(const Field& requirements);
 
 /// Their limits and times, in the units and samples of the compiled model. Throws InputError.

@@ -188,7 +188,10 @@ Json tidy_job(Json document) {
   (job / "margin").keys(kMarginKeys);
   (job / "envelope_shape").choice(kEnvelopeShapes);
   (job / "requirements").keys({});
-  for (const Place& requirement : (job / "requirements").children()) requirement.keys(kRequirementKeys);
+  for (const Place& requirement : (job / "requirements").children()) {
+    requirement.keys(kRequirementKeys);
+    requirement.keys(kStepKeys);
+  }
   return document;
 }
 

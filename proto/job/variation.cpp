@@ -81,12 +81,11 @@ Job with_value(const Job& job, const std::string& parameter, const Uncertain& va
   varied.document.erase("margin");
 
   const Field root(varied.document);
-  const auto requirements = root.optional("requirements");
-  varied.loop = compile_job(varied.document, rest == RestRule::any);
+  varied.loop = compile_job(varied, rest == RestRule::any);
   if (job.horizon) varied.horizon = read_horizon(root.required("horizon"), varied.loop);
-  if (requirements)
-    varied.requirements =
-        read_requirements(*requirements, root.required("model"), varied.loop, varied.horizon);
+  if (varied.plain_requirements.is_object())
+    varied.requirements = read_requirements(Field(varied.plain_requirements, "/requirements"),
+                                            root.required("model"), varied.loop, varied.horizon);
   varied.envelope = carried_envelope(job, varied.loop);
   return varied;
 }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "proto/io/strings.h"
 #include "proto/job/figures.h"
@@ -31,8 +32,10 @@ std::string from_where(const Result& result) {
 
 std::string the_requirements(const Result& result, const std::vector<std::string>& names) {
   const size_t all = result.requirements.size();
+  std::vector<std::string> quoted;
+  for (const std::string& name : names) quoted.push_back('"' + name + '"');
   if (names.size() <= kMostNamed)
-    return (names.size() == 1 ? "the requirement " : "the requirements ") + listed(names);
+    return (names.size() == 1 ? "the requirement " : "the requirements ") + listed(quoted);
   return names.size() == all ? fmt::format("all {} requirements", all)
                              : fmt::format("{} of {} requirements", names.size(), all);
 }
@@ -41,9 +44,9 @@ std::string what_is_proved(const Result& result) {
   const std::vector<std::string> met = result.requirements_that_are(Status::proved);
   const std::string meets = met.empty() ? "" : "meets " + the_requirements(result, met);
   const char* where = is_stand_in(result) && !met.empty() ? " at the samples" : "";
-  if (result.verdict == Verdict::finite) {
-    return fmt::format("the loop {}{} up to {}", met.empty() ? "is defined" : meets, where,
-                       result.horizon ? time_words(result, *result.horizon) : "the horizon");
+  if (const std::optional<double>& end = result.horizon) {
+    return fmt::format("the loop {}{} {}", meets, where,
+                       std::isinf(*end) ? "for ever" : "up to " + time_words(result, *end));
   }
   return fmt::format("the loop {} {}{}{}{}", goal_of(result),
                      result.verdict == Verdict::global ? "from every state" : from_where(result),
@@ -87,8 +90,9 @@ std::string what_is_open(const Result& result) {
         until ? "proved only up to " + time_words(result, to_double(*until)) : "neither proved nor refuted"));
   }
   if (result.envelope.status != Status::proved) {
-    const bool partly = result.coverage && result.coverage->certified > 0 && !result.envelope.is_point();
-    parts.emplace_back(result.verdict == Verdict::finite && !result.horizon ? "nothing is proved for ever"
+    const bool partly = result.coverage && result.coverage->certified > 0 && result.has_shares();
+    parts.emplace_back(result.verdict == Verdict::finite && std::isinf(result.horizon.value_or(HUGE_VAL))
+                           ? "nothing is proved for ever"
                        : partly                     ? "the envelope is only partly proved"
                        : result.envelope.is_point() ? "the run from the start is not proved"
                                                     : "the envelope is not proved");
@@ -165,7 +169,7 @@ std::string other_requirements_sentence(const Result& result) {
 }
 
 std::string changing_sentence(const Result& result) {
-  if (!result.uncertainty || result.verdict == Verdict::bounded || result.margin) return "";
+  if (!result.uncertainty || result.verdict == Verdict::bounded || result.horizon || result.margin) return "";
   std::vector<std::string> names;
   for (const auto& parameter : result.uncertainty->parameters) {
     if (std::ranges::count(result.uncertainty->constant, parameter.first) == 0)
@@ -205,9 +209,9 @@ void add_margin_sentences(const Result& result, const Result::Margin& margin,
 }  // namespace
 
 std::string goal_of(const Result& result) {
-  return result.verdict == Verdict::bounded                    ? "stays bounded"
-         : result.verdict == Verdict::finite || result.horizon ? "is followed to the horizon"
-                                                               : "converges";
+  return result.verdict == Verdict::bounded  ? "stays bounded"
+         : result.verdict == Verdict::finite ? "is followed to the horizon"
+                                             : "converges";
 }
 
 std::string bracket_words(const Result& result) {
@@ -243,6 +247,9 @@ std::string explanation_of(const Result& result) {
     said.push_back(proved_sentence(result));
   } else if (result.has_proof()) {
     said = {unproved_envelope_sentence(result), coverage_sentence(result)};
+    if (result.verdict == Verdict::finite)
+      said.push_back(fmt::format("Runs of {} are followed for a time only; nothing is claimed after it.",
+                                 the_loop(result)));
   } else if (result.answer == Status::refuted) {
     said = {unproved_envelope_sentence(result), fmt::format("Nothing is proved of {}.", the_loop(result))};
   } else {

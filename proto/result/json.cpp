@@ -1,5 +1,7 @@
 #include "proto/result/json.h"
 
+#include <cmath>
+
 #include "proto/result/fields.h"
 #include "proto/result/headline.h"
 
@@ -218,7 +220,16 @@ void model_fields(Io& io, Result& result) {
   io("period", result.period);
   io.if_any("integrator", result.integrator);
   io("rounded", result.rounded);
-  io.if_any("horizon", result.horizon);
+  bool endless = result.horizon == HUGE_VAL;
+  if constexpr (Io::kReads) endless = io.at("horizon") == "forever";
+  if (endless) {
+    std::string word = "forever";
+    io("horizon", word);
+    result.horizon = HUGE_VAL;
+  } else {
+    io.if_any("horizon", result.horizon);
+  }
+  io.if_any("typed_time", result.typed_time);
   io.if_any("source", result.source);
   io("parameters", result.parameters);
   io("states", result.states);

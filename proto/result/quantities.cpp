@@ -14,6 +14,7 @@ namespace {
 
 /// A value that went to the model's unit and back differs from the typed one in its last digits only.
 constexpr int kTypedDigits = 10;
+constexpr int kEstimateDigits = 13;
 
 }  // namespace
 
@@ -51,6 +52,10 @@ Measure Measure::of_parameter(const Result& result, std::string_view name) {
   return parameter == nullptr ? Measure() : Measure(parameter->unit, parameter->typed);
 }
 
+Measure Measure::of_time(const Result& result) {
+  return result.is_timed() ? Measure("s", result.typed_time) : Measure("samples", {});
+}
+
 Measure Measure::bare() const {
   Measure same = *this;
   same.unit_.clear();
@@ -81,7 +86,12 @@ std::string Measure::inwards(const Interval& range) const {
 
 std::string Measure::inwards(const OpenEnds& ends) const {
   const auto& [low, high] = ends;
-  if (low && high) return inwards(Interval{decimal_of(*low), decimal_of(*high)});
+  if (low && high && *low == *high) return given(*low);
+  // The last digits of an estimate are noise, which must not turn 20 into 19.99.
+  const auto end = [&](double value) {
+    return round_significant(factor_ * decimal_of(value), kEstimateDigits);
+  };
+  if (low && high) return with_unit(inward_range({end(*low), end(*high)}), unit_);
   if (low) return rounded(decimal_of(*low), Rounding::up) + " and above";
   return high ? rounded(decimal_of(*high), Rounding::down) + " and below" : "every value";
 }
@@ -91,7 +101,9 @@ std::string Measure::outwards(const Interval& range) const {
 }
 
 std::string time_words(const Result& result, double time) {
-  return fmt::format("{:.10g} {}", time, result.is_timed() ? "s" : time == 1 ? "sample" : "samples");
+  const Measure measure = Measure::of_time(result);
+  return fmt::format("{:.10g} {}", measure.shown(time),
+                     !result.is_timed() && time == 1 ? "sample" : measure.unit());
 }
 
 std::string instant_words(const Result& result, double instant) {

@@ -22,6 +22,7 @@ class Measure {
   Measure() = default;
   Measure(const std::string& model_unit, const std::optional<TypedUnit>& typed);
   static Measure of_state(const Result& result, std::string_view name);
+  static Measure of_time(const Result& result);
   static Measure of_parameter(const Result& result, std::string_view name);
 
   const std::string& unit() const { return unit_; }

@@ -41,6 +41,14 @@ Named<const Result::Limits*> Result::all_limits() const {
   return all;
 }
 
+Named<const Result::StepFigure*> Result::all_figures() const {
+  Named<const StepFigure*> all;
+  for (const auto& [key, requirement] : requirements) {
+    for (const auto& [figure, part] : requirement.step) all.emplace_back(key + "." + figure, &part);
+  }
+  return all;
+}
+
 std::vector<std::string> Result::requirements_that_are(Status status) const {
   std::vector<std::string> names;
   for (const auto& [key, requirement] : requirements) {

@@ -233,8 +233,10 @@ struct Result {
   std::optional<double> period;
   std::string integrator;
   bool rounded = false;
-  /// Where the job's question ends. It is in seconds if the loop knows them, and otherwise in samples.
+  /// Where the job's question ends: infinite for "forever". It is in seconds if the loop knows them, and
+  /// otherwise in samples. A job with none asks that its loop comes to rest.
   std::optional<double> horizon;
+  std::optional<TypedUnit> typed_time;  ///< if the job gives all its times in one unit other than seconds
   Source source;
   Named<Parameter> parameters;
   std::vector<State> states;
@@ -268,6 +270,8 @@ struct Result {
   std::optional<double> seconds() const;
   /// Each requirement's limits, named as the job's requirements are: a step's figures as "NAME.FIGURE".
   Named<const Limits*> all_limits() const;
+  /// Those of them that are a step's figures.
+  Named<const StepFigure*> all_figures() const;
   /// The names of the requirements that have this status.
   std::vector<std::string> requirements_that_are(Status status) const;
   Standing standing() const;

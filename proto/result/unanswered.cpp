@@ -1,7 +1,12 @@
 #include "proto/result/unanswered.h"
 
+#include <cmath>
+
+#include "proto/expression/units.h"
 #include "proto/job/catalog.h"
 #include "proto/job/job_keys.h"
+#include "proto/job/step.h"
+#include "proto/job/times.h"
 #include "proto/result/json.h"
 
 namespace roacert {
@@ -15,16 +20,57 @@ Named<Result::Parameter> parameters_of(const Job& job) {
   return parameters;
 }
 
-Result::Requirement requirement_of(const Job& job, size_t index) {
+void describe_limits(const Job& job, size_t index, Result::Limits& limits) {
   const Requirement& wanted = job.requirements[index];
-  Result::Requirement made;
-  made.value = wanted.value;
-  if (wanted.min) made.min = to_double(*wanted.min);
-  if (wanted.max) made.max = to_double(*wanted.max);
-  made.after = static_cast<double>(wanted.after);
-  made.unit = unit_of_output(job, index);
-  made.typed = typed_unit_in(job.document.at("requirements").at(wanted.name), made.unit);
-  return made;
+  limits.value = wanted.value;
+  if (wanted.min) limits.min = to_double(*wanted.min);
+  if (wanted.max) limits.max = to_double(*wanted.max);
+  limits.after = to_double(wanted.window.from);
+  if (wanted.window.until) limits.until = to_double(*wanted.window.until);
+  limits.unit = figure_of(wanted).empty() ? unit_of_output(job, index) : "%";
+}
+
+std::string text_in(const Json& value) {
+  return value.is_string() || value.is_number() ? value.text() : "";
+}
+
+Named<Result::Requirement> requirements_of(const Job& job) {
+  Named<Result::Requirement> all;
+  for (size_t k = 0; k < job.requirements.size(); ++k) {
+    const Requirement& wanted = job.requirements[k];
+    const std::string name = wanted.name.substr(0, wanted.name.find('.'));
+    const Json& given = job.document.at("requirements").at(name);
+    if (all.empty() || all.back().first != name) all.emplace_back(name, Result::Requirement());
+    Result::Requirement& made = all.back().second;
+    made.title = text_in(given.at("title"));
+    if (figure_of(wanted).empty()) {
+      describe_limits(job, k, made);
+      made.typed = typed_unit_in(given, made.unit);
+      continue;
+    }
+    made.value = text_in(given.at("step"));
+    made.to = text_in(given.at("to"));
+    Result::StepFigure& figure = made.step.emplace_back(figure_of(wanted), Result::StepFigure()).second;
+    describe_limits(job, k, figure);
+    if (figure_of(wanted) == "overshoot") {
+      figure.limit = figure.max;
+    } else if (wanted.min) {
+      figure.limit = to_double(wanted.window.from * time_unit(job.loop));
+    }
+  }
+  return all;
+}
+
+std::optional<TypedUnit> typed_time_of(const Json& document) {
+  std::vector<Json> times{document.at("horizon")};
+  if (const Json& requirements = document.at("requirements"); requirements.is_object()) {
+    for (const auto& member : requirements.members()) {
+      for (const char* key : {"after", "until", "at", "rise", "settling"})
+        times.push_back(member.second.at(key));
+    }
+  }
+  const auto in_seconds = [](const Json& time) { return time.is_string() && typed_unit(time.text()) == "s"; };
+  return std::ranges::any_of(times, in_seconds) ? std::nullopt : typed_unit_in(Json::array(times), "s");
 }
 
 /// Whoever writes one rate in deg/s reads the others in it too, unless they gave those as plain numbers.
@@ -77,8 +123,10 @@ Result unanswered(const Job& job, const std::vector<Interval>& envelope) {
     result.equilibrium.stated.emplace_back(name, to_double(loop.stated_equilibrium[i]));
     result.equilibrium.refined_to.emplace_back(name, to_double(at));
   }
-  for (size_t k = 0; k < job.requirements.size(); ++k)
-    result.requirements.emplace_back(job.requirements[k].name, requirement_of(job, k));
+  result.requirements = requirements_of(job);
+  result.typed_time = typed_time_of(job.document);
+  if (job.horizon)
+    result.horizon = job.horizon->until ? to_double(*job.horizon->until * time_unit(loop)) : HUGE_VAL;
   share_typed_units(job, result);
   return result;
 }

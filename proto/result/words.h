@@ -71,6 +71,9 @@ Words::Entries loop_margin_entries(const Result& result, const Result::LoopMargi
 Words::Entries linear_entries(const Result& result);
 Words::Table mode_table(const Result& result);
 
+/// How the limits stand, for the caption of their picture.
+std::string status_sentence(const Result& result, const Result::Limits& limits);
+
 /// "from q = 3 deg/s, with k = 2".
 std::string run_words(const Result& result, const Result::Witness& run);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "proto/job/figures.h"
+#include "proto/job/step.h"
 #include "proto/result/quantities.h"
 #include "proto/result/words.h"
 
@@ -11,7 +12,11 @@ namespace {
 
 std::string when_words(const Result& result, const Result::Limits& limits) {
   const std::string first = instant_words(result, limits.after);
-  if (!limits.until) return limits.after > 0 ? " from " + first + " on" : "";
+  // The headline gives the horizon.
+  const bool to_the_end =
+      !limits.until || (result.horizon && *limits.until > limits.after &&
+                        instant_words(result, *limits.until) == time_words(result, *result.horizon));
+  if (to_the_end) return limits.after > 0 ? " from " + first + " on" : "";
   if (*limits.until == limits.after) return " at " + first;
   return (limits.after > 0 ? " from " + first : "") + " until " + instant_words(result, *limits.until);
 }
@@ -52,14 +57,18 @@ Words::Limits limits_words(const Result& result, const std::string& name, const 
 Words::Limits figure_words(const Result& result, const std::string& name, const Result::Requirement& whole,
                            const std::string& kind, const Result::StepFigure& part) {
   const bool is_time = kind != "overshoot";
-  const Measure measure =
-      is_time ? Measure(result.is_timed() ? "s" : "samples", part.typed) : Measure("%", {});
-  std::string asks = fmt::format("{}{} of {}", kind, is_time ? " time" : "", whole.value);
-  if (part.limit) asks += " <= " + measure.given(*part.limit);
-  Words::Limits words{name + "." + kind, whole.title, asks, part.status, "none", "none"};
+  const Measure measure = is_time ? Measure::of_time(result) : Measure("%", {});
+  std::string asks = kind == "rise" ? fmt::format("time of {} to {} %", whole.value, 100 - kRiseError)
+                     : kind == "settling"
+                         ? fmt::format("settling time of {}{}", whole.value,
+                                       part.max ? " to " + Measure("%", {}).given(*part.max) : "")
+                         : "overshoot of " + whole.value;
+  asks += part.limit ? " <= " + measure.given(*part.limit) : " (no limit)";
+  Words::Limits words{name + "." + kind, is_time ? "" : whole.title, asks, part.status, "none", "none"};
   if (part.proved) words.proved = "at most " + measure.rounded(*part.proved, Rounding::up);
   if (part.simulated) words.simulated = measure.rounded(decimal_of(*part.simulated), Rounding::nearest);
   words.remark = until_remark(result, part);
+  if (is_time && !part.simulated && part.worst) words.simulated = "not reached";
   if (const std::optional<Result::Witness>& run = part.witness) {
     words.remark =
         fmt::format("A simulated run {}{} breaks it, at {}.", run_words(result, *run),
@@ -78,6 +87,21 @@ std::vector<Words::Limits> requirement_words(const Result& result) {
       all.push_back(figure_words(result, name, requirement, kind, part));
   }
   return all;
+}
+
+std::string status_sentence(const Result& result, const Result::Limits& limits) {
+  if (limits.status == Status::refuted) return "Refuted: a simulated run breaks a limit.";
+  if (limits.status == Status::open && limits.proved_until)
+    return fmt::format("Open: it is proved only up to {}.",
+                       time_words(result, to_double(*limits.proved_until)));
+  if (limits.status == Status::open) return "Open: neither proved nor refuted. The runs prove nothing.";
+  const std::string from = limits.after > 0 ? " from " + instant_words(result, limits.after) : "";
+  return fmt::format("Proved: every run from the envelope keeps within the {}{}.",
+                     limits.min || limits.max ? "limits" : "bound",
+                     !limits.until ? from + (from.empty() ? " for ever" : " on, for ever")
+                     : *limits.until == limits.after
+                         ? " at " + instant_words(result, limits.after)
+                         : from + " until " + instant_words(result, *limits.until));
 }
 
 Words::Table requirement_table(const std::vector<Words::Limits>& requirements) {

@@ -233,7 +233,9 @@ class Painter {
   /// The claimed stretches of a line, or a claimed point.
   Layer flat_cells(const Span& x, const Span& y) const {
     constexpr int kPlaces = 1024;  // finer than a pixel
-    Layer layer{"cells", scene_.proved->converges() ? "Proved starts" : "Starts proved to stay bounded"};
+    Layer layer{"cells", scene_.proved->converges()                 ? "Proved starts"
+                         : scene_.result.verdict == Verdict::finite ? "Starts followed to the horizon"
+                                                                    : "Starts proved to stay bounded"};
     const bool point = x.width() == 0 && y.width() == 0;
     Path places;
     for (int k = 0; k <= (point ? 0 : kPlaces); ++k)

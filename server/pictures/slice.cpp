@@ -30,6 +30,8 @@ std::string note_for(const Scene& scene, const Layers& drawn) {
   const Layer* set = layer("proved");
   if (set == nullptr && layer("cells") == nullptr)
     return "The proved set misses this window, or is too small here to draw.";
+  if (scene.result.verdict == Verdict::finite)
+    return "Runs from these starts are followed for a time; nothing is claimed after it.";
   if (!scene.proved->converges()) return "Every proved state stays bounded, but may leave the proved set.";
   if (scene.proved->has_cells()) {
     return scene.has_lyapunov()

@@ -33,7 +33,8 @@ struct Tube {
   std::string status;
   std::optional<double> min, max;
   double after = 0;
-  /// Proved from `after` on, for ever.
+  std::optional<double> until;  ///< absent: for ever
+  /// Proved at those times.
   std::optional<Span> bound;
   Series time;
   /// Per time, a range that is proved to hold it. Empty if there is none.

@@ -21,6 +21,9 @@ constexpr double kCloseUp = 2;
 /// A run that diverges is cut off at this many times the height of all else.
 constexpr double kRunaway = 5;
 
+/// As a share of the time axis.
+constexpr double kInstantWidth = 0.03;
+
 const Pen& pen_of(const Tube::Curve& curve) {
   return curve.kind == "highest" ? kHighestPen : curve.kind == "lowest" ? kLowestPen : kOrdinaryPen;
 }
@@ -86,7 +89,10 @@ void draw_panel(Svg& svg, const Tube& tube, const Window& frame, const Span& spa
     if (curve->extreme && span.contains(curve->extreme->y)) chart.mark({*curve->extreme}, pen_of(*curve));
   }
   const auto level = [&](double value, const Pen& pen) {
-    if (tube.after <= time.back()) chart.stroke({{{tube.after, value}, {time.back(), value}}}, pen);
+    // One instant is drawn as a short dash about it.
+    const double half = tube.until == tube.after ? kInstantWidth * time.back() / 2 : 0;
+    const double end = std::min(tube.until.value_or(time.back()) + half, time.back());
+    if (tube.after <= time.back()) chart.stroke({{{tube.after - half, value}, {end, value}}}, pen);
   };
   if (tube.bound) {
     level(tube.bound->low, kBoundPen);

@@ -180,6 +180,7 @@ Json tube_json(const Tube& tube) {
                             {"min", or_null(tube.min)},
                             {"max", or_null(tube.max)},
                             {"after", tube.after},
+                            {"until", or_null(tube.until)},
                             {"bound", tube.bound ? Json::array({tube.bound->low, tube.bound->high}) : Json()},
                             {"time", named(tube.time.scale, {{"values", Json::array_of(tube.time.values)}})},
                             {"proved", nullptr},
@@ -200,7 +201,8 @@ Json tube_json(const Tube& tube) {
 std::string tube_csv(const Tube& tube) {
   const auto from_after = [&](const std::optional<double>& limit) {
     std::vector<double> values = tube.time.values;
-    for (double& value : values) value = limit && value >= tube.after ? *limit : std::nan("");
+    for (double& value : values)
+      value = limit && value >= tube.after && value <= tube.until.value_or(value) ? *limit : std::nan("");
     return values;
   };
   // Without a bound the tube is that of the claimed cells, which do not cover the envelope.

@@ -21,7 +21,7 @@ class Clearing {
   Verified run() {
     const Solver::Clock::time_point deadline = solver_.deadline();
     solver_.set_deadline(after_share(solver_, kJobShare));
-    made_ = verify_with_claim(job_, solver_, observer_, Goal::largest_set);
+    made_ = verify_whole(job_, solver_, observer_);
     solver_.set_deadline(deadline);
     const bool proved = made_.result.answer == Status::proved;
     for (const ClearanceQuestion& question : questions_) {

@@ -71,6 +71,7 @@ void render() {
 /// The job that a certificate is about: its model, and the envelope that it states.
 Job job_of(const CheckedClaim& claim) {
   Job job{.document = Json::object({{"model", claim.model}}), .name = claim.name, .loop = claim.compiled};
+  if (claim.transit && !claim.converges()) job.horizon = {0, claim.transit->horizon};
   if (const std::optional<ScaledEnvelope> stated = stated_envelope(claim)) {
     job.envelope = stated->box;
     job.envelope_shape = stated->shape;
@@ -85,23 +86,26 @@ void add_requirements(const Claim& claim, const Result& told, Job& job) {
   for (size_t k = 0; k < claim.outputs.size(); ++k) {
     Requirement& wanted =
         job.requirements.emplace_back(Requirement{fmt::format("output-{}", k + 1), claim.outputs[k]});
+    wanted.window = job.horizon.value_or(Window());
     if (k >= limits.size() || limits[k].second->value != wanted.value) continue;
     const Result::Limits& known = *limits[k].second;
     wanted.name = limits[k].first;
+    std::ranges::replace(wanted.name, '.', '-');  // a step's parts are plain requirements here
     if (known.min) wanted.min = decimal_of(*known.min);
     if (known.max) wanted.max = decimal_of(*known.max);
-    wanted.after = std::lround(known.after);
+    wanted.window.from = decimal_of(known.after);
+    if (known.until) wanted.window.until = decimal_of(*known.until);
+    wanted.after = job.loop.continuous ? 0 : to_long(wanted.window.from, Rounding::up);
   }
 }
 
 void take_typed_units(const Result& told, Result& result) {
   const Named<const Result::Limits*> limits = told.all_limits();
-  for (auto& [name, requirement] : result.requirements) {
-    if (const auto* known = limits.find(name)) {
-      requirement.unit = (*known)->unit;
-      requirement.typed = (*known)->typed;
-    }
+  for (size_t k = 0; k < std::min(limits.size(), result.requirements.size()); ++k) {
+    result.requirements[k].second.unit = limits[k].second->unit;
+    result.requirements[k].second.typed = limits[k].second->typed;
   }
+  result.typed_time = told.typed_time;
   for (size_t i = 0; i < std::min(told.states.size(), result.states.size()); ++i)
     result.states[i].typed = told.states[i].typed;
 }
@@ -126,6 +130,9 @@ void view() {
   ViewQuery query;
   for (const Json& pair : input.at("query").items())
     query.emplace_back(pair.items().at(0).text(), pair.items().at(1).text());
+  for (auto& [key, value] : query) {
+    if (key == "requirement") std::ranges::replace(value, '.', '-');
+  }
   const auto draw = kind == "slice" ? view_slice : kind == "tube" ? view_tube : view_trajectory;
   print(Json::object({{"body", draw(scene, query, {}).body}}));
 }

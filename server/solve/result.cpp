@@ -11,6 +11,7 @@
 #include "server/solve/advice.h"
 #include "server/solve/loop_margins.h"
 #include "server/solve/result_runs.h"
+#include "server/solve/step_figures.h"
 
 namespace roacert {
 namespace {
@@ -187,6 +188,7 @@ Result make_result(Problem& problem, const LinearVerdict& linear, const Proved* 
   result.uncertainty = uncertainty_of(problem.loop);
   judge_envelope(problem, answered, result.envelope);
   judge_requirements(problem, answered, result);
+  add_step_figures(problem, result);
   result.coverage = {found.certified, found.converging, found.undecided,
                      result.envelope.is_point() ? std::min(found.samples, 1) : found.samples,
                      Assessment::kSeed};

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "proto/job/figures.h"
+#include "proto/job/times.h"
 #include "server/simulate/assessment.h"
 
 namespace roacert {
@@ -37,6 +38,8 @@ void judge_limits(Problem& problem, size_t index, const Answered::Bound& bound, 
     limits.witness = witness_of(problem.loop, broken->run);
     limits.witness->step = broken->time;
     limits.witness->value = broken->value;
+  } else if (bound.proved_until) {
+    limits.proved_until = stored_figure(*bound.proved_until * time_unit(problem.loop), Rounding::down);
   }
 }
 
@@ -84,8 +87,15 @@ void judge_envelope(Problem& problem, const Answered& answered, Result::Envelope
 }
 
 void judge_requirements(Problem& problem, const Answered& answered, Result& result) {
-  for (size_t k = 0; k < result.requirements.size(); ++k)
-    judge_limits(problem, k, answered.requirements[k], result.requirements[k].second);
+  size_t k = 0;
+  const auto judge = [&](Result::Limits& limits) {
+    judge_limits(problem, k, answered.requirements[k], limits);
+    ++k;
+  };
+  for (auto& [name, requirement] : result.requirements) {
+    if (requirement.step.empty()) judge(requirement);
+    for (auto& part : requirement.step) judge(part.second);
+  }
 }
 
 }  // namespace roacert

@@ -4,11 +4,13 @@
 
 #include "proto/io/stopwatch.h"
 #include "proto/job/job_parameters.h"
+#include "proto/job/step.h"
 #include "proto/result/json.h"
 #include "proto/result/unanswered.h"
 #include "server/search/methods.h"
 #include "server/solve/finer_step.h"
 #include "server/solve/result.h"
+#include "server/solve/step_figures.h"
 
 namespace roacert {
 namespace {
@@ -134,6 +136,13 @@ Answer Verified::answer() const {
 Verified verify_with_claim(const Job& job, Solver& solver, const Observer& observer, Goal goal,
                            std::optional<Certificate> proposed) {
   return Verification(job, solver, observer, goal).run(std::move(proposed));
+}
+
+Verified verify_whole(const Job& job, Solver& solver, const Observer& observer) {
+  Verified verified = verify_with_claim(job, solver, observer, Goal::largest_set);
+  if (has_steps(job.document) && observer.on_best) observer.on_best(verified.answer());
+  tighten_step_times(job, solver, verified);
+  return verified;
 }
 
 std::optional<Verified> verify_proposed(const Job& job, Solver& solver, Certificate proposed) {

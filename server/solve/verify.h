@@ -36,8 +36,11 @@ Verified verify_with_claim(const Job& job, Solver& solver, const Observer& obser
 /// The same with no search: nothing if the certificate does not pass.
 std::optional<Verified> verify_proposed(const Job& job, Solver& solver, Certificate proposed);
 
+/// All that a job without a margin asks, the figures of its steps included.
+Verified verify_whole(const Job& job, Solver& solver, const Observer& observer = {});
+
 inline Answer verify(const Job& job, Solver& solver, const Observer& observer = {}) {
-  return verify_with_claim(job, solver, observer, Goal::largest_set).answer();
+  return verify_whole(job, solver, observer).answer();
 }
 
 /// The moment at which that share of the solver's time that is left will have passed.

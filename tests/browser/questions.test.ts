@@ -33,7 +33,7 @@ browserTest(
     await addRequirement(page, "calm", "x", "0.2", "3");
     await addRequirement(page, "quick", "x", "0.2", "2");
     await start(page);
-    await heading(page, "Refuted: a simulated run breaks the requirement quick").waitFor();
+    await heading(page, 'Refuted: a simulated run breaks the requirement "quick"').waitFor();
     await page.locator(".banner.tone-refuted").waitFor();
     const calm = page.getByRole("region", { name: "Requirement calm" });
     await calm.getByText("Proved", { exact: true }).waitFor();

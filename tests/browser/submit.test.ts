@@ -133,12 +133,13 @@ browserTest("a margin shows the proved range inside the true one", async (page, 
     .first()
     .waitFor()
     .then(() => page.getByRole("region", { name: "Margin" }).locator("dd").allInnerTexts());
-  const [proved = "", fails = "", linear] = figures;
+  const proved = figures[1] ?? "";
+  const fails = figures.filter((text) => text.startsWith("at ")).at(-1) ?? "";
   // From x = 4 the loop converges only while a < 1.25; its linearisation a - 0.7 is stable from -0.3 to 1.7.
-  const highest = Number(proved.split(" to ")[1]);
+  const highest = parseFloat(proved.split(" to ")[1] ?? "");
   assert(highest > 1.2 && highest < 1.25, proved);
-  assert.match(linear ?? "", /^−0\.(3|299\d*) to 1\.(7|699\d*)$/);
-  assert(Number(fails.split(" and ").at(-1)) >= 1.25, fails);
+  assert.match(figures.at(-1) ?? "", /^−0\.(3|299\d*) to 1\.(7|699\d*) /);
+  assert(parseFloat(fails.slice(3)) >= 1.25, fails);
   const bar = page.getByRole("region", { name: "Margin" }).locator(".bracket .share-bar span");
   assert.deepEqual(
     (await bar.evaluateAll((parts) => parts.map((part) => part.getAttribute("class")))).slice(-3),
@@ -180,8 +181,8 @@ browserTest(
   "the autopilot and three-axis examples go from the form to their verdicts and pictures",
   async (page, server) => {
     const examples = await server.json<Example[]>("examples");
-    const proved = "Every starting state in it is proved to converge.";
-    const expected = { "cyclone-delay": proved, "bebop-late": "Spectral radius 1.00039", attitude: proved };
+    const proved = "Proved: the loop converges from the whole envelope";
+    const expected = { "cyclone-delay": proved, "bebop-late": "spectral radius 1.00039", attitude: proved };
     for (const [id, words] of Object.entries(expected)) {
       await page.goto("/#/");
       await button(page, examples.find((example) => example.id === id)?.title ?? id).click();

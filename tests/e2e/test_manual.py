@@ -36,7 +36,7 @@ class Recipes(ClientCase):
     def test_the_readmes_commands(self):
         *proved, wrong_sign = "".join(re.findall(r"```sh\n(roacert .*?)```", README, re.S)).splitlines()
         printed = self.run_script("\n".join(proved) + f'\n{wrong_sign} || echo "exit code $?"')
-        self.assertRegex(printed, r"(?s)overshoot and settles are proved.*accepted.*M_d.*unstable.*exit code 1")
+        self.assertRegex(printed, r'(?s)meets the requirements "overshoot" and "settles".*accepted.*M_d.*unstable.*exit code 1')
 
     def test_the_readmes_job_is_proved_nearly_to_its_true_edge(self):
         (job,) = re.findall(r"```json\n(.*?)```", README, re.S)
@@ -50,6 +50,9 @@ class Recipes(ClientCase):
 
     def test_import_leads_to_a_checked_margin(self):
         self.assertRegex(self.run_page("reference/import.md"), r"The certificate has true_effectiveness at [\d.]+ to [\d.]+")
+
+    def test_a_step_specification_leads_to_a_clearance(self):
+        self.assertRegex(self.run_page("guides/clearing.md"), r"(?s)pitch.rise .* proved .*gain, up +[\d.]+ dB.*accepted.*4 proved")
 
     def test_api_with_curl(self):
         self.environment["ROACERT_URL"] = self.enterContext(harness.Server()).url

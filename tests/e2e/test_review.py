@@ -97,7 +97,7 @@ class Words(ClientCase):
     def test_figures_are_in_the_typed_unit_everywhere(self):
         job = self.write("job.json", cyclone_step(true_effectiveness=0.0021))
         summary = self.roacert("verify", job, "--out", "out", code=1).stdout
-        self.assertEqual(summary.splitlines()[0], "Refuted: a simulated run breaks the requirement over")
+        self.assertEqual(summary.splitlines()[0], 'Refuted: a simulated run breaks the requirement "over"')
         for text in (summary, (self.folder / "out/report.html").read_text()):
             self.assertRegex(text, r"reaches 3\.36\d* deg/s")
             self.assertNotRegex(text, r"0\.0349|times the box|4000 samples|passes a limit")

@@ -1,4 +1,4 @@
-import type { OpenRange, Range } from "./api/types";
+import type { OpenRange } from "./api/types";
 
 const minus = (text: string): string => text.replaceAll("-", "−");
 

@@ -73,19 +73,20 @@ TEST(ResultJson, TheFirstReleaseIsAnsweredByItsEnvelope) {
 
 TEST(Headline, IsTheAnswerAndWhatDecidesIt) {
   Result result = result_in(kFull);
-  EXPECT_EQ(headline_of(result), "Refuted: a simulated run breaks the requirement peak");
+  EXPECT_EQ(headline_of(result), "Refuted: a simulated run breaks the requirement \"peak\"");
   result.requirements[0].second.status = Status::proved;
   result.answer = Status::open;
-  EXPECT_EQ(headline_of(result), "Open: the requirement late is proved only up to 0.5 s");
+  EXPECT_EQ(headline_of(result), "Open: the requirement \"late\" is proved only up to 0.5 s");
   result.requirements[1].second.status = result.answer = Status::proved;
   EXPECT_EQ(headline_of(result),
-            "Proved: the loop converges from the whole envelope, and meets the requirements peak and late at "
+            "Proved: the loop converges from the whole envelope, and meets the requirements \"peak\" and "
+            "\"late\" at "
             "the samples");
   EXPECT_THAT(explanation_of(result), HasSubstr(R"("integrator": "flow")"));
   result.verdict = Verdict::finite;
   result.horizon = 2;
   result.integrator = "flow";
-  EXPECT_EQ(headline_of(result), "Proved: the loop meets the requirements peak and late up to 2 s");
+  EXPECT_EQ(headline_of(result), "Proved: the loop meets the requirements \"peak\" and \"late\" up to 2 s");
   EXPECT_THAT(all_words(result), Not(testing::ContainsRegex("converge|at the samples")));
 }
 

@@ -38,6 +38,7 @@ export interface State {
   unit: string;
   equilibrium: number;
   scale: number;
+  typed?: TypedUnit;
 }
 
 export interface MarginInBrief {
@@ -141,7 +142,7 @@ export interface Result {
   hints?: string[];
   time?: "discrete" | "continuous";
   period?: number | null;
-  horizon?: number;
+  horizon?: number | "forever";
   reason?: string | null;
   states: State[];
   /** The enclosure holds every equilibrium of a loop whose parameters move it. */
@@ -257,6 +258,7 @@ export interface Tube {
   min: number | null;
   max: number | null;
   after: number;
+  until: number | null;
   time: Trajectory["time"];
   proved: { low: (number | null)[]; high: (number | null)[]; label: string } | null;
   runs: { kind: "lowest" | "highest" | "ordinary"; label: string; values: (number | null)[] }[];

@@ -79,13 +79,13 @@ export function RequirementsForm(): JSX.Element {
         ),
       )}
       <Adder path={["requirements"]} noun="requirement" blank={{ value: "" }} />
-      <Adder path={["requirements"]} noun="step specification" blank={{ step: "" }} />
+      <Adder path={["requirements"]} noun="step" blank={{ step: "" }} />
       <div class="entries">
         <Entry
           path={["horizon"]}
           label="Horizon"
           unit="samples"
-          placeholder="none: the loop must come to rest"
+          placeholder="none"
           hint="a time such as 5 s, or forever: only the requirements are asked, up to there"
         />
       </div>

@@ -125,7 +125,7 @@ export function JobPage({ id, query }: { id: string; query: URLSearchParams }): 
             <EnvelopeCard result={result} words={words} />
             <ReachCard result={result} words={words} />
           </div>
-          <LoopMarginsCard words={words} />
+          <LoopMarginsCard job={job} words={words} />
           <SourceCard words={words} />
           <Explorer id={id} result={result} query={query} />
           {result.parameters && <ParametersCard parameters={result.parameters} />}

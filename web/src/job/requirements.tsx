@@ -63,8 +63,9 @@ function RequirementCard({
       </header>
       {title && <p class="muted">{title}</p>}
       <p>
-        <code>{asks}</code> {typeset(remark)}
+        <code>{asks}</code>
       </p>
+      {remark && <p>{typeset(remark)}</p>}
       <Figures
         small
         items={[

@@ -77,12 +77,22 @@ export function ClearanceCard({ job, words }: { job: Job; words: Words }): JSX.E
   );
 }
 
-export function LoopMarginsCard({ words }: { words: Words }): JSX.Element | null {
+export function LoopMarginsCard({ job, words }: { job: Job; words: Words }): JSX.Element | null {
   if (words.loop_margins.length === 0) return null;
   return (
     <section class="card" aria-label="Classical margins">
       <h2>Classical margins</h2>
       <Entries entries={words.loop_margins} />
+      <div class="responses">
+        {Object.entries({ bode: "Bode plot", nichols: "Nichols plot" }).map(([plot, name]) => (
+          <img
+            key={plot}
+            src={`v1/jobs/${job.id}/response?plot=${plot}`}
+            alt={`${name} of the open loop`}
+            loading="lazy"
+          />
+        ))}
+      </div>
     </section>
   );
 }

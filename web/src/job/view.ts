@@ -8,6 +8,8 @@ export interface View {
   x: string;
   y: string;
   units: Units;
+  /** Those of a job that was typed in degrees are degrees. */
+  usualUnits: Units;
   /** States that are held away from the equilibrium. */
   held: Record<string, number>;
   /** The id of a job to lay over this one, or empty. */
@@ -21,10 +23,14 @@ export function readView(query: URLSearchParams, states: State[]): View {
     const value = Number(query.get(`at.${name}`) ?? NaN);
     return Number.isFinite(value) ? [[name, value]] : [];
   });
+  const usualUnits = states.some(({ typed }) => typed?.unit.startsWith("deg")) ? "degrees" : "physical";
   return {
+    usualUnits,
     x: state(query.get("x")),
     y: state(query.get("y")),
-    units: (["degrees", "normalised"] as const).find((units) => units === query.get("units")) ?? "physical",
+    units:
+      (["physical", "degrees", "normalised"] as const).find((units) => units === query.get("units")) ??
+      usualUnits,
     held: Object.fromEntries(held),
     overlay: encodeURIComponent(query.get("overlay") ?? ""),
     simulate: query.get("simulate") !== "false",
@@ -32,11 +38,11 @@ export function readView(query: URLSearchParams, states: State[]): View {
 }
 
 /** The inverse of readView, leaving out what is at its default. */
-export function viewQuery({ x, y, units, held, overlay, simulate }: View): Query {
+export function viewQuery({ x, y, units, usualUnits, held, overlay, simulate }: View): Query {
   return {
     x,
     y,
-    units: units === "physical" ? null : units,
+    units: units === "physical" && units === usualUnits ? null : units,
     ...atQuery(held),
     overlay,
     simulate: simulate ? null : false,

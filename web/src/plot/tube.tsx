@@ -16,8 +16,10 @@ function domainOf({ min, max, time, proved, runs }: Tube, start: number): Point 
 }
 
 function tubePlot(tube: Tube, close: boolean, width: number): Plot.PlotOptions {
-  const { label, min, max, after, time, proved, runs } = tube;
+  const { label, min, max, after, until, time, proved, runs } = tube;
   const end = time.values.at(-1) ?? 1;
+  // One instant is drawn as a short dash about it.
+  const half = until === after ? 0.015 * end : 0;
   const domain = domainOf(tube, close ? after : 0);
   const span = domain[1] - domain[0];
   // Browsers draw a path wrongly if it goes very far outside the picture.
@@ -53,7 +55,7 @@ function tubePlot(tube: Tube, close: boolean, width: number): Plot.PlotOptions {
       lines(true),
       Plot.ruleY(
         [min, max].filter((limit) => limit !== null),
-        { x1: after, x2: end, className: "line-limit" },
+        { x1: after - half, x2: Math.min((until ?? end) + half, end), className: "line-limit" },
       ),
       Plot.frame({ className: "frame", clip: false }),
     ],

@@ -89,7 +89,7 @@ export function PointTable({
                       {entry && (
                         <>
                           <Badge outcome={entry.status} />{" "}
-                          <span class="muted small">{typeset(entry.words)}</span>
+                          <div class="muted small">{typeset(entry.words)}</div>
                         </>
                       )}
                     </td>

@@ -1,0 +1,181 @@
+#include "server/solve/step_figures.h"
+
+#include <cmath>
+
+#include "proto/io/stopwatch.h"
+#include "proto/job/answer.h"
+#include "proto/job/figures.h"
+#include "proto/job/step.h"
+#include "proto/job/times.h"
+#include "proto/result/quantities.h"
+#include "server/simulate/output_history.h"
+
+namespace roacert {
+namespace {
+
+/// Beside the worst runs that were found: the corners of the envelope under the corners of the constants.
+constexpr int kCornerStarts = 4;
+constexpr int kCornerValues = 16;
+constexpr int kInnerValues = 8;
+/// 80 runs of this length take 64 MB.
+constexpr long kLongestHistory = 100'000;
+constexpr double kHistorySeconds = 1;
+/// A proved time is sought this far past the simulated one, and if that fails, at the second.
+constexpr std::array kSlacks{1.02, 1.1};
+constexpr double kLeastTighteningSeconds = 1;
+
+std::vector<Run> trial_runs(Problem& problem, size_t first_part) {
+  std::vector<Run> runs;
+  for (size_t k = first_part; k < first_part + 3; ++k) {
+    for (const Extreme* extreme : {&problem.extremes()[k].lowest, &problem.extremes()[k].highest}) {
+      if (!std::isnan(extreme->value))
+        runs.push_back({extreme->run.start, extreme->run.realisation, extreme->run.sequence});
+    }
+  }
+  std::vector<Realisation> values = extreme_realisations(problem.loop, kCornerValues);
+  if (values.size() > 1)
+    std::ranges::move(realisation_box(problem.loop).samples(kInnerValues, 1), std::back_inserter(values));
+  for (const Point& start : problem.box.corners(kCornerStarts)) {
+    for (const Realisation& realisation : values) runs.push_back({start, realisation});
+  }
+  return runs;
+}
+
+/// The worst over the runs of the first sample within the limits, or for a settling time of the first from
+/// which a run stays there. Nothing if some run has none. It is in the unit of a Window.
+std::optional<double> simulated_time(Problem& problem, const std::vector<Run>& runs, size_t part) {
+  const Requirement asked = with_step_time(problem.job, part, 0);
+  const std::vector<Times> windows = windows_of(problem.job.requirements);
+  const Dynamics dynamics = sampled_for(problem.cases, windows);
+  long samples = std::min(samples_to_follow(problem.cases, dynamics, windows), kLongestHistory);
+  if (asked.window.until)
+    samples = std::min(samples, std::lround(std::floor(to_double(*asked.window.until) / dynamics.period())));
+  const double low = to_double(asked.min.value_or(0));
+  const double high = asked.max ? to_double(*asked.max) : HUGE_VAL;
+  const auto outside = [&](double error) { return error < low || error > high; };
+  long worst = 0;
+  for (const std::vector<double>& errors :
+       output_histories(dynamics, runs, static_cast<int>(part), samples, Deadline::in(kHistorySeconds))) {
+    const long first = figure_of(asked) == "rise"
+                           ? std::ranges::find_if_not(errors, outside) - errors.begin()
+                           : std::find_if(errors.rbegin(), errors.rend(), outside).base() - errors.begin();
+    if (first == std::ssize(errors) || (figure_of(asked) != "rise" && std::ssize(errors) <= samples))
+      return std::nullopt;
+    worst = std::max(worst, first);
+  }
+  return static_cast<double>(worst) * dynamics.period();
+}
+
+void add_time(Problem& problem, const std::vector<Run>& runs, size_t part, Result::StepFigure& figure) {
+  const Requirement& asked = problem.job.requirements[part];
+  const Rational unit = time_unit(problem.loop);
+  const std::optional<double> seen = simulated_time(problem, runs, part);
+  if (seen) figure.simulated = to_double(stored_figure(decimal_of(*seen) * unit, Rounding::nearest));
+  if (!figure.limit) return;
+  if (figure.status == Status::proved) {
+    figure.proved = stored_figure(asked.window.from * unit, Rounding::up);
+    // Between samples, the simulated time is only known to a sample.
+    if (figure.simulated) figure.simulated = std::min(*figure.simulated, to_double(*figure.proved));
+  }
+  // A run that rises in time and falls back breaks the limit by which a rise is proved, but not the rise
+  // time.
+  const bool in_time = seen && *seen < to_double(asked.window.from) + (problem.loop.flows() ? 0 : 0.5);
+  if (figure_of(asked) == "rise" && figure.status == Status::refuted && in_time) {
+    figure.status = Status::open;
+    figure.witness.reset();
+  }
+}
+
+/// The job with each time that simulation met asked at that multiple of it, if that is earlier than its
+/// limit.
+Job tightened(const Job& job, const Result& result, double slack) {
+  Job tight = job;
+  const Named<const Result::StepFigure*> figures = result.all_figures();
+  for (size_t k = 0; k < job.requirements.size(); ++k) {
+    const Requirement& asked = job.requirements[k];
+    const auto* found = figures.find(asked.name);
+    if (found == nullptr || figure_of(asked) == "overshoot" || !(*found)->simulated) continue;
+    const double sought = slack * (*found)->simulated.value_or(0) / to_double(time_unit(job.loop));
+    const Rational time =
+        job.loop.continuous
+            ? round_significant(Rational(sought), 3, Rounding::up)
+            : round_places(Rational(sought), 0, slack == kSlacks[0] ? Rounding::nearest : Rounding::up);
+    const bool gains = !(*found)->limit || time < asked.window.from;
+    if (gains && asked.window.until.value_or(time) >= time)
+      tight.requirements[k] = with_step_time(job, k, time);
+  }
+  return tight;
+}
+
+/// Makes the result anew from the tighter proof, which must answer the job itself.
+bool adopt(const Job& job, const Job& tight, Solver& solver, const Verified& proof, Verified& verified) {
+  std::optional<Verified> again =
+      verify_proposed(job, solver, read_certificate(open_certificate(proof.files.at("certificate.json"))));
+  if (!again || !again->claim || again->result.answer != Status::proved) return false;
+  const Answered answered = answer_of(&*again->claim, tight, {});
+  if (!answered.all()) return false;
+  size_t k = 0;
+  for (auto& [name, requirement] : again->result.requirements) {
+    if (requirement.step.empty()) ++k;
+    for (auto& [kind, figure] : requirement.step) {
+      const Requirement& asked = tight.requirements[k++];
+      if (kind != "overshoot" && asked.min)
+        figure.proved = stored_figure(asked.window.from * time_unit(job.loop), Rounding::up);
+    }
+  }
+  again->result.method = proof.result.method;
+  again->result.timing = verified.result.timing;
+  again->result.first_proof = verified.result.first_proof;
+  again->result.programs = verified.result.programs;
+  verified = std::move(*again);
+  return true;
+}
+
+}  // namespace
+
+void add_step_figures(Problem& problem, Result& result) {
+  size_t k = 0;
+  for (auto& [name, requirement] : result.requirements) {
+    if (requirement.step.empty()) {
+      ++k;
+      continue;
+    }
+    const std::vector<Run> runs = trial_runs(problem, k);
+    requirement.status = Status::proved;
+    for (auto& [kind, figure] : requirement.step) {
+      if (kind != "overshoot") {
+        add_time(problem, runs, k, figure);
+      } else {
+        if (figure.bound) figure.proved = std::max<Rational>(figure.bound->high, 0);
+        if (figure.worst) figure.simulated = std::max((*figure.worst)[1], 0.0);
+      }
+      if (figure.status != Status::proved && requirement.status != Status::refuted) {
+        requirement.status = figure.status;
+        requirement.witness = figure.witness;
+      }
+      ++k;
+    }
+  }
+}
+
+void tighten_step_times(const Job& job, Solver& solver, Verified& verified) {
+  if (verified.result.answer != Status::proved || !has_steps(job.document)) return;
+  const Stopwatch running;
+  const Solver::Clock::time_point deadline = solver.deadline();
+  const double allowed = std::max(verified.result.seconds().value_or(0), kLeastTighteningSeconds);
+  for (const double slack : kSlacks) {
+    const Job tight = tightened(job, verified.result, slack);
+    const auto same = [](const Requirement& a, const Requirement& b) {
+      return a.window == b.window && a.min == b.min;
+    };
+    if (std::ranges::equal(tight.requirements, job.requirements, same) || solver.seconds_left() < 2 * allowed)
+      break;
+    solver.set_deadline(Solver::Clock::now() + std::chrono::milliseconds(std::lround(1000 * allowed)));
+    const Verified proof = verify_with_claim(tight, solver, {}, Goal::envelope);
+    solver.set_deadline(deadline);
+    if (proof.result.answer == Status::proved && adopt(job, tight, solver, proof, verified)) break;
+  }
+  for (auto& [phase, seconds] : verified.result.timing) seconds += phase == "total" ? running.seconds() : 0;
+}
+
+}  // namespace roacert
