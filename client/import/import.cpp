@@ -39,7 +39,7 @@ std::optional<FlownLog> flown_log(const Arguments& arguments, std::string& bytes
   if (logs.size() > 1)
     throw InputError("", fmt::format("{} are all flight logs; give one", join(logs, ", ")));
   if (logs.empty()) {
-    arguments.forbid({"--recording", "--plot"}, "is for a flight log, and there is none; give --log");
+    arguments.forbid({"--recording"}, "is for a flight log, and there is none; give --log");
     return std::nullopt;
   }
   const std::string content = logs[0] == paths[0] ? std::move(bytes) : read_large_file(logs[0]);
@@ -52,7 +52,7 @@ Json convert_aircraft(const Arguments& arguments, const std::string& bytes, cons
   arguments.forbid({"--into", "--network", "--activation", "--continuous", "--map", "--output"},
                    "is not for an airframe file");
   if (xml) arguments.forbid({"--profile", "--firmware"}, "is for Indiflight's settings or a PID autopilot's");
-  if (!xml) arguments.forbid({"--target"}, "is for a Paparazzi airframe");
+  if (!xml) arguments.forbid({"--target", "--include"}, "is for a Paparazzi airframe");
   Json job = xml ? import_airframe(arguments, bytes, notes) : import_autopilot(arguments, bytes, log, notes);
   if (log != nullptr) {
     join_log(job, *log, arguments, notes);
@@ -139,7 +139,7 @@ void record_source(Json& job, const Arguments& arguments, const Notes& notes) {
     list.push_back(list.size() < kMostNotes ? item : "More, which the import lists.");
   };
   Source source = read_source(job);
-  for (const char* argument : {"FILE", "--log"}) {
+  for (const char* argument : {"FILE", "--include", "--log"}) {
     for (const std::string& path : arguments.all(argument))
       add(source.files, path == "-" ? "standard input" : std::filesystem::path(path).filename().string());
   }

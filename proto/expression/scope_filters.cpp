@@ -97,7 +97,15 @@ Polynomial Scope::call_delay(const Expression& node, const Source& source) {
   const Polynomial samples = visit(node.operands[1], source);
   if (builder_.depends_on_state(samples))
     throw Refusal("a delay must be a constant, but depends on the state");
-  const Interval range = builder_.range_at_equilibrium(samples);
+  Interval range = builder_.range_at_equilibrium(samples);
+  // That range is loose for a limited value, which sat between two numbers then narrows.
+  if (const Expression& outer = node.operands[1]; outer.name == "sat" && outer.operands.size() == 3) {
+    const Expression& low = outer.operands[1];
+    const Expression& high = outer.operands[2];
+    if (low.kind == Expression::Kind::number && high.kind == Expression::Kind::number)
+      range = {std::clamp(range.low, low.number, high.number),
+               std::clamp(range.high, low.number, high.number)};
+  }
   if (range.low < 0 || range.high > limits::kDelay) {
     throw Refusal(fmt::format("the delay is {}, but must be from 0 to {} samples",
                               brief(range.low < 0 ? range.low : range.high), limits::kDelay));

@@ -173,13 +173,22 @@ class PidWriter {
     held("u", kCommandUnit, "sat(demand, command_min, command_max)");
   }
 
+  /// The cap never takes the dead time below its own interval.
+  std::string dead_samples() const {
+    const Interval range = source_.builder.range_at_equilibrium(p_["dead_time"]);
+    if (!p_.has("total_lag_max") || range.low == range.high) return "dead_time*sample_rate";
+    constexpr int kPlaces = 6;
+    const Rational rate = p_["sample_rate"].constant();
+    return fmt::format("sat(min(dead_time, total_lag_max - actuator_lag)*sample_rate, {}, {})",
+                       number_json(round_places(range.low * rate, kPlaces, Rounding::down)).text(),
+                       number_json(round_places(range.high * rate, kPlaces, Rounding::up)).text());
+  }
+
   void add_actuator() {
     const std::string gain = p_.has("effectiveness_per_lag_max")
                                  ? "min(effectiveness, effectiveness_per_lag_max*actuator_lag)"
                                  : "effectiveness";
-    const std::string wait =
-        p_.has("total_lag_max") ? "max(0, min(dead_time, total_lag_max - actuator_lag))" : "dead_time";
-    const std::string late = used("dead_time") ? fmt::format("delay(u, {}*sample_rate)", wait) : "u";
+    const std::string late = used("dead_time") ? fmt::format("delay(u, {})", dead_samples()) : "u";
     held("drive", "rad/s^2",
          gain + (p_.has("mixer_gain") ? "*mixer_gain*" : "*") + held("u_late", kCommandUnit, late));
     signal("jerk", "", "(drive - a)/actuator_lag");

@@ -1,5 +1,5 @@
-// Turns an uploaded airframe, network or MATLAB file into a job. The libraries that read such files can crash
-// or hang on a damaged one, so they run in roacert-import, a process that can be killed.
+// Turns uploaded settings, logs, networks or MATLAB files into a job. The libraries that read such files can
+// crash or hang on a damaged one, so they run in roacert-import, a process that can be killed.
 #include <fmt/core.h>
 #include <sys/wait.h>
 
@@ -74,10 +74,37 @@ std::string harmless_name(std::string name) {
   return name.empty() || name[0] == '.' ? "upload" + name : name;
 }
 
+/// Writes a member's "content" under its "name", and returns the path.
+std::string write_upload(const Field& file, const UploadFolder& folder) {
+  const std::optional<std::string> bytes = from_base64(file.required("content").string());
+  if (!bytes) file.required("content").fail("must be the file's bytes in Base64");
+  const std::string name = harmless_name(file.required("name").string());
+  if (std::filesystem::exists(folder.path_of(name))) file.required("name").fail("another file has that name");
+  return folder.write(name, *bytes);
+}
+
+/// The files, as words of a command line.
+std::vector<std::string> upload_arguments(const Field& body, const UploadFolder& folder) {
+  constexpr size_t kMostFiles = 32;
+  std::vector<std::string> words{write_upload(body, folder)};
+  for (const auto& [key, prefix] : {std::pair{"layers", ""}, {"includes", "--include="}, {"log", "--log="}}) {
+    const auto given = body.optional(key);
+    if (!given) continue;
+    for (const Field& file : std::string_view(key) == "log" ? std::vector{*given} : given->items()) {
+      if (words.size() == kMostFiles)
+        given->fail(fmt::format("an import may have {} files at most", kMostFiles));
+      file.allow_keys({"name", "content"});
+      words.push_back(prefix + write_upload(file, folder));
+    }
+  }
+  return words;
+}
+
 /// None of these options names a file.
 void add_import_options(const Field& options, std::vector<std::string>& arguments) {
   options.allow_keys({"axis", "attitude", "target", "profile", "actuators", "trim", "ignore", "network",
-                      "output", "activation", "continuous", "map", "set", "envelope"});
+                      "output", "activation", "continuous", "map", "set", "envelope", "firmware", "recording",
+                      "requirement"});
   for (const auto& [name, option] : options.members()) {
     if (name == "attitude" || name == "continuous") {
       if (option.boolean()) arguments.push_back("--" + name);
@@ -128,21 +155,21 @@ Response import_file(Service& /*service*/, const Request& request) {
   const Query none(request, {});
   const Json document = Json::parse(request.body);
   const Field body(document);
-  body.allow_keys({"name", "content", "into", "options"});
-  const std::optional<std::string> bytes = from_base64(body.required("content").string());
-  if (!bytes) body.required("content").fail("must be the file's bytes in Base64");
-
+  body.allow_keys({"name", "content", "layers", "includes", "log", "into", "options"});
   const UploadFolder folder;
-  std::vector<std::string> arguments{"import",
-                                     folder.write(harmless_name(body.required("name").string()), *bytes),
-                                     "--no-includes", "--notes", folder.path_of(".notes.json")};
+  std::vector<std::string> arguments = upload_arguments(body, folder);
+  arguments.insert(arguments.begin(), "import");
+  arguments.insert(arguments.end(), {"--no-includes", "--notes", folder.path_of(".notes.json"), "--plot",
+                                     folder.path_of(".fit.svg")});
   if (const auto into = body.optional("into")) {
     arguments.insert(arguments.end(), {"--into", folder.write(".into.json", into->json().dump())});
   }
   if (const auto options = body.optional("options")) add_import_options(*options, arguments);
   const std::string job = folder.without_path(run_importer(arguments, folder, request.abandoned));
-  return json_response(Json::object(
-      {{"job", Json::parse(job)}, {"notes", Json::parse(folder.without_path(folder.read(".notes.json")))}}));
+  Json reply = Json::object(
+      {{"job", Json::parse(job)}, {"notes", Json::parse(folder.without_path(folder.read(".notes.json")))}});
+  if (const std::string plot = folder.read(".fit.svg"); !plot.empty()) reply["plot"] = plot;
+  return json_response(reply);
 }
 
 }  // namespace roacert::routes

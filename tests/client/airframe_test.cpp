@@ -227,5 +227,15 @@ TEST_F(AirframeImport, IncludesAreFoundFromTheRootOfTheCheckout) {
   EXPECT_THAT(import_refusal(path, {"--no-includes"}), HasSubstr("does not define"));
 }
 
+TEST_F(AirframeImport, TheValueThatTheBuildWritesLastWins) {
+  EXPECT_EQ(import(fixture("firmware-beats-target.xml")).at("sample_rate"), Json(500));
+  EXPECT_THAT(said, HasSubstr("wins over 2000"));
+  EXPECT_EQ(import(fixture("section-beats-target.xml")).at("rate_gain"), Json(4));
+  EXPECT_THAT(said, HasSubstr("wins over 28."));
+  EXPECT_EQ(import(fixture("define-is-no-configure.xml")).at("sample_rate"), Json(512));
+  EXPECT_THAT(said, HasSubstr("the <define> of PERIODIC_FREQUENCY has no effect"));
+  EXPECT_EQ(import(fixture("typed-float.xml")).at("actuator_bandwidth"), Json(18));
+}
+
 }  // namespace
 }  // namespace roacert

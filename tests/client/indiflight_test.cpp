@@ -42,7 +42,8 @@ TEST_F(IndiflightImport, ReadsTheSelectedProfileInAnySpelling) {
 }
 
 TEST_F(IndiflightImport, NamesWhatItCannotHold) {
-  EXPECT_THAT(import_refusal(racer, {"--axis", "yaw"}), HasSubstr("racer.txt:20: indi_act_g2_yaw"));
+  EXPECT_THAT(Imported(racer, {"--axis", "yaw"}).omitted(), HasSubstr("G2 away from hover"));
+  EXPECT_THAT(import_refusal(with("set indi_sync_lowpass_hz = 18,5")), HasSubstr("one whole number"));
   EXPECT_THAT(Imported(racer, {"--axis", "yaw", "--ignore", "G2"}).omitted(),
               HasSubstr("g2_yaw is left out"));
   EXPECT_THAT(import_refusal(with("set indi_use_increment = 0")), HasSubstr("no INDI"));
@@ -50,6 +51,26 @@ TEST_F(IndiflightImport, NamesWhatItCannotHold) {
   EXPECT_THAT(import_refusal(with("set indi_rate_gains 200")), HasSubstr("a.txt:28: the line must read"));
   EXPECT_THAT(Imported(with("set indi_use_lead_lag = 1")).job.at("description").text(),
               HasSubstr("indi_use_lead_lag: unknown to the importer"));
+}
+
+TEST_F(IndiflightImport, FollowsTheFirmwaresOwnCorrections) {
+  const auto roll = [](const std::string& name, const char* parameter) {
+    return Imported(client_file("airframes/" + name), {"--axis", "roll"})
+        .parameters()
+        .at(parameter)
+        .as_double();
+  };
+  EXPECT_NEAR(roll("output-limit.txt", "command_max"), 0.0597, 1e-4);
+  EXPECT_EQ(roll("side-force-hexa.txt", "effectiveness"), 1600);
+  EXPECT_EQ(roll("side-force-quad.txt", "effectiveness"), 1200);
+  EXPECT_NEAR(roll("dynamic-filter.txt", "rate_filter_step"), 1 / (1 + 2000 / (2 * M_PI * 30)), 1e-9);
+  EXPECT_EQ(roll("slow-protocol.txt", "sample_rate"), 2000);
+}
+
+TEST_F(IndiflightImport, TheJobNamesItsFileAndWhatIsLeftOut) {
+  const Imported imported(racer);
+  EXPECT_EQ(imported.job.at("source").at("files").dump(), R"(["racer.txt"])");
+  EXPECT_EQ(imported.job.at("source").at("not_modelled"), Json::array_of(imported.notes.not_modelled));
 }
 
 }  // namespace

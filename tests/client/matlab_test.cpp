@@ -189,5 +189,15 @@ TEST_F(MatlabImport, ACutFileNeverGivesOtherNumbers) {
   }
 }
 
+TEST_F(MatlabImport, AVariableThatCannotBeReadMattersOnlyIfItIsUsed) {
+  for (const std::string name : {"inflate-subsystem.mat", "handle-v73.mat"}) {
+    const Json model = Imported(client_file("designs/" + name)).job.at("model");
+    EXPECT_EQ(model.at("A").items()[0].items()[0].as_double(), 1.01);
+    EXPECT_EQ(model.at("K").dump() + model.at("u_max").dump(), "[[-2]][1]");
+  }
+  EXPECT_THAT(import_refusal(client_file("designs/handle-v73.mat"), {"--map", "K=f"}),
+              HasSubstr("f cannot be read"));
+}
+
 }  // namespace
 }  // namespace roacert

@@ -348,5 +348,39 @@ TEST_F(OnnxImport, DamagedTensorsAreRefused) {
   EXPECT_THAT(refused(), HasSubstr("must have 1 to 1000000 entries"));
 }
 
+TEST_F(OnnxImport, ReadsCastsWholeNumbersAndOneSidedClips) {
+  const auto at = [](const std::string& name, double x1, double x2) {
+    return run_layers(Imported(client_file("designs/" + name + ".onnx")).layers(), {x1, x2}).at(0);
+  };
+  EXPECT_EQ(at("cast", 1, 2), std::tanh(-3));
+  EXPECT_EQ(at("constant-ints", 1, 2), -3);
+  EXPECT_EQ(at("gather-int32", 1, 5), 3);
+  EXPECT_EQ(at("clip-one-sided", 1, 2), -3);
+  EXPECT_EQ(at("clip-one-sided", 7, 2), 1);
+}
+
+// PyTorch broadcasts a Gaussian's mean against its spread, even if only the mean is used.
+TEST_F(OnnxImport, ASpreadThatGivesOnlyAShapeIsLeftAlone) {
+  tensor("W", {2, 1}, {1, -2});
+  tensor("low", {}, {-20});
+  attribute(node("floats", "Cast", {"x"}), "to").set_i(onnx::TensorProto::FLOAT);
+  node("hidden", "Max", {"low", "floats"});
+  node("mean", "MatMul", {"hidden", "W"});
+  node("logarithm", "MatMul", {"hidden", "W"});
+  node("clipped", "Clip", {"logarithm", "low"});
+  node("spread", "Exp", {"clipped"});
+  node("size", "Shape", {"mean"});
+  node("zeros", "ConstantOfShape", {"size"});
+  node("one", "Add", {"zeros", "mean"});
+  node("both", "Add", {"one", "spread"});
+  node("common", "Shape", {"both"});
+  node("wide", "Expand", {"mean", "common"});
+  node("action", "Tanh", {"wide"});
+  EXPECT_EQ(run({1, 0.75}).at(0), std::tanh(-0.5));
+  EXPECT_EQ(run({-30, -10.25}).at(0), std::tanh(0.5));
+  node("noisy", "Add", {"mean", "spread"});
+  EXPECT_THAT(refused(), HasSubstr("uses Exp"));
+}
+
 }  // namespace
 }  // namespace roacert

@@ -38,6 +38,20 @@ class Import(ClientCase):
         self.roacert("import", self.write("including.xml", including))
         self.assertEqual(self.upload("including.xml", including.encode()).status, 422)
 
+    def test_includes_and_layers_are_uploaded_with_it(self):
+        def file(name, text):
+            return {"name": name, "content": base64.b64encode(text.encode()).decode()}
+
+        including = b'<airframe name="x"><include href="conf/airframes/whole.xml"/></airframe>'
+        reply = self.upload("a.xml", including, includes=[file("whole.xml", AIRFRAME.read_text())])
+        self.assertEqual(reply.json["job"]["source"]["files"], ["a.xml", "whole.xml"])
+        plant = {"axis": "roll", "set": ["effectiveness=100", "actuator_lag=30 ms"]}
+        reply = self.upload("a.param", b"ATC_RAT_RLL_P,0.1", layers=[file("b.param", "ATC_RAT_RLL_P,0.2")], options=plant)
+        self.assertEqual(reply.json["job"]["model"]["parameters"]["p_gain"], 0.2)
+        reply = self.upload("a.param", b"ATC_RAT_RLL_P,0.1", log=file("a.csv", "time,setpoint,rate,command\n0,0,0,0\n"))
+        self.assertIn("a.csv, pitch: the log has no samples", reply.json["detail"])
+        self.assertEqual(self.upload("a.xml", including, includes=[file("a.xml", "")]).json["errors"][0]["pointer"], "/includes/0/name")
+
     def test_a_name_is_no_path(self):
         for name in ("../beside.xml", "", ".notes.json", "--help", "ü" * 500):
             self.assertEqual(self.upload(name, AIRFRAME.read_bytes()).status, 200, name)

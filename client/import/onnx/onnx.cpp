@@ -263,10 +263,9 @@ void note_inputs(const Subgraph& part, const std::vector<Dimensions>& shapes, No
 Json import_onnx(const Arguments& arguments, const std::string& bytes, Notes& notes) {
   onnx::ModelProto model;
   if (!model.ParseFromString(bytes) || !model.has_graph()) {
-    throw InputError(
-        "",
-        arguments.text("FILE") +
-            " is no readable ONNX model, airframe (XML), autopilot's settings, flight log or MATLAB file");
+    throw InputError("", arguments.text("FILE") +
+                             " is no readable ONNX model, airframe (XML), autopilot's settings, flight log "
+                             "or MATLAB file. A log in CSV has no controller, and goes after --log");
   }
   const Subgraph part = part_for(model.graph(), chosen_output(model.graph(), arguments, notes));
   refuse_unknown_operators(part);

@@ -91,8 +91,9 @@ struct Airframe::Scope {
   }
 };
 
-Airframe::Airframe(const fs::path& path, const std::string& bytes, std::string target, bool follow_includes)
-    : target_(std::move(target)), follow_includes_(follow_includes) {
+Airframe::Airframe(const fs::path& path, const std::string& bytes, std::string target, bool follow_includes,
+                   std::vector<std::string> given)
+    : target_(std::move(target)), follow_includes_(follow_includes), given_(std::move(given)) {
   read_file(path, bytes, {});
   if (!targets_.empty() && !targets_.contains(target_)) {
     throw InputError("", fmt::format("{} has no target \"{}\"; give --target with one of {}", path.string(),
@@ -165,6 +166,10 @@ void Airframe::read_element(const pugi::xml_node& element, Scope scope) {
 
 /// A reference is relative to the root of a Paparazzi checkout, which is some folder above the file.
 void Airframe::read_include(const std::string& reference, const Scope& scope) {
+  for (const std::string& path : given_) {
+    if (fs::path(path).filename() == fs::path(reference).filename())
+      return read_file(path, read_bytes(path), scope);
+  }
   std::vector<fs::path> candidates;
   const fs::path here = fs::absolute(scope.file).parent_path();
   for (fs::path folder = here; folder.has_relative_path(); folder = folder.parent_path()) {

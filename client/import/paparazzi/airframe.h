@@ -19,9 +19,10 @@ namespace roacert {
 /// Names are whole, with their section's prefix. Accessors throw InputError naming the file and line.
 class Airframe {
  public:
-  /// Without `follow_includes` no other file is opened, and each include counts as not found.
+  /// An include is first looked for among `given`, by the file's name. Without `follow_includes` no other
+  /// file is opened.
   Airframe(const std::filesystem::path& path, const std::string& bytes, std::string target,
-           bool follow_includes);
+           bool follow_includes, std::vector<std::string> given = {});
 
   const std::string& name() const { return name_; }
   /// As "stabilization_indi", however the file spells it.
@@ -71,6 +72,7 @@ class Airframe {
 
   std::string target_;
   bool follow_includes_;
+  std::vector<std::string> given_;
   bool has_command_laws_ = false;
   std::string name_;
   std::map<std::string, Define> defines_;

@@ -154,7 +154,8 @@ void add_attitude_loop(const AirframeAxis& source, const Rational& rate_gain, Js
 
 Json import_airframe(const Arguments& arguments, const std::string& bytes, Notes& notes) {
   const std::filesystem::path path = arguments.text("FILE");
-  const Airframe airframe(path, bytes, arguments.text("--target", "ap"), !arguments.has("--no-includes"));
+  const Airframe airframe(path, bytes, arguments.text("--target", "ap"), !arguments.has("--no-includes"),
+                          arguments.all("--include"));
   AirframeAxis source{
       airframe,           arguments, chosen_axis(arguments, notes), uses_full_controller(airframe),
       Ignored(arguments), notes};

@@ -11,7 +11,8 @@ import { draftOf, finalJob, keepDraft, readJob, useKeptDraft, withJob, type Draf
 import { useDrop } from "./drop";
 import { FormContext, type Form } from "./entry";
 import { ErrorsContext, fieldErrorsOf } from "./errors";
-import { ImportDialog, ImportNotes, kindOf, type Imported, type Kind } from "./import";
+import { ImportDialog, ImportNotes, type Imported } from "./import";
+import { kindOf, type Picked } from "./import-files";
 import { print, withValue, type Members } from "./job-document";
 import { JobForm } from "./job-form";
 import { Library } from "./library";
@@ -33,7 +34,7 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
   /** Counts the jobs loaded into the form, and holds the edited draft that the last one replaced. */
   const [loaded, setLoaded] = useState<{ count: number; replaced?: Draft }>({ count: 0 });
   const [commands, setCommands] = useState<Commands | null>(null);
-  const [importing, setImporting] = useState<{ file: File; kind: Kind } | null>(null);
+  const [importing, setImporting] = useState<Picked | null>(null);
   const [imported, setImported] = useState<Imported | null>(null);
   const sent = useRef({ body: "", key: "" });
   const action = useAction();
@@ -71,7 +72,9 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
           Promise.reject(new ApiError(400, `Could not read ${file.name}: ${asApiError(error).message}`)),
       );
     });
-  const hovering = useDrop((file) => (/\.[ct]sv$/i.test(file.name) ? openTable(file) : openJob(file)));
+  const hovering = useDrop((file) => {
+    void kindOf(file).then((kind) => (!kind && /\.[ct]sv$/i.test(file.name) ? openTable(file) : openJob(file)));
+  });
 
   const show = (view: "form" | "file"): void => {
     const { text } = draft;
@@ -186,7 +189,8 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
       </ErrorsContext.Provider>
       {importing && (
         <ImportDialog
-          {...importing}
+          key={importing.file.name}
+          first={importing}
           current={() => finalJob(api, { ...draft, task: "proof" })}
           onImported={(job, notes) => {
             load(job, null);

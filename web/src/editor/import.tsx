@@ -1,76 +1,71 @@
-// Files that are no job, but that the server can make one from.
+// The dialog that makes a job of other files, and the importer's notes on it.
 
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 
-import { useConnection } from "../api/connection";
+import { ApiError, asApiError, useConnection } from "../api/connection";
 import { useAction } from "../api/hooks";
-import { Check, Dialog, IconButton, named, Select } from "../ui/controls";
+import { Check, Dialog, FileButton, IconButton, named, Select } from "../ui/controls";
 import { ErrorNotice } from "../ui/notices";
+import { filesRequest, isLog, kindOf, largestLog, type Picked } from "./import-files";
+import { inDialogWords, labels, typedOptions } from "./import-words";
 import { isMembers, parseDocument, print, textOf, type Members } from "./job-document";
-import { uploadOf } from "./submission";
-
-export type Kind = "airframe" | "network" | "matlab";
-
-/** It only chooses which options to offer: the server tells the kind again for itself. Null for a job file. */
-export async function kindOf(file: File): Promise<Kind | null> {
-  // Zero bytes and marks go, so that any Unicode encoding reads alike.
-  const start = (await file.slice(0, 1 << 16).text()).replace(/[\0\ufeff\ufffd]/g, "");
-  if (start.startsWith("MATLAB") || /\.mat$/i.test(file.name)) return "matlab";
-  if (/\.onnx$/i.test(file.name)) return "network";
-  return /^\s*</.test(start) || /^set \w+ = /m.test(start) ? "airframe" : null;
-}
 
 export interface Imported {
   name: string;
   /** What the importer read, assumed and left out, by heading. */
   notes: Record<string, string[]>;
+  /** The fit to a flight log, as SVG. */
+  plot: string;
 }
 
-/** The options that are typed, as on the command line. One that is a list has semicolons between its items. */
-const typedOptions: { name: string; kinds: Kind[]; label: string; example: string; list?: boolean }[] = [
-  { name: "target", kinds: ["airframe"], label: "Build target", example: "ap" },
-  { name: "profile", kinds: ["airframe"], label: "Indiflight profile", example: "the active one" },
-  { name: "actuators", kinds: ["airframe"], label: "Only these actuators", example: "0,1" },
-  { name: "trim", kinds: ["airframe"], label: "Throttle in hover", example: "0.4" },
-  { name: "ignore", kinds: ["airframe"], label: "Settings to leave out", example: "NAME; NAME", list: true },
-  {
-    name: "network",
-    kinds: ["network", "matlab"],
-    label: "The network's name in the equations",
-    example: "policy",
-  },
-  { name: "output", kinds: ["network"], label: "Which output", example: "the only one" },
-  { name: "activation", kinds: ["matlab"], label: "Activation, if the file has none", example: "relu" },
-  { name: "map", kinds: ["matlab"], label: "Variables of other names", example: "A=Ad; B=Bd", list: true },
-  {
-    name: "set",
-    kinds: ["airframe", "matlab"],
-    label: "Values to set",
-    example: "NAME=VALUE; NAME=VALUE",
-    list: true,
-  },
-];
-
 interface Props {
-  file: File;
-  kind: Kind;
+  first: Picked;
   /** The job in the form, which a network goes into. */
   current: () => Promise<Members>;
   onImported: (job: Members, imported: Imported) => void;
   onClose: () => void;
 }
 
-export function ImportDialog({ file, kind, current, onImported, onClose }: Props): JSX.Element {
+function FileList({ files, onChange }: { files: Picked[]; onChange: (files: Picked[]) => void }): JSX.Element {
+  const add = (file: File): void =>
+    void kindOf(file).then((kind) => onChange([...files, { file, kind: kind ?? "settings" }]));
+  return (
+    <div class="stack">
+      <ul class="notes" aria-label="Files">
+        {files.map((picked, index) => (
+          <li key={index}>
+            {picked.file.name}
+            {isLog(picked) && picked.file.size > largestLog && `, of which the first ${largestLog / 1e6} MB are read`}{" "}
+            {index > 0 && (
+              <button type="button" class="link" onClick={() => onChange(files.filter((other) => other !== picked))}>
+                Remove
+              </button>
+            )}
+          </li>
+        ))}
+      </ul>
+      <div class="row">
+        <FileButton label={labels.log} onFile={add} />
+        <span class="muted small">A flight log, an include, or settings that overrule those above.</span>
+      </div>
+    </div>
+  );
+}
+
+export function ImportDialog({ first, current, onImported, onClose }: Props): JSX.Element {
   const { api } = useConnection();
   const action = useAction();
-  const [options, setOptions] = useState<Members>(kind === "airframe" ? { axis: "pitch" } : {});
+  const { kind } = first;
+  const aircraft = kind !== "network" && kind !== "matlab";
+  const [files, setFiles] = useState([first]);
+  const [options, setOptions] = useState<Members>(aircraft ? { axis: "pitch" } : {});
   const [typed, setTyped] = useState<Record<string, string | undefined>>({});
   const [into, setInto] = useState(kind === "network");
-  const offered = typedOptions.filter(({ kinds }) => kinds.includes(kind));
-  const flag = (name: string, label: string): JSX.Element => (
+  const offered = typedOptions.filter(({ kinds }) => files.some((picked) => kinds.includes(picked.kind)));
+  const flag = (name: "attitude" | "continuous"): JSX.Element => (
     <Check
-      label={label}
+      label={labels[name]}
       checked={options[name] === true}
       onChange={(on) => setOptions({ ...options, [name]: on })}
     />
@@ -84,26 +79,31 @@ export function ImportDialog({ file, kind, current, onImported, onClose }: Props
         return items.length > 0 ? [[name, items]] : [];
       });
       const body = print({
-        name: file.name,
-        content: (await uploadOf(file)).base64,
+        ...(await filesRequest(files)),
         options: { ...options, ...Object.fromEntries(given) },
         ...(into && { into: await current() }),
       });
-      const { job, notes } = parseDocument(await api.text("v1/import", { method: "POST", body }));
+      const reply = await api.text("v1/import", { method: "POST", body }).catch((error: unknown) => {
+        const { status, message } = asApiError(error);
+        throw new ApiError(status, inDialogWords(message));
+      });
+      const { job, notes, plot } = parseDocument(reply);
       if (!isMembers(job) || !job.model)
         throw new Error(
           "This file holds a network and no loop. Write the loop's equations in the form, and add the network to them.",
         );
-      onImported(job, { name: file.name, notes: notes as Imported["notes"] });
+      const name = files.map(({ file }) => file.name).join(", ");
+      onImported(job, { name, notes: notes as Imported["notes"], plot: textOf(plot) });
     });
   };
   return (
-    <Dialog title={`Import ${file.name}`} onClose={onClose}>
+    <Dialog title={`Import ${first.file.name}`} onClose={onClose}>
       <form class="stack import" onSubmit={submit}>
+        {aircraft && <FileList files={files} onChange={setFiles} />}
         <div class="entries">
-          {kind === "airframe" && (
+          {aircraft && (
             <Select
-              label="Axis"
+              label={labels.axis}
               value={textOf(options.axis)}
               options={named(["roll", "pitch", "yaw"])}
               onChange={(axis) => setOptions({ ...options, axis })}
@@ -122,11 +122,9 @@ export function ImportDialog({ file, kind, current, onImported, onClose }: Props
           ))}
         </div>
         <div>
-          {kind === "airframe" && flag("attitude", "Add the attitude loop")}
-          {kind === "matlab" && flag("continuous", "The plant is in continuous time")}
-          {kind !== "airframe" && (
-            <Check label="Add it to the job in the form" checked={into} onChange={setInto} />
-          )}
+          {aircraft && flag("attitude")}
+          {kind === "matlab" && flag("continuous")}
+          {!aircraft && <Check label={labels.into} checked={into} onChange={setInto} />}
         </div>
         <ErrorNotice error={action.error} />
         <button class="button primary push" disabled={action.busy}>
@@ -138,7 +136,7 @@ export function ImportDialog({ file, kind, current, onImported, onClose }: Props
 }
 
 export function ImportNotes({
-  imported: { name, notes },
+  imported: { name, notes, plot },
   onClose,
 }: {
   imported: Imported;
@@ -159,13 +157,16 @@ export function ImportNotes({
                 <dd key={`${heading} lines`}>
                   <ul class="notes">
                     {lines.map((line) => (
-                      <li key={line}>{line}</li>
+                      <li key={line}>{inDialogWords(line)}</li>
                     ))}
                   </ul>
                 </dd>,
               ],
         )}
       </dl>
+      {plot && (
+        <img class="fit" alt="The fit, against the parts of the flight that it was not given" src={`data:image/svg+xml,${encodeURIComponent(plot)}`} />
+      )}
     </section>
   );
 }

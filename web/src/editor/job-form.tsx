@@ -85,6 +85,7 @@ function MethodForm({ methods }: { methods: string[] }): JSX.Element {
 const formKeys = [
   "name",
   "description",
+  "source",
   "model",
   "envelope",
   "envelope_shape",

@@ -1,4 +1,4 @@
-// What the states of the INDI models are, as docs/reference/indi.md defines them. "$1" is the part of a name in brackets.
+// What the states of the autopilots' models are, as docs/reference/indi.md defines them. "$1" is the part of a name in brackets.
 
 const meanings: Record<string, [name: RegExp, meaning: string][] | undefined> = {
   "indi-pitch": [
@@ -14,6 +14,7 @@ const meanings: Record<string, [name: RegExp, meaning: string][] | undefined> = 
     [/^m$/, "actuator, by the controller's model"],
     [/^m_(\d+)$/, "the same for actuator group $1"],
     [/^u_1$/, "the command, one sample ago"],
+    [/^m_change$/, "the modelled actuator's last change"],
     [/^filter$/, "output of the filter H"],
     [/^filter_rate$/, "second state of the filter H"],
     [/^q_filter$/, "state of the rate feedback's filter"],
@@ -22,6 +23,16 @@ const meanings: Record<string, [name: RegExp, meaning: string][] | undefined> = 
     [/^a_1$/, "the real actuator, one sample ago"],
     [/^a_(\d+)$/, "the real actuator, $1 samples ago"],
     [/^felt$/, "acceleration that the gyro felt beyond the model"],
+  ],
+  "pid-rate": [
+    [/^q$/, "body rate"],
+    [/^theta$/, "attitude angle"],
+    [/^a$/, "acceleration that the actuator gives"],
+    [/^integral$/, "the integral term"],
+    [/^demand_1$/, "the command before its limits, one sample ago"],
+    [/^(?:r_)?slope_1$/, "input of a difference, one sample ago"],
+    [/^(gyro|d|command|error|p|output|relax)_\w+$/, "state of a filter: $1"],
+    [/^u_late_delay\d+$/, "the command, on its way through the dead time"],
   ],
   "indi-attitude": [
     [/^p$/, "roll rate"],
