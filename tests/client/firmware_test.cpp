@@ -19,7 +19,7 @@ using testing::HasSubstr;
 using Doubles = std::vector<double>;
 
 /// A step of the command and of a load on one axis, with an aircraft that is not as the controller believes.
-struct Flight {
+struct Manoeuvre {
   size_t axis;
   double command;
   double load = 0;
@@ -44,7 +44,7 @@ class PaparazziSimulation {
                                                        : 512) {}
 
   /// The rate at each sample.
-  Doubles fly(const Flight& flight) const {
+  Doubles fly(const Manoeuvre& flight) const {
     return airframe_.modules().contains("stabilization_indi_simple") ? fly_simple(flight) : fly_full(flight);
   }
 
@@ -70,7 +70,7 @@ class PaparazziSimulation {
     };
   }
 
-  Doubles fly_simple(const Flight& flight) const {
+  Doubles fly_simple(const Manoeuvre& flight) const {
     const std::string letter(1, "PQR"[flight.axis]);
     const double g1 = number("G1_" + letter), g2 = flight.axis == 2 ? number("G2_R") : 0;
     const double alpha = number("ACT_FREQ_P") != 0 ? 1 - std::exp(-number("ACT_FREQ_" + letter) / frequency_)
@@ -82,7 +82,7 @@ class PaparazziSimulation {
     const double limit = number("FULL_AUTHORITY") != 0 ? 9600 : 4500;
     std::deque<double> real(flight.delay + 1);
     Doubles rates;
-    for (double w = 0, m = 0, du = 0; rates.size() < Flight::kSamples; rates.push_back(w)) {
+    for (double w = 0, m = 0, du = 0; rates.size() < Manoeuvre::kSamples; rates.push_back(w)) {
       const double filtered = rate(w);
       du = (number("REF_RATE_" + letter) * (flight.command - feedback(w)) -
             frequency_ * (filtered - rate.before()) + g2 * du) /
@@ -131,7 +131,7 @@ class PaparazziSimulation {
     return rows;
   }
 
-  Doubles fly_full(const Flight& flight) const {
+  Doubles fly_full(const Manoeuvre& flight) const {
     const std::vector<Doubles> g1 = g1_rows();
     const Doubles zeros(g1[0].size());
     const size_t n = zeros.size();
@@ -147,7 +147,7 @@ class PaparazziSimulation {
     const double most = number("YAW_DISTURBANCE_LIMIT", 1e9);
     std::deque<Doubles> real(flight.delay + 1, zeros);
     Doubles w(3), m = zeros, u = zeros, mf = zeros, rates;
-    while (rates.size() < Flight::kSamples) {
+    while (rates.size() < Manoeuvre::kSamples) {
       const double spin_before = inner(g2, mf);
       for (size_t i = 0; i < n; ++i) mf[i] = model[i](m[i]);
       Doubles v(b.size());
@@ -179,7 +179,7 @@ class PaparazziSimulation {
 };
 
 /// The largest difference from the simulated rates, as a part of the command.
-double mismatch(Json job, const Flight& flight, const Doubles& rates) {
+double mismatch(Json job, const Manoeuvre& flight, const Doubles& rates) {
   Json& parameters = job["model"]["parameters"];
   parameters["true_effectiveness"] = flight.strength * parameters.at("effectiveness").as_double();
   parameters["rate_command"] = flight.command;
@@ -208,7 +208,7 @@ class PaparazziFirmware : public testing::Test {
   }
 
   /// The job must follow the firmware, and must cease to if `feature` is taken from it.
-  static void expect_agreement(const std::string& path, const Flight& flight, const std::string& feature) {
+  static void expect_agreement(const std::string& path, const Manoeuvre& flight, const std::string& feature) {
     Json job = Imported(path, {"--axis", flight.word()}).job;
     const Doubles rates = PaparazziSimulation(path).fly(flight);
     EXPECT_LT(mismatch(job, flight, rates), 1e-4) << feature;
@@ -270,7 +270,7 @@ TEST(PublishedAirframes, ImportFollowTheFirmwareAndHideNothing) {
   for (const std::string& name : split(trim(read_bytes(root + "indi-airframes.txt")), '\n')) {
     const Airframe airframe(root + name, read_bytes(root + name), "ap", true);
     for (size_t axis = 0; axis < 3; ++axis, ++axes) {
-      Flight flight{axis, 1, 0, 1.2, 2};
+      Manoeuvre flight{axis, 1, 0, 1.2, 2};
       SCOPED_TRACE(name + " " + flight.word());
       std::optional<Imported> imported;
       const std::string refusal = refusal_of([&] {
@@ -304,14 +304,14 @@ TEST(PublishedAirframes, ImportFollowTheFirmwareAndHideNothing) {
 
 TEST(IndiflightFirmware, RollFollowsAllFourMotors) {
   const Json job = Imported(client_file("airframes/racer.txt"), {"--axis", "roll"}).job;
-  const Flight flight{0, 9, 30, 1.3, 2};
+  const Manoeuvre flight{0, 9, 30, 1.3, 2};
   const Doubles roll{-350, -350, 350, 350}, lags{0.02, 0.02, 0.03, 0.03};
   const double frequency = 2000, hover = 9.80665 / 40, angle = 2 * std::numbers::pi * 120 / frequency;
   FirmwareFilter acceleration(18, frequency);
   std::vector<FirmwareFilter> model(4, acceleration);
   std::deque<Doubles> real(flight.delay + 1, Doubles(4));
   Doubles m(4), mf(4), rates;
-  for (double w = 0, before = 0, seen = 0; rates.size() < Flight::kSamples; rates.push_back(w)) {
+  for (double w = 0, before = 0, seen = 0; rates.size() < Manoeuvre::kSamples; rates.push_back(w)) {
     seen += angle / (1 + angle) * (w - seen);
     const double dv = 22 * (flight.command - seen) - acceleration(frequency * (w - std::exchange(before, w)));
     for (size_t i = 0; i < 4; ++i) mf[i] = model[i](m[i]);
