@@ -152,6 +152,7 @@ Options import_options() {
       {"--continuous", "", "matrices: the plant is in continuous time, sampled every T_s"},
       repeated("--map", "FIELD=VARIABLE", "matrices: take a field from a variable of another name"),
       {"--notes", "FILE", "also write the notes to this file, as JSON"},
+      repeated("--include", "FILE", "Paparazzi airframe: the file to read for an include of that name"),
       {"--no-includes", "", "open no file that FILE refers to"}};
 }
 

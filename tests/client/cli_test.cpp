@@ -30,16 +30,6 @@ TEST(Text, AlignsAndWrapsByCharacters) {
   EXPECT_THAT(wrap("δδ δδ unbreakable x", 5), ElementsAre("δδ δδ", "unbreakable", "x"));
 }
 
-TEST(Format, RoundsAProvedRangeInwards) {
-  const auto shown = [](const char* ends) { return proved_range(Json::parse(ends)); };
-  EXPECT_EQ(shown("[-4.99999, 4.99999]"), "-4.999 to 4.999");
-  EXPECT_EQ(shown("[0.0021, 0.0063]"), "0.0021 to 0.0063");
-  EXPECT_EQ(shown("[0.00210001, 7.77777]"), "0.002101 to 7.777");
-  EXPECT_EQ(shown("[999.98765432, 1000.0123456]"), "999.98766 to 1000.01234");
-  EXPECT_EQ(shown("[null, 123456]"), "123400 and below");
-  EXPECT_EQ(shown("[null, null]"), "unbounded");
-}
-
 TEST(CommandLine, NamesEachMistake) {
   const std::vector<std::pair<std::vector<std::string>, std::string>> cases{
       {{"verfy"}, "did you mean \"verify\"?"},

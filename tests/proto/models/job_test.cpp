@@ -169,8 +169,9 @@ std::vector<std::string> keys_of(const Json& object) {
 
 TEST(Catalog, AgreesWithTheSchemaAndTheManual) {
   const Json schema = Json::parse(read_bytes(ROACERT_SOURCE_DIR "/proto/schema/job.schema.json"));
-  const std::string manual =
-      read_bytes(ROACERT_SOURCE_DIR "/docs/reference/models.md") + read_bytes(ROACERT_SOURCE_DIR "/docs/reference/indi.md");
+  const std::string manual = read_bytes(ROACERT_SOURCE_DIR "/docs/reference/models.md") +
+                             read_bytes(ROACERT_SOURCE_DIR "/docs/reference/indi.md") +
+                             read_bytes(ROACERT_SOURCE_DIR "/docs/reference/pid.md");
   const Json catalog = describe_models();
   EXPECT_EQ(schema.at("$defs").at("method").at("enum"), catalog.at("methods"));
   for (const Json& type : catalog.at("models").items()) {
