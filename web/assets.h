@@ -17,7 +17,7 @@ std::optional<Asset> find_asset(std::string_view path);
 
 /// The Content-Security-Policy to serve these files with: no inline code or style, and no other host.
 inline constexpr std::string_view kDashboardPolicy =
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src data:; "
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; font-src data:; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 }  // namespace roacert

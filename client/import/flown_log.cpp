@@ -20,16 +20,16 @@ Json three_digits(double value, Rounding rounding = Rounding::nearest) {
   return number_json(round_significant(Rational(value), 3, rounding));
 }
 
-Json span_json(const Span& span) {
+Json span_json(const Spread& span) {
   return Json::array({three_digits(span.low, Rounding::down), three_digits(span.high, Rounding::up)});
 }
 
-Json constant_interval(const Span& span) {
+Json constant_interval(const Spread& span) {
   const Json ends = span_json(span);
   return Json::object({{"min", ends.items()[0]}, {"max", ends.items()[1]}, {"constant", true}});
 }
 
-std::string span_words(const Span& span, double scale = 1) {
+std::string span_words(const Spread& span, double scale = 1) {
   const Json ends = span_json(span);
   return fmt::format("{:g} to {:g}", scale * ends.items()[0].as_double(),
                      scale * ends.items()[1].as_double());
@@ -79,14 +79,14 @@ std::string give_indi_plant(const Identification& found, Json& model, Notes& not
   const double rate = parameters.at("sample_rate").as_double();
   const double samples = std::round(found.estimate.delay * rate + 0.5);
   const double delay = (samples - 0.5) / rate;
-  const Span lag{std::max(std::min(found.lag.low, found.total_lag.low - delay), found.lag.low / 2),
-                 std::max(found.lag.high, found.total_lag.high - delay)};
+  const Spread lag{std::max(std::min(found.lag.low, found.total_lag.low - delay), found.lag.low / 2),
+                   std::max(found.lag.high, found.total_lag.high - delay)};
   Json& plant = notes.plant;
   plant["true_effectiveness"] = constant_interval(found.effectiveness);
   plant["true_actuator_bandwidth"] = constant_interval({1 / lag.high, 1 / lag.low});
   plant["delay"] = static_cast<long>(samples);
-  const Span torque{found.effectiveness.low * found.lead.low * rate,
-                    found.effectiveness.high * found.lead.high * rate};
+  const Spread torque{found.effectiveness.low * found.lead.low * rate,
+                      found.effectiveness.high * found.lead.high * rate};
   if (found.estimate.lead > 0) {
     plant["true_spin_up"] = constant_interval(torque);
   } else if (parameters.find("spin_up") != nullptr) {
@@ -101,13 +101,14 @@ std::string give_indi_plant(const Identification& found, Json& model, Notes& not
 
 /// Returns the sentence on it.
 std::string note_replay(const Json& model, const FlownLog& log, Notes& notes) {
-  // Real logs with their own settings come to 5 to 20 %, from what the model leaves out.
-  constexpr double kToleratedError = 0.25;
+  // Real logs with their own settings come to 6 to 25 % on roll, from what the model leaves out.
+  constexpr double kToleratedError = 0.3;
   const std::optional<double> error = replay_error(model, log.flight);
   if (!error)
     return notes.assumed.emplace_back("The controller could not be replayed, as the log's command is still.");
   std::string sentence = fmt::format(
-      "In a replay on the log, the job's controller misses the logged command by {:.1f} % (rms, 1 to 30 Hz).",
+      "In a replay on the log, the job's controller misses the logged command by {:.1f} % (rms in a usual "
+      "second, 1 to 30 Hz).",
       100 * *error);
   if (*error <= kToleratedError) return notes.read.emplace_back(sentence);
   notes.warnings.push_back(
@@ -185,7 +186,7 @@ void join_log(Json& job, const FlownLog& log, const Arguments& arguments, Notes&
 
 Json plant_json(const Identification& found) {
   Json json = Json::object();
-  const auto add = [&](const char* name, double value, const Span& span) {
+  const auto add = [&](const char* name, double value, const Spread& span) {
     json["estimate"][name] = three_digits(value);
     json["range"][name] = span_json(span);
   };

@@ -46,6 +46,7 @@ Model build_pid_rate(ModelSource& source) {
   source.written_out = pid_equations(source);
   source.model = Field(source.written_out, source.model.pointer());
   source.builder.allow_any_rest();
+  source.scope.start_filters_empty();
   Model loop = equations_model().build(source);
   loop.default_envelope.resize(loop.states.size());
   loop.default_envelope[0] = {-1, 1};

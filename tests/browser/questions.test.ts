@@ -125,6 +125,40 @@ browserTest("angles can be drawn and typed in degrees", async (page, server) => 
 });
 
 browserTest(
+  "settings and a dropped log become a job, with advice in the dialog's words",
+  async (page, server) => {
+    await page.goto(paperForm);
+    const open = (label: string, name: string, text: string): Promise<void> =>
+      field(page, label).setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+    await open("Open a file", "copter.param", "ATC_RAT_PIT_P,0.135\n");
+    await button(page, "Import").click();
+    const advice = await page.getByRole("dialog").getByRole("alert").innerText();
+    assert.match(advice, /“Add a file”.*effectiveness=120; .* under “Values to set”/);
+    assert.doesNotMatch(advice, /--/);
+
+    const rows = ["time,setpoint,rate,command"];
+    for (let k = 0, rate = 0, push = 0; k < 8000; k++) {
+      const setpoint = Math.sign(Math.sin(Math.floor(k / 60) ** 2));
+      const command = 0.135 * (setpoint - rate);
+      rows.push([k / 400, setpoint, rate, command].join());
+      push += 0.08 * (120 * command - push);
+      rate += push / 400;
+    }
+    await open("Add a file", "flight.csv", `${rows.join("\n")}\n`);
+    await page.getByRole("dialog").getByText("flight.csv").waitFor();
+    await page.screenshot({ path: "/tmp/imp/dialog.png" }); // DEBUG
+    await button(page, "Import").click();
+    const notes = page.getByRole("region", { name: "The importer's notes" });
+    await notes.getByText("which this log supports").waitFor();
+    await notes.getByRole("img", { name: "The fit" }).evaluate((image: HTMLImageElement) => image.decode());
+    await page.getByRole("img", { name: "Block diagram" }).waitFor();
+    await page.screenshot({ path: "/tmp/imp/form.png", fullPage: true }); // DEBUG
+    assert.match(await server.text(`jobs/${await start(page)}/job`), /"pid-rate".*flight\.csv/s);
+  },
+  idle,
+);
+
+browserTest(
   "an airframe file is imported with the importer's notes, and a damaged file is refused",
   async (page, server) => {
     await page.goto(paperForm);

@@ -7,7 +7,9 @@
 #include "client/cli/text.h"
 #include "client/remote/event_stream.h"
 #include "client/remote/url.h"
+#include "proto/expression/number.h"
 #include "proto/result/json.h"
+#include "proto/result/quantities.h"
 #include "tests/client/support.h"
 
 namespace roacert {
@@ -28,6 +30,16 @@ TEST(Printable, SpellsOutWhatATerminalWouldActOn) {
 TEST(Text, AlignsAndWrapsByCharacters) {
   EXPECT_THAT(align({{"δδδ", "1"}, {"x", "2", ""}}), ElementsAre("δδδ  1", "x    2"));
   EXPECT_THAT(wrap("δδ δδ unbreakable x", 5), ElementsAre("δδ δδ", "unbreakable", "x"));
+}
+
+TEST(Format, RoundsAProvedRangeInwards) {
+  const auto shown = [](const char* low, const char* high) {
+    return Measure().inwards(Interval{read_number(Field(Json(low))), read_number(Field(Json(high)))});
+  };
+  EXPECT_EQ(shown("-4.99999", "4.99999"), "-4.999 to 4.999");
+  EXPECT_EQ(shown("0.0021", "0.0063"), "0.0021 to 0.0063");
+  EXPECT_EQ(shown("0.00210001", "7.77777"), "0.002101 to 7.777");
+  EXPECT_EQ(shown("999.98765432", "1000.0123456"), "999.98766 to 1000.01234");
 }
 
 TEST(CommandLine, NamesEachMistake) {

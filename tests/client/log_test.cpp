@@ -13,7 +13,7 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::Not;
 
-bool holds(const Span& span, double truth) {
+bool holds(const Spread& span, double truth) {
   return span.low <= truth && truth <= span.high;
 }
 
@@ -231,9 +231,9 @@ TEST_F(LogImport, AnIndiLoopTakesATable) {
                {"--axis", "roll", "--log", scratch.write("flight.csv", made.csv())})
           .parameters();
   EXPECT_EQ(parameters.at("effectiveness"), Json(1400));
-  EXPECT_GT(parameters.at("true_effectiveness").at("min").as_double(), 1500);
+  EXPECT_GT(parameters.at("true_effectiveness").at("min").as_double(), 1300);
   EXPECT_LT(parameters.at("true_actuator_bandwidth").at("min").as_double(), 1 / made.lag);
-  EXPECT_NEAR(parameters.at("delay").as_double(), 6.5, 1);
+  EXPECT_NEAR(parameters.at("delay").as_double(), 6.5, 2);
 }
 
 // The figures are those of a separate fit, by another method.

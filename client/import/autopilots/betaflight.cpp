@@ -149,6 +149,7 @@ class BetaflightAxis {
 
   /// D moves between a floor and a ceiling in flight. Up to 4.5 `d` is the ceiling, and later the floor.
   void add_derivative() {
+    if (pid_.axis.is_yaw() && version_ < Version{4, 0}) return;  // its setting was not used
     const Rational unit = per_radian("0.000529");
     const bool is_floor = version_ >= Version{4, 6};
     const std::string own = "d_" + pid_.axis.word;
@@ -167,7 +168,7 @@ class BetaflightAxis {
     pid_.set("d_gain", unit * floor);
     pid_.model["parameters"]["d_boost"] = Json::object({{"min", 1}, {"max", decimal(boost)}});
     offer("d_gain", is_floor ? own : other, unit, FirmwareGain::Kind::whole);
-    offer("d_gain", is_floor ? other : own, round_significant(unit / boost, 8, Rounding::up),
+    offer("d_gain", is_floor ? other : own, round_significant(unit * floor / ceiling, 8, Rounding::down),
           FirmwareGain::Kind::at_most);
     pid_.notes.read.push_back(fmt::format(
         "D moves from {} to {} in flight. d_gain is its floor, and the interval d_boost covers the rest.",

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <map>
 #include <numbers>
 
 #include "client/import/logs/spectra.h"
@@ -121,6 +122,26 @@ Stage replay_band(const Numbers& p) {
   return chained(chained(high_pass, high_pass), second_order_stage(top, std::numbers::sqrt2, false));
 }
 
+struct Powers {
+  double size = 0;
+  double error = 0;
+};
+
+/// The median over the livelier half of the seconds. A calm one shows mostly the log's rounding, and a flip
+/// or a crash would outweigh all others in a sum.
+std::optional<double> usual_error(const std::map<long, Powers>& seconds) {
+  std::vector<Powers> lively;
+  for (const auto& [second, powers] : seconds) {
+    if (powers.size > 0 && std::isfinite(powers.error + powers.size)) lively.push_back(powers);
+  }
+  if (lively.empty()) return std::nullopt;
+  std::ranges::sort(lively, std::greater(), &Powers::size);
+  lively.resize((lively.size() + 1) / 2);
+  const auto share = [](const Powers& powers) { return std::sqrt(powers.error / powers.size); };
+  std::ranges::sort(lively, {}, share);
+  return share(lively[lively.size() / 2]);
+}
+
 }  // namespace
 
 std::optional<double> replay_error(const Json& model, const Flight& flight) {
@@ -132,8 +153,7 @@ std::optional<double> replay_error(const Json& model, const Flight& flight) {
   const double period = 1 / p("sample_rate");
   FlightCursor cursor(flight);
   size_t steps = 0;
-  double errors = 0;
-  double sizes = 0;
+  std::map<long, Powers> seconds;
   for (auto [index, last] : unbroken_stretches(flight, log_rate_of(flight))) {
     const double start = flight.samples[index].time;
     if (flight.samples[last].time < start + kSettling) continue;
@@ -150,11 +170,12 @@ std::optional<double> replay_error(const Json& model, const Flight& flight) {
       const double error = error_band(replayed - logged);
       const double size = log_band(logged);
       if (time < counted_from) continue;
-      errors += error * error;
-      sizes += size * size;
+      Powers& second = seconds[std::lround(time)];
+      second.error += error * error;
+      second.size += size * size;
     }
   }
-  return sizes > 0 && std::isfinite(errors) ? std::optional(std::sqrt(errors / sizes)) : std::nullopt;
+  return usual_error(seconds);
 }
 
 }  // namespace roacert

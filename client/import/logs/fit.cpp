@@ -74,13 +74,22 @@ void add_to(Evidence& sum, const Evidence& part) {
   for (size_t k = 0; k < part.size(); ++k) sum[k] += part[k];
 }
 
-std::vector<Evidence> evidence_of(const std::vector<Window>& windows, const Plant* plant) {
+std::vector<Evidence> evidence_of(const std::vector<FlightWindow>& windows, const Plant* plant) {
+  // A window mixes each frequency with its neighbours, where the plant differs. That would bias the lowest
+  // bins, so the command's parts from there are scaled by that difference.
+  std::vector<Complex> responses(windows.at(0).bins.size() + 2, 1);
+  for (size_t k = 0; k < responses.size() && plant != nullptr; ++k)
+    responses[k] = plant->response(hertz_of(k) - 1) + kTiny;
+  const auto command_of = [&](const FlightWindow::Bin& bin, size_t k) {
+    return bin.command + (responses[k] / responses[k + 1] - 1.0) * bin.below +
+           (responses[k + 2] / responses[k + 1] - 1.0) * bin.above;
+  };
   std::vector<double> misfits(windows.size(), 1);
   for (size_t i = 0; i < windows.size() && plant != nullptr; ++i) {
-    const std::vector<Window::Bin>& bins = windows[i].bins;
+    const std::vector<FlightWindow::Bin>& bins = windows[i].bins;
     misfits[i] = kTiny;
     for (size_t k = 0; k < bins.size(); ++k)
-      misfits[i] += std::norm(bins[k].acceleration - plant->response(hertz_of(k)) * bins[k].command);
+      misfits[i] += std::norm(bins[k].acceleration - responses[k + 1] * command_of(bins[k], k));
   }
   // The calmer half all weigh about the same, or else seconds on the ground would outweigh the flight.
   std::vector<double> sorted = misfits;
@@ -88,7 +97,10 @@ std::vector<Evidence> evidence_of(const std::vector<Window>& windows, const Plan
   std::vector<Evidence> all(windows.size());
   for (size_t i = 0; i < windows.size(); ++i) {
     const double w = 1 / (1 + misfits[i] / sorted[sorted.size() / 2]);
-    for (const auto& [r, u, y] : windows[i].bins) {
+    for (size_t k = 0; k < windows[i].bins.size(); ++k) {
+      const Complex r = windows[i].bins[k].setpoint;
+      const Complex u = command_of(windows[i].bins[k], k);
+      const Complex y = windows[i].bins[k].acceleration;
       all[i].push_back({w * std::conj(r) * u, w * std::conj(r) * y, w * std::norm(r), w * std::norm(u),
                         w * std::norm(y), w * std::conj(u) * y, 1});
     }

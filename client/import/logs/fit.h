@@ -38,7 +38,7 @@ using Evidence = std::vector<Moments>;
 
 void add_to(Evidence& sum, const Evidence& part);
 /// A window that the plant explains badly, as in turbulence, weighs less. Without a plant all weigh alike.
-std::vector<Evidence> evidence_of(const std::vector<Window>& windows, const Plant* plant);
+std::vector<Evidence> evidence_of(const std::vector<FlightWindow>& windows, const Plant* plant);
 
 /// Feedback ties the command to the disturbances, which ruins a direct fit. The pilot's setpoint knows
 /// nothing of them, so for the true plant G the sum of w R* (Y - G U) is 0 but for chance. The fit minimises

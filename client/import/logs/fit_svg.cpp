@@ -16,7 +16,7 @@ constexpr std::string_view kLogColour = "#c2410c";
 using Curve = std::vector<std::pair<double, double>>;
 
 /// About five round numbers within the span.
-std::vector<double> round_ticks(const Span& span) {
+std::vector<double> round_ticks(const Spread& span) {
   const double rough = (span.high - span.low) / 5;
   const double decade = std::pow(10, std::floor(std::log10(rough)));
   const double step = decade * (rough > 5 * decade ? 10 : rough > 2 * decade ? 5 : 2);
@@ -36,8 +36,8 @@ struct FitPanel {
 
   std::string svg() const {
     constexpr double kHeight = 190;
-    const Span x{fit.front().first, fit.back().first};
-    Span y;
+    const Spread x{fit.front().first, fit.back().first};
+    Spread y;
     for (const Curve* curve : {&fit, &log}) {
       for (const auto& point : *curve) y = {std::min(y.low, point.second), std::max(y.high, point.second)};
     }

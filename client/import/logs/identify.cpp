@@ -117,7 +117,7 @@ struct Fitted {
 };
 
 /// The weights need a plant, and the plant needs weights.
-Fitted fit_windows(const std::vector<Window>& windows, bool yaw) {
+Fitted fit_windows(const std::vector<FlightWindow>& windows, bool yaw) {
   // The cost is about half of a chi-square, so one more parameter gains this by chance once in a thousand.
   constexpr double kTellingGain = 8;
   Fitted fitted{.evidence = evidence_of(windows, nullptr)};
@@ -190,18 +190,18 @@ void add_ranges(const Fitted& fitted, double hold, double doubt, Identification&
     const double up = std::max(values[values.size() - 1 - values.size() / 20] - middle, 0.0);
     // A skewed bootstrap does not tell on which side the truth lies, so each side gets the mean at least.
     const auto reach = [&](double side) { return stretch * std::max(side, (down + up) / 2) + allowance; };
-    Span ends{middle - reach(down), middle + reach(up)};
+    Spread ends{middle - reach(down), middle + reach(up)};
     for (const Plant& rival : rivals)
       ends = {std::min(ends.low, value(rival)), std::max(ends.high, value(rival))};
     return ends;
   };
   const auto ratio_span = [&](const std::function<double(const Plant&)>& value, double allowance) {
-    const Span logarithm = span([&](const Plant& p) { return std::log(std::abs(value(p))); }, allowance);
-    return Span{std::exp(logarithm.low), std::exp(logarithm.high)};
+    const Spread logarithm = span([&](const Plant& p) { return std::log(std::abs(value(p))); }, allowance);
+    return Spread{std::exp(logarithm.low), std::exp(logarithm.high)};
   };
   const auto time_span = [&](const std::function<double(const Plant&)>& value, double allowance) {
-    const Span signed_span = span(value, allowance);
-    return Span{std::max(signed_span.low, 0.0), std::max(signed_span.high, allowance)};
+    const Spread signed_span = span(value, allowance);
+    return Spread{std::max(signed_span.low, 0.0), std::max(signed_span.high, allowance)};
   };
   found.effectiveness = ratio_span(&Plant::effectiveness, kGainAllowance);
   found.lag = ratio_span(&Plant::lag, kLagAllowance);
@@ -215,7 +215,7 @@ void add_ranges(const Fitted& fitted, double hold, double doubt, Identification&
 }
 
 /// The window's acceleration, from its excited bins.
-void add_trace(const Window& window, const std::vector<size_t>& bins, HeldOutCheck& check) {
+void add_trace(const FlightWindow& window, const std::vector<size_t>& bins, HeldOutCheck& check) {
   constexpr int kPoints = 250;
   check.start = window.start;
   check.measured = check.predicted = std::vector<double>(kPoints);
@@ -230,7 +230,7 @@ void add_trace(const Window& window, const std::vector<size_t>& bins, HeldOutChe
 }
 
 /// Every third block is held out, and the windows that overlap it are not fitted either.
-HeldOutCheck held_out_check(const std::vector<Window>& windows, const Fitted& fitted) {
+HeldOutCheck held_out_check(const std::vector<FlightWindow>& windows, const Fitted& fitted) {
   const auto is_held = [](size_t i) { return i / kBlockWindows % 3 == 1; };
   Evidence given;
   Evidence held;

@@ -8,7 +8,7 @@
 
 namespace roacert {
 
-struct Span {
+struct Spread {
   double low = 0;
   double high = 0;
 };
@@ -33,12 +33,12 @@ struct HeldOutCheck {
 /// The plant of `pid-rate` that a flight supports. The ranges are estimates, not bounds.
 struct Identification {
   Plant estimate;
-  Span effectiveness, lag, dead_time, lead;
+  Spread effectiveness, lag, dead_time, lead;
   /// A fit can trade the lag for the other two, so these are narrower than the corners of their ranges.
-  Span effectiveness_per_lag, total_lag;
+  Spread effectiveness_per_lag, total_lag;
   /// The effectiveness is for a unit of the motors' range, and a unit of command moves them by this.
   double mixer_gain = 1;
-  Span excited;  ///< Hz
+  Spread excited;  ///< Hz
   double log_rate = 0;
   double seconds = 0;  ///< that were used
   HeldOutCheck check;

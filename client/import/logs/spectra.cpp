@@ -24,26 +24,35 @@ class Transform {
  public:
   Transform(int points, int highest) : points_(points) {
     constexpr double kTurn = 2 * std::numbers::pi;
-    for (int hertz = kLowestHertz; hertz <= highest; ++hertz) {
-      // A central difference has the gain sin(w h) / h where a derivative has w.
-      slopes_.push_back(kTurn * hertz / (2 * std::sin(kTurn * hertz / points)));
+    for (int hertz = kLowestHertz - 1; hertz <= highest + 1; ++hertz) {
       for (int i = 0; i < points; ++i)
-        kernels_.push_back(
-            std::polar(2 * (1 - std::cos(kTurn * i / points)) / points, -kTurn * hertz * i / points));
+        kernels_.push_back(std::polar(2.0 / points, -kTurn * hertz * i / points));
     }
+    // A central difference has the gain sin(w h) / h where a derivative has w.
+    for (int hertz = kLowestHertz; hertz <= highest; ++hertz)
+      slopes_.push_back(kTurn * hertz / (2 * std::sin(kTurn * hertz / points)));
   }
 
   /// It also reads the points before and after the second.
-  std::vector<Window::Bin> operator()(const GridPoint* first) const {
-    std::vector<Window::Bin> bins(slopes_.size());
-    for (size_t k = 0; k < bins.size(); ++k) {
+  std::vector<FlightWindow::Bin> operator()(const GridPoint* first) const {
+    std::vector<FlightWindow::Bin> plain(slopes_.size() + 2);
+    for (size_t k = 0; k < plain.size(); ++k) {
       for (int i = 0; i < points_; ++i) {
         const Complex kernel = kernels_[k * points_ + i];
-        bins[k].setpoint += kernel * first[i].setpoint;
-        bins[k].command += kernel * first[i].command;
-        bins[k].acceleration += kernel * (first[i + 1].rate - first[i - 1].rate);
+        plain[k].setpoint += kernel * first[i].setpoint;
+        plain[k].command += kernel * first[i].command;
+        plain[k].acceleration += kernel * (first[i + 1].rate - first[i - 1].rate);
       }
-      bins[k].acceleration *= slopes_[k];
+    }
+    // The Hann window takes half of each neighbour from a plain bin.
+    std::vector<FlightWindow::Bin> bins(slopes_.size());
+    for (size_t k = 0; k < bins.size(); ++k) {
+      const auto hann = [&](Complex FlightWindow::Bin::*signal) {
+        return plain[k + 1].*signal - (plain[k].*signal + plain[k + 2].*signal) / 2.0;
+      };
+      bins[k] = {hann(&FlightWindow::Bin::setpoint), hann(&FlightWindow::Bin::command),
+                 slopes_[k] * hann(&FlightWindow::Bin::acceleration), -plain[k].command / 2.0,
+                 -plain[k + 2].command / 2.0};
     }
     return bins;
   }

@@ -10,11 +10,13 @@ namespace roacert {
 using Complex = std::complex<double>;
 
 /// A second of flight under a Hann window. Its bin k is at kLowestHertz + k.
-struct Window {
+struct FlightWindow {
   struct Bin {
     Complex setpoint;
     Complex command;
     Complex acceleration;
+    /// The parts of `command` that the window brings in from 1 Hz below and above.
+    Complex below, above;
   };
 
   double start = 0;  ///< s
@@ -27,7 +29,7 @@ inline constexpr int kLowestHertz = 2;
 /// The log's windows, which overlap by half. A sine of amplitude 1 has a bin of size 1.
 struct Spectra {
   double log_rate = 0;  ///< Hz
-  std::vector<Window> windows;
+  std::vector<FlightWindow> windows;
   size_t saturated = 0;  ///< the windows that were left out for that
   size_t grounded = 0;
   size_t idling = 0;  ///< of the windows that are kept, those in which a motor mostly idles

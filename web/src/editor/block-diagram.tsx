@@ -86,11 +86,29 @@ const indiWires = [
 ];
 
 /** What all loops share: the path from the command to the rate, with its two sums. */
-function Diagram({ label, paths, rate, children }: { label: string; paths: string[]; rate: string; children: ComponentChildren }): JSX.Element {
+function Diagram({
+  label,
+  paths,
+  rate,
+  children,
+}: {
+  label: string;
+  paths: string[];
+  rate: string;
+  children: ComponentChildren;
+}): JSX.Element {
   return (
     <div class="diagram" role="img" tabIndex={0} aria-label={`Block diagram: ${label}`}>
       <svg viewBox="0 0 840 202" aria-hidden="true">
-        <marker id="arrowhead" viewBox="0 0 8 8" refX="7" refY="4" markerWidth="6" markerHeight="6" orient="auto">
+        <marker
+          id="arrowhead"
+          viewBox="0 0 8 8"
+          refX="7"
+          refY="4"
+          markerWidth="6"
+          markerHeight="6"
+          orient="auto"
+        >
           <path d="M0 0L8 4L0 8z" />
         </marker>
         {[...forwardWires, ...paths].map((wire) => (
@@ -99,10 +117,18 @@ function Diagram({ label, paths, rate, children }: { label: string; paths: strin
         <circle cx="80" cy="56" r="10" />
         <circle cx="278" cy="56" r="10" />
         {children}
-        <text x="36" y="46">command</text>
-        <text x="704" y="11">disturbance</text>
-        <text x="806" y="46">{rate}</text>
-        <text x="68" y="82">−</text>
+        <text x="36" y="46">
+          command
+        </text>
+        <text x="704" y="11">
+          disturbance
+        </text>
+        <text x="806" y="46">
+          {rate}
+        </text>
+        <text x="68" y="82">
+          −
+        </text>
       </svg>
     </div>
   );
@@ -131,8 +157,12 @@ function PidDiagram(): JSX.Element {
       <Block x={494} y={56} name="Actuator" detail="dead time, lag" plant />
       <Block x={642} y={56} name="Airframe" detail="effectiveness" plant />
       <Block x={494} y={170} name="Gyro filters" detail="cutoffs, notches" />
-      <text x="261" y="82">+</text>
-      <text x="295" y="82">−</text>
+      <text x="261" y="82">
+        +
+      </text>
+      <text x="295" y="82">
+        −
+      </text>
     </Diagram>
   );
 }
@@ -153,8 +183,12 @@ export function BlockDiagram({ type }: { type: string | undefined }): JSX.Elemen
       <Block x={642} y={56} name="Airframe" detail={named.airframe} plant />
       <Block x={320} y={118} name="Actuator model" detail={named.model} />
       <Block x={494} y={160} name="Acceleration" detail={named.filter} />
-      <text x="261" y="82">−</text>
-      <text x="295" y="82">+</text>
+      <text x="261" y="82">
+        −
+      </text>
+      <text x="295" y="82">
+        +
+      </text>
     </Diagram>
   );
 }

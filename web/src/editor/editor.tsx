@@ -73,7 +73,9 @@ export function Editor({ initial, catalog: { models, methods }, examples }: Prop
       );
     });
   const hovering = useDrop((file) => {
-    void kindOf(file).then((kind) => (!kind && /\.[ct]sv$/i.test(file.name) ? openTable(file) : openJob(file)));
+    void kindOf(file).then((kind) =>
+      !kind && /\.[ct]sv$/i.test(file.name) ? openTable(file) : openJob(file),
+    );
   });
 
   const show = (view: "form" | "file"): void => {

@@ -35,7 +35,9 @@ export const largestLog = 11_000_000;
 
 async function uploaded(picked: Picked): Promise<Members> {
   const { file } = picked;
-  const { name, base64 } = await uploadOf(isLog(picked) ? new File([file.slice(0, largestLog)], file.name) : file);
+  const { name, base64 } = await uploadOf(
+    isLog(picked) ? new File([file.slice(0, largestLog)], file.name) : file,
+  );
   return { name, content: base64 };
 }
 

@@ -27,7 +27,13 @@ interface Props {
   onClose: () => void;
 }
 
-function FileList({ files, onChange }: { files: Picked[]; onChange: (files: Picked[]) => void }): JSX.Element {
+function FileList({
+  files,
+  onChange,
+}: {
+  files: Picked[];
+  onChange: (files: Picked[]) => void;
+}): JSX.Element {
   const add = (file: File): void =>
     void kindOf(file).then((kind) => onChange([...files, { file, kind: kind ?? "settings" }]));
   return (
@@ -36,9 +42,15 @@ function FileList({ files, onChange }: { files: Picked[]; onChange: (files: Pick
         {files.map((picked, index) => (
           <li key={index}>
             {picked.file.name}
-            {isLog(picked) && picked.file.size > largestLog && `, of which the first ${largestLog / 1e6} MB are read`}{" "}
+            {isLog(picked) &&
+              picked.file.size > largestLog &&
+              `, of which the first ${largestLog / 1e6} MB are read`}{" "}
             {index > 0 && (
-              <button type="button" class="link" onClick={() => onChange(files.filter((other) => other !== picked))}>
+              <button
+                type="button"
+                class="link"
+                onClick={() => onChange(files.filter((other) => other !== picked))}
+              >
                 Remove
               </button>
             )}
@@ -165,7 +177,11 @@ export function ImportNotes({
         )}
       </dl>
       {plot && (
-        <img class="fit" alt="The fit, against the parts of the flight that it was not given" src={`data:image/svg+xml,${encodeURIComponent(plot)}`} />
+        <img
+          class="fit"
+          alt="The fit, against the parts of the flight that it was not given"
+          src={`data:image/svg+xml,${encodeURIComponent(plot)}`}
+        />
       )}
     </section>
   );
