@@ -146,13 +146,11 @@ browserTest(
     }
     await open("Add a file", "flight.csv", `${rows.join("\n")}\n`);
     await page.getByRole("dialog").getByText("flight.csv").waitFor();
-    await page.screenshot({ path: "/tmp/imp/dialog.png" }); // DEBUG
     await button(page, "Import").click();
     const notes = page.getByRole("region", { name: "The importer's notes" });
     await notes.getByText("which this log supports").waitFor();
     await notes.getByRole("img", { name: "The fit" }).evaluate((image: HTMLImageElement) => image.decode());
     await page.getByRole("img", { name: "Block diagram" }).waitFor();
-    await page.screenshot({ path: "/tmp/imp/form.png", fullPage: true }); // DEBUG
     assert.match(await server.text(`jobs/${await start(page)}/job`), /"pid-rate".*flight\.csv/s);
   },
   idle,
