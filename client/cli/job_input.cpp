@@ -45,7 +45,7 @@ void set_envelope(Json& document, const std::string& state, const Json& extent) 
     for (const auto& given : envelope->members()) {
       // The same name in another case may be another state; only the model knows.
       if (given.first != state && match_name(state, {given.first})) {
-        const Loop loop = read_model(Field(document).required("model"));
+        const Loop loop = read_graph(Field(document).required("model"), {.has_horizon = true});
         const auto is_state = [&](const std::string& name) {
           return std::ranges::count(loop.states, name, &State::name) > 0;
         };

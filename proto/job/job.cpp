@@ -22,7 +22,7 @@ namespace {
 
 constexpr size_t kNameBytes = 400;
 constexpr size_t kDescriptionBytes = 10'000;
-constexpr bool kReadsGraph = false;
+
 constexpr int kLongestTime = 86'400;
 
 std::string read_text(const Field& job, std::string_view key, size_t most) {
@@ -180,8 +180,7 @@ Model compile_job(const Job& job, bool any_rest) {
   ModelOptions options{.any_rest = any_rest, .has_horizon = root.optional("horizon").has_value()};
   if (job.plain_requirements.is_object())
     options.outputs = requirement_values(Field(job.plain_requirements, "/requirements"));
-  return kReadsGraph ? read_graph(root.required("model"), options)
-                     : read_model(root.required("model"), options);
+  return read_graph(root.required("model"), options);
 }
 
 Job expanded_job(const Job& job) {

@@ -35,11 +35,17 @@ bool enlarge_needs_no_slab(const Loop& loop);
 /// Whether run_cells can take this loop, and has more to offer than the other methods.
 bool suits_cells(const Loop& loop);
 
-namespace older {
-/// Carries the envelope, cell by cell, into the best level set so far or into a contracting ball.
+/// Follows the envelope, cell by cell, to the horizon, into the best level set so far, or into a trap.
 void run_transit(Search& search);
 /// The same, but only if all of the envelope comes cheaply.
 void try_transit(Search& search);
+/// For requirements that are not proved for as long as they ask: the same up to some earlier time.
+void run_transit_for_a_while(Search& search);
+
+namespace older {
+/// Transit on the expansion, into a ball of a quadratic norm. It takes an equilibrium layer, and its norms
+/// serve where the slopes in a home vary too much for a box: at a kink, or under a gain that changes.
+void run_transit(Search& search);
 }  // namespace older
 
 /// Runs the job's method; `auto` runs the others in turn while they pay.

@@ -105,13 +105,59 @@ bool Search::check(const Candidate& candidate) {
   return adopt(std::move(*certificate), candidate);
 }
 
+void Search::put_on_graph(Claim& claim) const {
+  if (claim.loop.is_graph()) return;
+  claim.expansion = std::exchange(claim.loop, posed.loop);
+  claim.outputs = claim_about(posed.job, "").outputs;
+}
+
+Answered Search::answer_by(const Claim* claim) const {
+  return answer_of(claim, posed.job, [&](const Job&) { return posed.envelope; });
+}
+
+double Search::proved_scale() const {
+  return best_ ? to_double(answer_by(&best_->certificate.claim).scale.value_or(0)) : 0;
+}
+
+bool Search::is_answered() {
+  const Answered answered = answer_by(best_ ? &best_->certificate.claim : nullptr);
+  for (size_t k = 0; k < answered.requirements.size() && answered.envelope; ++k) {
+    const Answered::Bound& bound = answered.requirements[k];
+    if (!bound.proved &&
+        !(bound.range && breach_of(posed.job.requirements[k], posed.extremes()[k]) != nullptr))
+      return false;
+  }
+  return answered.envelope;
+}
+
+bool Search::has_bounds_for_a_while() {
+  const Answered answered = answer_by(best_ ? &best_->certificate.claim : nullptr);
+  for (size_t k = 0; k < answered.requirements.size(); ++k) {
+    const Answered::Bound& bound = answered.requirements[k];
+    if (!bound.proved && !bound.proved_until &&
+        breach_of(posed.job.requirements[k], posed.extremes()[k]) == nullptr)
+      return false;
+  }
+  return true;
+}
+
+void Search::adopt_if_better(Certificate certificate) {
+  put_on_graph(certificate.claim);
+  const auto worth = [&](const Claim& claim) {
+    const Answered answered = answer_by(&claim);
+    const auto count = [&](auto has) { return std::ranges::count_if(answered.requirements, has); };
+    return std::tuple(answered.envelope, count([](const Answered::Bound& bound) { return bound.proved; }),
+                      count([](const Answered::Bound& bound) { return bound.proved_until.has_value(); }),
+                      count([](const Answered::Bound& bound) { return bound.range.has_value(); }),
+                      answered.scale.value_or(0));
+  };
+  if (!best_ || worth(certificate.claim) >= worth(best_->certificate.claim)) adopt(std::move(certificate));
+}
+
 bool Search::adopt(Certificate certificate, Candidate candidate) {
   const std::string phase = phase_;
   switch_to("check");
-  if (Claim& claim = certificate.claim; posed.loop.is_graph() && !claim.loop.is_graph()) {
-    claim.expansion = std::exchange(claim.loop, posed.loop);
-    claim.outputs = claim_about(posed.job, "").outputs;
-  }
+  put_on_graph(certificate.claim);
   std::string text = write_certificate(certificate);
   try {
     if (const CheckOutcome outcome = check_certificate(text, solver_threads()); !outcome.proved) {
@@ -123,7 +169,8 @@ bool Search::adopt(Certificate certificate, Candidate candidate) {
     explain(error.what());
     return false;
   }
-  const bool whole_envelope = certificate.claim.converges_from(problem.shaped);
+  const bool whole_envelope = posed.job.horizon ? answer_by(&certificate.claim).envelope
+                                                : certificate.claim.converges_from(problem.shaped);
   candidate.method = certificate.claim.method;
   // Requirements are still to be proved when a level set holds the envelope.
   if (!posed.job.requirements.empty()) candidate.final = false;

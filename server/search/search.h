@@ -4,6 +4,7 @@
 #include <map>
 
 #include "proto/io/stopwatch.h"
+#include "proto/job/answer.h"
 #include "server/search/level_set/candidate.h"
 
 namespace roacert {
@@ -62,6 +63,15 @@ class Search {
   void settle();
   /// Checks a finished certificate that is better than the best so far, and says whether it passed.
   bool adopt(Certificate certificate, Candidate candidate = {});
+  /// The same, unless it would answer less of the job than the best so far.
+  void adopt_if_better(Certificate certificate);
+  /// Whether the best so far proves the envelope, and each requirement that simulation does not break.
+  bool is_answered();
+  /// Whether it proves each of those requirements up to some time at least.
+  bool has_bounds_for_a_while();
+  /// The multiple of the envelope that it proves.
+  double proved_scale() const;
+
   /// Whether the envelope is proved or the time is up.
   bool finished() const { return (best_ && best_->covers_envelope()) || solver.expired(); }
 
@@ -78,6 +88,8 @@ class Search {
   std::map<std::string, double> timing();
 
  private:
+  Answered answer_by(const Claim* claim) const;
+  void put_on_graph(Claim& claim) const;
   bool check(const Candidate& candidate);
   void switch_to(const std::string& phase);
 

@@ -40,6 +40,10 @@ constexpr double kLevelSetShare = 0.4;
 constexpr double kSlowLevelSetShare = 0.75;
 /// Seconds. The examples whose envelope a level set holds all take less.
 constexpr double kQuickLevelSet = 2.5;
+/// Of the time that is left, this share goes to a proof of all that the job asks, and the rest to one for a
+/// while.
+constexpr double kEndlessShare = 0.8;
+constexpr double kTightShare = 0.98;
 
 void run_step(Search& search, Step step) {
   try {
@@ -52,26 +56,43 @@ void run_step(Search& search, Step step) {
   search.settle();
 }
 
-bool is_answered(const Search& search) {
-  const auto& best = search.best();
-  return best && best->covers_envelope() &&
-         (search.problem.job.requirements.empty() || best->certificate.claim.transit);
-}
-
-/// Runs the steps for this long at most. Returns whether the time sufficed.
-bool run_steps(Search& search, std::span<const Step> steps, double seconds) {
-  Solver& solver = search.solver;
+/// Gives `work` this long at most. Returns whether the time sufficed.
+template <typename Work>
+bool within(Solver& solver, double seconds, Work work) {
   const Solver::Clock::time_point deadline = solver.deadline();
-  if (seconds < solver.seconds_left()) {
+  if (seconds < solver.seconds_left())
     solver.set_deadline(Solver::Clock::now() + std::chrono::duration_cast<Solver::Clock::duration>(
                                                    std::chrono::duration<double>(seconds)));
-  }
-  for (const Step step : steps) {
-    if (!search.finished()) run_step(search, step);
-  }
+  work();
   const bool sufficed = !solver.expired();
   solver.set_deadline(deadline);
   return sufficed;
+}
+
+bool run_steps(Search& search, std::span<const Step> steps, double seconds) {
+  return within(search.solver, seconds, [&] {
+    for (const Step step : steps) {
+      if (!search.finished()) run_step(search, step);
+    }
+  });
+}
+
+/// Each kind of transit in turn, until one answers the job.
+void follow_runs(Search& search) {
+  const Model& loop = search.posed.loop;
+  const bool has_older = loop.expansion && !loop.continuous;
+  const bool has_requirements = !search.posed.job.requirements.empty();
+  const bool falls_back = has_requirements && search.posed.goal != Goal::envelope;
+  const auto run = [&](Step step, double share) {
+    return search.is_answered() || search.solver.expired() ||
+           within(search.solver, share * search.solver.seconds_left(), [&] { run_step(search, step); });
+  };
+  const bool sufficed = run(run_transit, falls_back ? kEndlessShare : 1);
+  // Where the runs fail just past what is proved, there is nothing left to gain.
+  const std::optional<Failure>& failure = search.posed.failure();
+  const bool is_tight = failure && search.proved_scale() > kTightShare * failure->scale;
+  if (has_older && sufficed && !is_tight) run(older::run_transit, falls_back ? kEndlessShare : 1);
+  if (falls_back && !search.has_bounds_for_a_while()) run(run_transit_for_a_while, 1);
 }
 
 /// A level set that holds the envelope is the better proof, and usually comes at once. One that is slow to
@@ -83,9 +104,12 @@ void seek_level_set_before_transit(Search& search, std::span<const Step> steps) 
   const auto regional = std::ranges::find(steps, &run_slab);
   run_steps(search, {steps.begin(), regional}, allowed);
   if (search.finished() || regional == steps.end()) return;
+  // Requirements need transit anyway, which then needs no level set.
+  if (!search.posed.job.requirements.empty()) run_step(search, try_transit);
+  if (search.finished()) return;
   if (allowed > 2 * kQuickLevelSet && search.problem.training().whole_envelope) {
     if (run_steps(search, {regional, steps.end()}, kQuickLevelSet) || search.finished()) return;
-    run_step(search, older::try_transit);
+    run_step(search, try_transit);
   }
   run_steps(search, {regional, steps.end()}, allowed - spent.seconds());
 }
@@ -94,7 +118,7 @@ void seek_level_set_before_transit(Search& search, std::span<const Step> steps) 
 
 void run_method(Search& search) {
   const Job& job = search.problem.job;
-  if (job.loop.is_graph()) return search.explain("the loop cannot be multiplied out");
+
   const auto method = std::ranges::find(all_methods(), job.method.type, &Method::name);
   if (method == all_methods().end()) throw std::logic_error("a job names a method that does not exist");
   auto well_posed = find_well_posed(job.loop, search.solver);
@@ -106,19 +130,22 @@ void run_method(Search& search) {
   search.problem.well_posed = std::move(*well_posed);
 
   // Only transit proves requirements, so they bring it in whatever the method.
-  const bool with_transit = method->ends_with_transit || !job.requirements.empty();
+  const bool with_transit = method->ends_with_transit || !search.posed.job.requirements.empty();
   // Every other step needs a decrease of the second order, which a pole on the edge rules out.
   const bool marginal =
       job.loop.is_centred() && !method->steps.empty() && !marginal_poles(search.problem).empty();
   const std::vector<Step> steps = marginal ? std::vector<Step>{run_marginal} : method->steps;
   if (!job.loop.is_centred()) {
-    search.explain("a constant moves the equilibrium or enters a function, which only transit can follow");
-  } else if (with_transit && !job.loop.continuous) {
+    search.explain(
+        job.loop.is_graph()
+            ? "sums of squares cannot take this loop, or its horizon; only transit can follow it"
+            : "a constant moves the equilibrium or enters a function, which only transit can follow");
+  } else if (with_transit) {
     seek_level_set_before_transit(search, steps);
   } else {
     run_steps(search, steps, HUGE_VAL);
   }
-  if (with_transit && !is_answered(search) && !search.solver.expired()) run_step(search, older::run_transit);
+  if (with_transit) follow_runs(search);
 }
 
 }  // namespace roacert

@@ -141,7 +141,7 @@ void view() {
 void print_default_envelope() {
   const Json input = read_input();
   Json box = Json::array();
-  for (const Interval& side : default_envelope(read_model(Field(input).required("model"))))
+  for (const Interval& side : default_envelope(read_graph(Field(input).required("model"))))
     box.push_back(Json::array({number_json(side.low), number_json(side.high)}));
   print(Json::object({{"box", box}}));
 }

@@ -10,7 +10,7 @@
 #include "proto/job/figures.h"
 #include "proto/job/job_parameters.h"
 #include "proto/job/variation.h"
-#include "server/search/older/margin.h"
+#include "server/search/transit/margin.h"
 #include "server/simulate/default_envelope.h"
 #include "server/simulate/failing_value.h"
 #include "server/solve/margin_result.h"
@@ -206,8 +206,8 @@ class MarginSearch {
   /// or proves nothing.
   bool grow_by_strips() {
     const bool may_use_transit = job_.method.type == "auto" || job_.method.type == "transit";
-    if (!job_.margin_constant || job_.loop.continuous || !may_use_transit) return false;
-    const older::RangeQuestion question{
+    if (!job_.margin_constant || !may_use_transit) return false;
+    const transit::RangeQuestion question{
         [&](const Interval& range) {
           return with_value(job_, name_, {range, true});
         },
@@ -217,7 +217,7 @@ class MarginSearch {
     const Solver::Clock::time_point deadline = solver_.deadline();
     const Stopwatch growing;
     solver_.set_deadline(after_share(solver_, kStripsShare));
-    std::optional<older::RangeProof> grown;
+    std::optional<transit::RangeProof> grown;
     try {
       grown = widest_constant_range(question, solver_);
     } catch (const InputError&) {  // the model takes no interval as wide as the limits; narrower ones may do

@@ -38,7 +38,8 @@ constexpr int kFinerRuler = 4;
 
 /// A claim on the expansion, with the best level set so far.
 Certificate first_draft(const Search& search) {
-  Certificate draft = search.best() ? search.best()->certificate : Certificate();
+  Certificate draft =
+      search.best() && search.best()->certificate.claim.set ? search.best()->certificate : Certificate();
   std::optional<LevelSet> set = std::move(draft.claim.set);
   draft.claim = claim_about(search.problem.job, "");
   draft.claim.set = std::move(set);
@@ -102,7 +103,7 @@ class TransitSearch {
   void submit(const Cutter& cutter) {
     std::optional<Certificate> certificate = assemble(plan_, root(), cutter.result(), cutter.target());
     if (certificate && (!all_or_nothing_ || certificate->claim.older_transit->envelope.scale >= 1))
-      search_.adopt(std::move(*certificate));
+      search_.adopt_if_better(std::move(*certificate));
   }
 
   /// The largest that needs no step at all.
@@ -227,10 +228,6 @@ void follow_envelope(Search& search, bool brief) {
 
 void run_transit(Search& search) {
   follow_envelope(search, false);
-}
-
-void try_transit(Search& search) {
-  follow_envelope(search, true);
 }
 
 }  // namespace roacert::older

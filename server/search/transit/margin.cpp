@@ -1,14 +1,13 @@
 // A constant may be cut, so a margin needs no single proof for its whole range: it is a row of strips, each
 // with homes and a tree of its own. The side that has had less work gets the next strip.
-#include "server/search/older/margin.h"
+#include "server/search/transit/margin.h"
 
 #include <cmath>
 
-#include "server/search/older/assemble.h"
-#include "server/search/well_posed.h"
+#include "server/search/transit/assemble.h"
 #include "server/sos/csdp.h"
 
-namespace roacert::older {
+namespace roacert::transit {
 namespace {
 
 /// A side is done once it is this share of the whole range from its limit.
@@ -30,8 +29,7 @@ constexpr double kLeastGainPerSecond = 0.003;
 constexpr int kMostFailedStrips = 5;
 
 struct Strip {
-  Fixed low, high;
-  Parts parts;  // owns the homes of `found`
+  double low, high;
   Cutter::Result found;
 };
 
@@ -45,22 +43,20 @@ struct Side {
   bool too_dear = false;
 };
 
-Job multiplied_out(const Job& job) {
-  return job.loop.expansion ? expanded_job(job) : job;
-}
-
 class RangeSearch {
  public:
   RangeSearch(const RangeQuestion& question, const Interval& limits, Problem& problem, Solver& solver)
       : question_(question),
         solver_(solver),
-        plan_(problem, Certificate{claim_about(problem.job, "transit")}, 1),
-        followers_(solver_threads(), Follower(plan_, aims_at_limits(plan_))),
+        course_(problem, Certificate{claim_about(problem.job, "transit")}, ending_of(problem.job),
+                problem.job.horizon ? problem.job.horizon->until : std::nullopt, false),
+        workshop_(course_, 1, solver_threads()),
         sides_{Side{-1, question.nominal, limits.low}, Side{1, question.nominal, limits.high}} {
-    const std::vector<int> constants = plan_.loop.constants();
-    const auto own = std::ranges::find(constants, limits, [&](int j) { return plan_.loop.signals[j].range; });
+    const std::vector<int> constants = course_.loop.constants();
+    const auto own =
+        std::ranges::find(constants, limits, [&](int j) { return course_.loop.signals[j].range; });
     if (own == constants.end()) throw ProofError("the margin's parameter is not in the loop");
-    axis_ = plan_.states() + static_cast<int>(own - constants.begin());
+    axis_ = course_.states() + static_cast<int>(own - constants.begin());
     for (Side& side : sides_) {
       const double way = to_double(abs(side.limit - side.edge));
       side.stride = kFirstStrip * (side.edge == 0 ? way : std::min(way, to_double(abs(side.edge))));
@@ -88,8 +84,8 @@ class RangeSearch {
   bool is_close(const Side& side) const {
     return to_double(abs(side.limit - side.edge)) <= kMarginBracket * width();
   }
-  Fixed number(const Rational& value, int sign) const {
-    return plan_.transit().ruler.number(plan_.loop, axis_, value, sign < 0 ? Rounding::down : Rounding::up);
+  static double number(const Rational& value, int sign) {
+    return sign < 0 ? kernel::span_of(value).low : kernel::span_of(value).high;
   }
 
   void widen(Side& side) {
@@ -97,10 +93,10 @@ class RangeSearch {
     const long places = 1 - std::lround(std::floor(std::log10(stride)));
     const Rational edge = round_places(side.edge + side.sign * Rational(stride), places);
     // The first strip takes the nominal value in, and each other starts where its neighbour ends.
-    const Fixed inner = strips_.empty() ? number(side.edge, -side.sign)
-                        : side.sign < 0 ? strips_.front().low
-                                        : strips_.back().high;
-    const Fixed outer = number(edge, side.sign);
+    const double inner = strips_.empty() ? number(side.edge, -side.sign)
+                         : side.sign < 0 ? strips_.front().low
+                                         : strips_.back().high;
+    const double outer = number(edge, side.sign);
     Strip strip{std::min(inner, outer), std::max(inner, outer)};
     const double budget =
         std::max(kLeastStripBudget * (1 + side.failures), kStripBudgetGrowth * side.dearest);
@@ -124,22 +120,19 @@ class RangeSearch {
   }
 
   bool prove(Strip& strip, double budget, double& work) {
-    Cell root = plan_.transit().root;
+    Cell root = course_.cell_of(1);
     root.low[axis_] = strip.low;
     root.high[axis_] = strip.high;
-    strip.parts = find_parts(plan_, followers_[0].zonotope(), root, solver_);
-    if (strip.parts.tree.empty()) return false;
-    Cutter cutter(plan_, followers_, root, strip.parts, 1, false);
+    Cutter cutter(workshop_, root, 1, false);
     const auto reserve =
         std::chrono::duration_cast<Solver::Clock::duration>(std::chrono::duration<double>(check_seconds_));
-    const bool done = cutter.run(Cutter::Task::meet_limits, budget, solver_.deadline() - reserve);
+    const bool done = cutter.run(Cutter::Task::meet_limits, budget, {solver_.deadline() - reserve});
     work = cutter.work();
     out_of_time_ = cutter.full();
     if (!done) return false;
     strip.found = cutter.result();
     for (size_t k = 0; k < strip.found.ranges.size(); ++k) {
-      const FixedRange& limits = followers_[0].aims()[k].limits;
-      if (strip.found.ranges[k].low < limits.low || strip.found.ranges[k].high > limits.high) return false;
+      if (!course_.aims[k].limits.holds(strip.found.ranges[k])) return false;
     }
     if (strip.found.scale <= 1) return false;
     check_seconds_ += cutter.check_seconds();
@@ -152,7 +145,7 @@ class RangeSearch {
     for (const Strip& strip : strips_) {
       if (&strip != &strips_.back()) all.tree.push_back({TreeNode::Kind::cut, axis_, strip.high});
       for (TreeNode node : strip.found.tree) {
-        if (node.kind == TreeNode::Kind::home) node.value += std::ssize(all.homes);
+        if (node.is_claimed()) node.effort = all.index_of(strip.found.efforts[node.effort]);
         all.tree.push_back(node);
       }
       all.homes.insert(all.homes.end(), strip.found.homes.begin(), strip.found.homes.end());
@@ -160,24 +153,28 @@ class RangeSearch {
         all.ranges[k] = all.ranges[k].hull(strip.found.ranges[k]);
       all.claimed += strip.found.claimed;
     }
-    Cell root = plan_.transit().root;
+    Cell root = course_.cell_of(1);
     root.low[axis_] = strips_.front().low;
     root.high[axis_] = strips_.back().high;
-    std::optional<Certificate> certificate = assemble(plan_, root, all, 1);
+    std::optional<Certificate> certificate = assemble(course_, root, all, 1);
 
-    // A ruler's numbers are physical values, so they mean the same in the loop of the narrower range.
-    Claim claim = claim_about(multiplied_out(question_.job_with(range)), "transit");
-    if (!certificate || claim.loop.signals.size() != plan_.loop.signals.size()) return std::nullopt;
-    claim.older_transit = std::move(certificate->claim.older_transit);
-    claim.transit = statement_of(*claim.older_transit, claim.loop);
+    // A cell's sides are physical values, so they mean the same in the loop of the narrower range.
+    const Job job = question_.job_with(range);
+    Claim claim = claim_about(job, "transit");
+    if (!certificate || claim.loop.states != course_.loop.states ||
+        claim.loop.constants().size() != course_.loop.constants().size())
+      return std::nullopt;
+    if (job.loop.expansion && job.loop.rests() && job.loop.expansion->rounded)
+      claim.expansion = *job.loop.expansion;
+    claim.transit = std::move(certificate->claim.transit);
     certificate->claim = std::move(claim);
     return certificate;
   }
 
   const RangeQuestion& question_;
   Solver& solver_;
-  Plan plan_;
-  std::vector<Follower> followers_;
+  Course course_;
+  Workshop workshop_;
   std::array<Side, 2> sides_;
   int axis_ = 0;
   std::deque<Strip> strips_;  // in order
@@ -194,12 +191,9 @@ std::optional<RangeProof> widest_constant_range(const RangeQuestion& question, S
   };
   const Interval limits{short_of(question.limits.low), short_of(question.limits.high)};
   if (limits.low == limits.high) return std::nullopt;
-  const Job widest = multiplied_out(question.job_with(limits));
-  if (widest.loop.is_graph()) return std::nullopt;
+  const Job widest = question.job_with(limits);
   Problem problem(widest, Goal::envelope, solver.deadline());
-  std::optional<std::vector<Rational>> well_posed = find_well_posed(problem.loop, solver);
-  if (!well_posed) return std::nullopt;
-  problem.well_posed = std::move(*well_posed);
+
   try {
     return RangeSearch(question, limits, problem, solver).run();
   } catch (const LimitError&) {  // transit cannot take this loop
@@ -209,4 +203,4 @@ std::optional<RangeProof> widest_constant_range(const RangeQuestion& question, S
   }
 }
 
-}  // namespace roacert::older
+}  // namespace roacert::transit

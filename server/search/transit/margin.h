@@ -5,7 +5,7 @@
 #include "proto/job/job.h"
 #include "server/sos/solver.h"
 
-namespace roacert::older {
+namespace roacert::transit {
 
 struct RangeQuestion {
   /// The job with the parameter as a constant unknown over a range. It has an envelope of its own.
@@ -32,4 +32,4 @@ struct RangeProof {
 /// and meets its requirements. Empty if not even a narrow one was found.
 std::optional<RangeProof> widest_constant_range(const RangeQuestion& question, Solver& solver);
 
-}  // namespace roacert::older
+}  // namespace roacert::transit

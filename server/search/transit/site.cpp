@@ -1,0 +1,224 @@
+// A home is laid round the simulated runs once they have settled. If that fails, the runs may only have been
+// too wide still, so later stages are tried while the runs keep shrinking.
+#include "server/search/transit/site.h"
+
+#include "server/search/transit/traps.h"
+
+namespace roacert::transit {
+namespace {
+
+/// The runs have settled when two stages in a row each change by less than this share of the states' sizes.
+/// Runs that are kept moving cover their ranges only roughly in a stage, so they get the second share.
+constexpr double kSettled = 0.03;
+constexpr double kSettledRoughly = 0.25;
+/// They must also have had this many time constants, of the slowest mode that has no coordinate of its own.
+constexpr double kLeastTimeConstants = 2;
+/// A box must be back within this many.
+constexpr double kReturnTimeConstants = 4;
+/// Where no mode is known, runs get this many steps at least, and never more than the second number.
+constexpr long kLeastBlindSteps = 200;
+constexpr long kMostSteps = 30'000'000;
+/// Runs that are still outside the limits are waited for this many times as long as they took to settle, or
+/// as a requirement waits.
+constexpr long kPatience = 6;
+constexpr int kMostFrames = 4;
+/// Each is a symbol of the home's own, and they all have squares.
+constexpr size_t kMostAxes = 8;
+/// A union's cells multiply with its axes.
+constexpr size_t kMostGridAxes = 4;
+constexpr int kMostGridParts = 64;
+/// Once a home meets the limits, a tighter one gets this many seconds.
+constexpr double kTighteningWork = 0.03;
+/// The steps of a differential equation are halved until a single run stays thinner than this share of the
+/// sizes.
+constexpr double kThinRun = 0.004;
+constexpr int kMostHalvings = 12;
+constexpr int kMoreSymbols = 3;
+constexpr int kTrapPieces = 8;
+
+class SiteSearch {
+ public:
+  SiteSearch(const Course& course, const Cell& cell, const Deadline& deadline)
+      : course_(course),
+        cell_(cell),
+        deadline_(deadline),
+        survey_(course, cell),
+        site_{.effort = course.first_effort()} {}
+
+  Site run() && {
+    site_.is_usable = course_.ending == Course::Ending::horizon ? survey_horizon() : settle();
+    if (site_.is_usable && !course_.tape.flowing.empty()) choose_halvings();
+    if (site_.is_usable && course_.ending != Course::Ending::horizon && !course_.ends_in_set) {
+      find_home();
+      site_.is_usable = site_.home.has_value();
+    }
+    return std::move(site_);
+  }
+
+ private:
+  void measure() {
+    site_.steps = survey_.steps();
+    site_.sizes = survey_.extents();
+    const Point& typical = course_.problem.linear.scale;
+    for (size_t i = 0; i < site_.sizes.size(); ++i) {
+      double& size = site_.sizes[i];
+      if (settling_ && !survey_.samples().empty())
+        size = std::max(size, std::abs(settling_->centre[i] - survey_.samples().back().state[i]));
+      // A state that these runs never move may still be moved by others.
+      if (!(size > 1e-9 * typical[i])) size = typical[i];
+    }
+  }
+
+  bool survey_horizon() {
+    const long last = course_.horizon_steps();
+    while (survey_.steps() < last && survey_.next_stage(deadline_, last)) continue;
+    measure();
+    return true;
+  }
+
+  /// How long a box may take to return.
+  long return_steps() const {
+    long longest =
+        settling_ ? 1 + static_cast<long>(kReturnTimeConstants / settling_->rate) : site_.steps / 2;
+    for (const kernel::Tape::Shift& shift : course_.tape.shifts)
+      longest = std::max<long>(longest, 3L * (shift.last - shift.first));
+    return longest + 2 * std::ssize(course_.tape.core);
+  }
+
+  bool settle() {
+    const bool keeps_moving = course_.ending == Course::Ending::bounded;
+    for (int calm = 0; survey_.steps() < kMostSteps && survey_.next_stage(deadline_);) {
+      measure();
+      calm = survey_.change(site_.sizes) < (keeps_moving ? kSettledRoughly : kSettled) ? calm + 1 : 0;
+      if (calm < 2) continue;
+      if (!settling_) settling_ = find_settling(course_, cell_, survey_.samples().back().state, site_.sizes);
+      measure();
+      const double least = settling_ ? kLeastTimeConstants / settling_->rate : kLeastBlindSteps;
+      if (static_cast<double>(survey_.steps()) >= least && (!keeps_moving || settling_ || calm > 3))
+        return true;
+    }
+    return false;
+  }
+
+  void choose_halvings() {
+    kernel::Bundle bundle(course_.tape);
+    const Cell point = middle_of(cell_);
+    double before = HUGE_VAL;
+    for (CellEffort& effort = site_.effort; effort.halvings < kMostHalvings && !deadline_.passed();
+         ++effort.halvings) {
+      bundle.start(point, effort);
+      double width = 0;
+      while (bundle.steps() < site_.steps && width < 1) {
+        if (!bundle.step()) width = HUGE_VAL;
+        for (const int i : course_.tape.core)
+          width = std::max(width, bundle.range(i).radius() / site_.sizes[i]);
+      }
+      // What no halving takes away comes from the unknowns.
+      if (width < kThinRun || (width < 1 && width > 0.8 * before)) break;
+      before = width;
+    }
+    site_.work += bundle.work() / kWorkPerSecond;
+  }
+
+  /// Keeps the better home, and says whether the search for one is over.
+  bool keep(std::optional<FoundHome> found, const TrapBuilder& builder) {
+    const auto excesses = [&](const FoundHome& home) {
+      return std::pair(builder.excess(home, false), builder.excess(home, true));
+    };
+    if (found && (!site_.home || excesses(*found) < excesses(*site_.home))) site_.home = std::move(found);
+    if (!site_.home || builder.excess(*site_.home, false) > 0) return false;
+    return builder.excess(*site_.home, true) == 0 || builder.work() > kTighteningWork;
+  }
+
+  Home frame(size_t axes) const { return frame_round(course_, cell_, survey_, settling_, site_.sizes, axes); }
+
+  /// How wide the last stage's runs are about their centre, in shares of the sizes.
+  double width_of(const Home& home) const {
+    double widest = 0;
+    for (const int i : course_.tape.core) {
+      double width = home.margins[i];
+      for (int k = 0; k < home.root.size(); ++k)
+        width += std::abs(home.axes[k][i]) * (home.root.high[k] - home.root.low[k]);
+      widest = std::max(widest, width / site_.sizes[i]);
+    }
+    return widest;
+  }
+
+  void wait_for_limits() {
+    double latest = static_cast<double>(site_.steps);
+    for (const kernel::Watch& watch : course_.watches()) latest = std::max(latest, watch.from);
+    while (!survey_.meets_limits() && static_cast<double>(survey_.steps()) < kPatience * latest &&
+           survey_.next_stage(deadline_))
+      continue;
+  }
+
+  bool try_boxes(TrapBuilder& builder) {
+    double before = HUGE_VAL;
+    for (int frames = 0; frames < kMostFrames && !survey_.samples().empty(); ++frames) {
+      const Home home = frame(kMostAxes);
+      const bool has_shrunk = width_of(home) < 0.7 * before;
+      before = width_of(home);
+      if (!has_shrunk) {
+        if (builder.effort != site_.effort) break;
+        builder.effort.symbols *= kMoreSymbols;
+        if (builder.met_switch()) builder.effort.pieces = kTrapPieces;
+      }
+      const std::optional<FoundHome> last = site_.home;
+      const bool is_over =
+          keep(builder.grow_box(home, settling_, return_steps() * (has_shrunk ? 1 : 2)), builder);
+      if (site_.home && (!last || last->home.root.low != site_.home->home.root.low))
+        site_.steps = survey_.steps();
+      if (is_over) return true;
+      for (int stages = 0; stages < 2; ++stages) survey_.next_stage(deadline_);
+    }
+    return site_.home && builder.excess(*site_.home, false) == 0;
+  }
+
+  void try_unions(TrapBuilder& builder) {
+    if (survey_.samples().empty() || frame(kMostAxes).root.size() > static_cast<int>(kMostGridAxes) + 2)
+      return;
+    const Home home = frame(kMostGridAxes);
+    builder.effort.symbols = site_.effort.symbols;
+    for (int parts = 8; parts <= kMostGridParts; parts *= 2) {
+      for (const long share : {8, 2}) {
+        if (keep(builder.grow_union(home, survey_, parts, 1 + return_steps() / share), builder)) return;
+      }
+    }
+  }
+
+  void find_home() {
+    wait_for_limits();
+    TrapBuilder builder(course_, cell_, site_, deadline_);
+    const bool is_found = try_boxes(builder);
+    site_.axis = builder.worst_axis();
+    if (!is_found && course_.ending == Course::Ending::bounded && (site_.axis < 0 || is_narrow()))
+      try_unions(builder);
+    site_.work += builder.work();
+    // Narrower constants may give a home that meets the limits.
+    if (site_.home && builder.excess(*site_.home, false) > 0 && site_.axis >= 0 && !is_narrow())
+      site_.home.reset();
+  }
+
+  /// Whether the constants have been cut so far that more cuts are not the first thing to try.
+  bool is_narrow() const {
+    constexpr double kNarrow = 1.0 / 15;
+    const Cell whole = course_.cell_of(1);
+    return cell_.high[site_.axis] - cell_.low[site_.axis] <
+           kNarrow * (whole.high[site_.axis] - whole.low[site_.axis]);
+  }
+
+  const Course& course_;
+  const Cell& cell_;
+  const Deadline& deadline_;
+  Survey survey_;
+  Site site_;
+  std::optional<Settling> settling_;
+};
+
+}  // namespace
+
+Site find_site(const Course& course, const Cell& cell, const Deadline& deadline) {
+  return SiteSearch(course, cell, deadline).run();
+}
+
+}  // namespace roacert::transit

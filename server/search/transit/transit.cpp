@@ -1,0 +1,224 @@
+// The method `transit`. It aims at the whole envelope, or at a multiple just short of the first failure that
+// simulation has found, and then spends a little more on the requirements' bounds or on the states beyond.
+#include <fmt/format.h>
+
+#include "proto/job/answer.h"
+#include "server/search/methods.h"
+#include "server/search/transit/assemble.h"
+#include "server/simulate/proved_set.h"
+#include "server/sos/csdp.h"
+
+namespace roacert {
+namespace transit {
+namespace {
+
+using Task = Cutter::Task;
+
+// Work is in seconds of a nominal core.
+/// The first try at the target gets this much before smaller scales are tried beside it.
+constexpr double kFirstBudget = 1.5;
+constexpr double kSmallestScale = 1e-8;
+/// Each try at a smaller scale gets this share of what the target has had, and they are bisected down to this
+/// ratio.
+constexpr double kLadderShare = 0.125;
+constexpr double kLadderResolution = 1.04;
+/// Coverage starts with this much, and its work doubles while that adds this share of the samples.
+constexpr double kFirstCoverageBudget = 0.02;
+constexpr double kCoverageGain = 0.002;
+/// The first cells are large and few of them arrive, so no gain is expected from less work than this.
+constexpr double kCoveragePatience = 0.3;
+/// The most that is spent once the question has its answer: on coverage, on the bound of a requirement that
+/// has no limits and so asks for it, and on one that is proved already.
+constexpr double kMostExtraWork = 2.5;
+constexpr double kUnaskedWork = 0.25;
+/// Where runs fail in the envelope, the homes are laid round those from this share of the target.
+constexpr double kSurveyedShare = 0.5;
+/// A job that is not proved for ever is followed this many times as long as its simulated extremes took to
+/// show.
+constexpr int kFallbackReach = 3;
+constexpr long kLeastFallbackSteps = 100;
+
+class TransitSearch {
+ public:
+  /// If `brief`, it takes the whole target within its first budget, or nothing.
+  TransitSearch(Search& search, const Course& course, const Rational& target, bool brief)
+      : search_(search),
+        problem_(search.posed),
+        course_(course),
+        brief_(brief),
+        all_or_nothing_(brief || problem_.goal == Goal::envelope),
+        target_(target),
+        root_(course.cell_of(1)),
+        workshop_(course, target < 1 ? scale_below(kSurveyedShare * to_double(target)) : target,
+                  solver_threads()) {
+    const auto& set = course.draft.claim.set;
+    if (set && set->envelope && course.aims.empty()) set_scale_ = to_double(set->envelope->scale);
+  }
+
+  void run() {
+    search_.begin("transit",
+                  fmt::format("following the envelope, scaled by {}, cell by cell", to_double(target_)));
+    const std::unique_ptr<Cutter> cutter = cover_largest_scale();
+    search_.explain(cutter->homeless() ? "no set was found in which the runs are shown to stay"
+                    : course_.ending == Course::Ending::horizon
+                        ? "no cell could be followed to the horizon"
+                        : "no cell could be followed to a set in which the runs stay");
+    if (cutter->target() >= 1 && cutter->result().scale > 1) {
+      if (cutter->run(Task::meet_limits, brief_ ? kFirstBudget : HUGE_VAL, deadline())) {
+        const auto asks_bound = [](const Requirement& requirement) {
+          return !requirement.min && !requirement.max;
+        };
+        cutter->run(
+            Task::tighten,
+            std::ranges::any_of(problem_.job.requirements, asks_bound) ? kMostExtraWork : kUnaskedWork,
+            deadline());
+      }
+    } else if (!all_or_nothing_ && course_.aims.empty() && !cutter->homeless()) {
+      submit(*cutter);
+      search_.begin("transit", "following the states beyond that scale");
+      if (!cover_the_rest(*cutter)) return;
+    }
+    submit(*cutter);
+  }
+
+ private:
+  Deadline deadline() const { return {search_.solver.deadline()}; }
+
+  std::unique_ptr<Cutter> cutter_for(const Rational& target) {
+    return std::make_unique<Cutter>(workshop_, root_, target, !all_or_nothing_);
+  }
+
+  void submit(const Cutter& cutter) {
+    std::optional<Certificate> certificate = assemble(course_, root_, cutter.result(), cutter.target());
+    if (certificate && (!all_or_nothing_ || certificate->claim.transit->envelope.scale >= 1))
+      search_.adopt_if_better(std::move(*certificate));
+  }
+
+  /// The target may cost more than the time allows, and half a tree may cover no scale at all. So while it is
+  /// not reached, equal work goes to smaller scales, each with a tree of its own.
+  std::unique_ptr<Cutter> cover_largest_scale() {
+    std::unique_ptr<Cutter> top = cutter_for(target_);
+    std::unique_ptr<Cutter> best;
+    const auto reached = [&] { return std::max(best ? to_double(best->target()) : 0, set_scale_); };
+    // Requirements are about the whole envelope, so a smaller one is of little use to them.
+    const bool climbs = !all_or_nothing_ && (course_.aims.empty() || target_ < 1);
+    for (double budget = climbs || brief_ ? kFirstBudget : HUGE_VAL;; budget *= 2) {
+      if (top->run(Task::cover_target, budget, deadline()))
+        return best && best->target() > top->target() ? std::move(best) : std::move(top);
+      if (!climbs || top->full() || top->blocked()) break;
+      const double before = reached();
+      for (double failed = to_double(top->target());
+           failed > kLadderResolution * reached() && failed > kSmallestScale && !search_.solver.expired();) {
+        const double middle = reached() > 0 ? std::sqrt(reached() * failed) : failed / 4;
+        std::unique_ptr<Cutter> trial = cutter_for(scale_below(middle));
+        const bool done = trial->run(Task::cover_target, kLadderShare * top->work(), deadline());
+        if (!done || to_double(trial->target()) < middle * kTargetShare) failed = middle;
+        if (done && to_double(trial->target()) > reached()) best = std::move(trial);
+      }
+      if (reached() > before) submit(*best);
+    }
+    return best && to_double(best->target()) > top->result().scale ? std::move(best) : std::move(top);
+  }
+
+  /// Returns whether anything was gained.
+  bool cover_the_rest(Cutter& cutter) {
+    std::vector<Point> samples = problem_.training().converging;
+    const double worthwhile = kCoverageGain * static_cast<double>(samples.size());
+    if (course_.ends_in_set) {
+      const std::vector<bool> known = ProvedSet(course_.draft).contains(samples);
+      std::erase_if(samples,
+                    [&, first = samples.data()](const Point& sample) { return known[&sample - first]; });
+    }
+    if (static_cast<double>(samples.size()) < worthwhile) return false;
+    cutter.seek(std::move(samples));
+    const double start = cutter.work();
+    for (double budget = kFirstCoverageBudget; budget > 0;
+         budget = std::min(2 * budget, start + kMostExtraWork - cutter.work())) {
+      const long before = cutter.gained();
+      if (cutter.run(Task::cover_the_rest, budget, deadline()) || cutter.full() || cutter.blocked()) break;
+      if (budget >= kCoveragePatience && static_cast<double>(cutter.gained() - before) < worthwhile) break;
+    }
+    return cutter.gained() > 0;
+  }
+
+  Search& search_;
+  Problem& problem_;
+  const Course& course_;
+  bool brief_;
+  bool all_or_nothing_;
+  Rational target_;
+  Cell root_;
+  Workshop workshop_;
+  double set_scale_ = 0;
+};
+
+/// A claim on the job's graph, with the best level set so far.
+Certificate draft_of(const Search& search) {
+  Certificate draft =
+      search.best() && search.best()->certificate.claim.set ? search.best()->certificate : Certificate();
+  std::optional<LevelSet> set = std::move(draft.claim.set);
+  draft.claim = claim_about(search.posed.job, "transit");
+  draft.claim.set = std::move(set);
+  // The expansion shows that a loop rests, where the graph does so only up to rounding.
+  const Model& loop = search.posed.loop;
+  if (loop.expansion && (draft.claim.set || (loop.rests() && loop.expansion->rounded)))
+    draft.claim.expansion = *loop.expansion;
+  return draft;
+}
+
+void follow_envelope(Search& search, bool brief) {
+  Problem& problem = search.posed;
+  const Job& job = problem.job;
+  search.begin("simulation", "looking for states of the envelope that fail");
+  const std::optional<Failure>& failure = problem.failure();
+  if (failure && (failure->scale <= 0 || brief || problem.goal == Goal::envelope))
+    return search.explain("the loop fails in simulation: " + failure->reason);
+  const Rational target = failure ? scale_below(kTargetShare * failure->scale) : Rational(1);
+  const std::optional<Rational> horizon = job.horizon ? job.horizon->until : std::nullopt;
+  const Course course(problem, draft_of(search), ending_of(job), horizon,
+                      problem.goal != Goal::envelope && !failure);
+  TransitSearch(search, course, target, brief).run();
+}
+
+}  // namespace
+}  // namespace transit
+
+void run_transit(Search& search) {
+  transit::follow_envelope(search, false);
+}
+
+void try_transit(Search& search) {
+  transit::follow_envelope(search, true);
+}
+
+void run_transit_for_a_while(Search& search) {
+  Problem& problem = search.posed;
+  const Job& job = problem.job;
+  search.begin("simulation", "looking for the extremes of the requirements");
+  const double slowest = problem.linear.growth < 0 ? -1 / problem.linear.growth : 0;
+  double latest = problem.loop.continuous ? problem.linear.tick * transit::kLeastFallbackSteps
+                                          : transit::kLeastFallbackSteps;
+  for (size_t k = 0; k < job.requirements.size(); ++k) {
+    const Window& window = job.requirements[k].window;
+    const OutputExtremes& seen = problem.extremes().at(k);
+    latest =
+        std::max({latest, to_double(window.until.value_or(window.from)),
+                  std::min(std::max(seen.lowest.time, seen.highest.time), std::max(slowest, 10 * latest))});
+  }
+  Rational horizon = round_significant(Rational(transit::kFallbackReach * latest), 2, Rounding::up);
+  if (job.horizon && job.horizon->until)
+    horizon = round_places(*job.horizon->until / 2, problem.loop.continuous ? 6 : 0, Rounding::up);
+  // Each try that fails leaves time for one that is a quarter as long.
+  const Solver::Clock::time_point deadline = search.solver.deadline();
+  for (int tries = 0;
+       tries < 3 && horizon > 0 && !search.solver.expired() && !search.has_bounds_for_a_while(); ++tries) {
+    search.solver.set_deadline(Solver::Clock::now() + (deadline - Solver::Clock::now()) * 2 / 3);
+    const transit::Course course(problem, transit::draft_of(search), transit::Course::Ending::horizon,
+                                 horizon, true);
+    transit::TransitSearch(search, course, 1, false).run();
+    search.solver.set_deadline(deadline);
+    horizon = problem.loop.continuous ? Rational(horizon / 4) : round_places(horizon / 4, 0, Rounding::down);
+  }
+}
+
+}  // namespace roacert

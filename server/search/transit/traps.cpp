@@ -1,0 +1,312 @@
+#include "server/search/transit/traps.h"
+
+#include <set>
+
+namespace roacert::transit {
+namespace {
+
+using kernel::Bundle;
+using kernel::Placement;
+
+/// A bundle that is this many times as wide as a state ever ranges will not recover.
+constexpr double kBurst = 30;
+/// A box is grown this often before its frame is given up.
+constexpr int kMostGrowths = 5;
+/// A side that was passed is moved this many times as far as would just have served.
+constexpr double kGrowthRoom = 2;
+/// A box that would have to grow by more than this, again and again, is no trap.
+constexpr double kHopelessGrowth = 4;
+/// A run is looked at whenever its steps have grown by this share.
+constexpr double kLookShare = 0.2;
+/// A lead is this many returns at most. One that only narrows the equilibrium's box may take the second
+/// number of seconds.
+constexpr long kLongestLead = 4;
+constexpr double kNarrowingWork = 0.002;
+constexpr long kLongestNarrowing = 64;
+/// A union's grid reaches this many times as far as its frame, and may have this many cells.
+constexpr double kGridRoom = 1.6;
+constexpr size_t kMostTrapCells = 20'000;
+
+/// Tells two observers.
+class Both : public kernel::Observer {
+ public:
+  Both(kernel::Observer& first, kernel::Observer& second) : first_(first), second_(second) {}
+  void see(const kernel::Machine& machine, std::span<const int> lines) override {
+    first_.see(machine, lines);
+    second_.see(machine, lines);
+  }
+
+ private:
+  kernel::Observer& first_;
+  kernel::Observer& second_;
+};
+
+Placement hull_of(const std::vector<Placement>& pieces) {
+  Placement all = pieces.front();
+  const auto larger = [](double a, double b) { return std::max(a, b); };
+  for (const Placement& piece : pieces) {
+    std::ranges::transform(all.coordinates.low, piece.coordinates.low, all.coordinates.low.begin(),
+                           [](double a, double b) { return std::min(a, b); });
+    std::ranges::transform(all.coordinates.high, piece.coordinates.high, all.coordinates.high.begin(),
+                           larger);
+    std::ranges::transform(all.distances, piece.distances, all.distances.begin(), larger);
+  }
+  return all;
+}
+
+bool lies_in(const Placement& image, const Cell& box, const Home& home) {
+  return std::ranges::equal(box.low, image.coordinates.low, std::less()) &&
+         std::ranges::equal(image.coordinates.high, box.high, std::less()) &&
+         std::ranges::equal(image.distances, home.margins, std::less());
+}
+
+void grow_margins(Home& home, const Placement& image) {
+  for (size_t i = 0; i < home.margins.size(); ++i)
+    home.margins[i] = std::max(home.margins[i], kGrowthRoom * image.distances[i]);
+}
+
+// A coordinate that shrinks only by the share s must move its side by 1/s of what passed it. Returns by how
+// much the longest side has grown.
+double grow_round(Home& home, const Cell& box, const Placement& image, const std::vector<double>& shrinking) {
+  double before = 0;
+  double after = 0;
+  for (int k = 0; k < box.size(); ++k) {
+    const double reach = kGrowthRoom / (k < std::ssize(shrinking) ? shrinking[k] : 1);
+    const bool is_fast = k >= std::ssize(shrinking);
+    if (is_fast) before = std::max(before, box.high[k] - box.low[k]);
+    home.root.low[k] -= reach * std::max(box.low[k] - image.coordinates.low[k], 0.0);
+    home.root.high[k] += reach * std::max(image.coordinates.high[k] - box.high[k], 0.0);
+    if (is_fast) after = std::max(after, home.root.high[k] - home.root.low[k]);
+  }
+  grow_margins(home, image);
+  return before > 0 ? after / before : 1;
+}
+
+/// Cells of a grid over a box, each named by its place along every axis.
+class Grid {
+ public:
+  using Place = std::vector<int>;
+  Grid(Cell box, int parts) : box_(std::move(box)), parts_(parts) {}
+
+  Cell cell(const Place& place) const {
+    Cell part;
+    for (int k = 0; k < box_.size(); ++k) {
+      part.low.push_back(edge(k, place[k]));
+      part.high.push_back(edge(k, place[k] + 1));
+    }
+    return part;
+  }
+
+  /// Adds the cells that a box touches, and lists the new ones. False if it leaves the grid.
+  bool cover(const Cell& image, std::vector<Place>& fresh) {
+    Place first;
+    Place last;
+    for (int k = 0; k < box_.size(); ++k) {
+      if (!(image.low[k] > box_.low[k] && image.high[k] < box_.high[k])) return false;
+      const auto index = [&](double value) {
+        int at = 0;
+        while (edge(k, at + 1) <= value) ++at;
+        return at;
+      };
+      first.push_back(index(image.low[k]));
+      last.push_back(index(image.high[k]));
+    }
+    for (Place place = first;;) {
+      if (taken_.insert(place).second) fresh.push_back(place);
+      size_t k = 0;
+      for (; k < place.size() && place[k] == last[k]; ++k) place[k] = first[k];
+      if (k == place.size()) return taken_.size() <= kMostTrapCells;
+      ++place[k];
+    }
+  }
+
+  Tree tree(long steps) const {
+    Tree made;
+    add_nodes({taken_.begin(), taken_.end()}, Place(box_.size()), Place(box_.size(), parts_), steps, made);
+    return made;
+  }
+
+ private:
+  double edge(int axis, int index) const {
+    return std::lerp(box_.low[axis], box_.high[axis], static_cast<double>(index) / parts_);
+  }
+
+  void add_nodes(std::vector<Place> places, Place from, Place to, long steps, Tree& made) const {
+    int axis = 0;
+    for (int k = 0; k < box_.size(); ++k) axis = to[k] - from[k] > to[axis] - from[axis] ? k : axis;
+    if (places.empty()) return made.push_back({});
+    if (to[axis] - from[axis] == 1) return made.push_back({.kind = TreeNode::Kind::at_home, .steps = steps});
+    const int middle = (from[axis] + to[axis]) / 2;
+    made.push_back({TreeNode::Kind::cut, axis, edge(axis, middle)});
+    const auto upper = std::partition(places.begin(), places.end(),
+                                      [&](const Place& place) { return place[axis] < middle; });
+    Place lower_end = to;
+    lower_end[axis] = middle;
+    add_nodes({places.begin(), upper}, from, lower_end, steps, made);
+    from[axis] = middle;
+    add_nodes({upper, places.end()}, from, to, steps, made);
+  }
+
+  Cell box_;
+  int parts_;
+  std::set<Place> taken_;
+};
+
+/// A sample's coordinates, as a box of no width.
+Cell coordinates_of(const Survey::Sample& sample, const Survey& survey, const Home& home) {
+  Point z(home.readers.size());
+  for (size_t i = 0; i < sample.state.size(); ++i) {
+    double offset = sample.state[i] - home.centre[i];
+    for (size_t c = 0; c < home.about.size(); ++c)
+      offset -= home.drift[c][i] * (survey.constants(sample.run)[c] - home.about[c]);
+    for (size_t k = 0; k < z.size(); ++k) z[k] += home.readers[k][i] * offset;
+  }
+  return {z, z};
+}
+
+}  // namespace
+
+bool has_burst(const Bundle& bundle, const Point& sizes) {
+  return std::ranges::any_of(bundle.tape().core,
+                             [&](int i) { return !(bundle.range(i).radius() < kBurst * sizes[i]); });
+}
+
+TrapBuilder::TrapBuilder(const Course& course, const Cell& cell, const Site& site, const Deadline& deadline)
+    : effort(site.effort),
+      course_(course),
+      cell_(cell),
+      site_(site),
+      deadline_(deadline),
+      bundle_(course.tape) {}
+
+TrapBuilder::Return TrapBuilder::follow_back(Bundle& bundle, const Home& home, long first, long longest,
+                                             bool differences) {
+  const Cell box = differences ? kernel::difference_box(home) : home.root;
+  Return found;
+  for (long look = std::max(first, 1L);;
+       look = std::min(longest, look + 1 + static_cast<long>(kLookShare * static_cast<double>(look)))) {
+    while (bundle.steps() < look) {
+      if (!bundle.step() ||
+          (bundle.steps() % 16 == 0 && (has_burst(bundle, site_.sizes) || deadline_.passed())))
+        return {};
+    }
+    found.last = hull_of(kernel::place(bundle, home, differences));
+    if (lies_in(*found.last, box, home)) found.steps = look;
+    if (found.steps > 0 || look >= longest) return found;
+  }
+}
+
+std::optional<FoundHome> TrapBuilder::grow_box(Home home, const std::optional<Settling>& settling,
+                                               long longest) {
+  std::vector<double> shrinking;
+  for (size_t k = 0; settling && k < settling->slow.size(); ++k)
+    shrinking.push_back(-std::expm1(-settling->slow[k].rate * static_cast<double>(longest)));
+  for (int growths = 0, leaps = 0; growths < kMostGrowths && leaps < 2; ++growths) {
+    kernel::LineRanges lines(course_.tape);
+    Both both(lines, blame_);
+    bundle_.start(home, home.root, cell_, effort);
+    blame_.start(bundle_);
+    bundle_.observer = &both;
+    Return back = follow_back(bundle_, home, longest / 8, longest, false);
+    bundle_.observer = nullptr;
+    const int blamed = blame_.worst_axis(home.root.size());
+    worst_axis_ = blamed < 0 ? -1 : blamed - home.root.size() + course_.states();
+    Cell box = home.root;
+    home.tree[0].steps = back.steps;
+    if (back.steps > 0 && course_.ending == Course::Ending::converges) {
+      const kernel::Tape tape = kernel::difference_tape(course_.tape, lines.ranges);
+      Bundle differences(tape);
+      CellEffort whole = effort;
+      whole.pieces = 1;
+      box = kernel::difference_box(home);
+      differences.start(home, box, cell_, whole, true);
+      back = follow_back(differences, home, longest / 8, 2 * longest, true);
+      home.contraction = back.steps;
+      other_work_ += differences.work();
+    }
+    if (back.steps > 0) return finish(home, home.tree[0].steps);
+    if (!back.last) break;
+    leaps += grow_round(home, box, *back.last, shrinking) > kHopelessGrowth ? 1 : 0;
+  }
+  return std::nullopt;
+}
+
+std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey, int parts, long steps) {
+  if (home.root.size() == 0) return std::nullopt;
+  for (int k = 0; k < home.root.size(); ++k) {
+    const Span side{home.root.low[k], home.root.high[k]};
+    home.root.low[k] = side.middle() - kGridRoom * side.radius();
+    home.root.high[k] = side.middle() + kGridRoom * side.radius();
+  }
+  for (int growths = 0; growths < kMostGrowths; ++growths) {
+    Grid grid(home.root, parts);
+    std::vector<Grid::Place> waiting;
+    for (const Survey::Sample& sample : survey.samples())
+      grid.cover(coordinates_of(sample, survey, home), waiting);
+    bool fits_margins = true;
+    while (!waiting.empty() && fits_margins) {
+      bundle_.start(home, grid.cell(waiting.back()), cell_, effort);
+      waiting.pop_back();
+      while (bundle_.steps() < steps) {
+        if (!bundle_.step()) return std::nullopt;
+      }
+      for (const Placement& image : kernel::place(bundle_, home)) {
+        if (deadline_.passed() || !grid.cover(image.coordinates, waiting)) return std::nullopt;
+        if (std::ranges::equal(image.distances, home.margins, std::less())) continue;
+        grow_margins(home, image);
+        fits_margins = false;
+      }
+    }
+    if (!fits_margins) continue;
+    home.tree = grid.tree(steps);
+    return finish(home, steps);
+  }
+  return std::nullopt;
+}
+
+double TrapBuilder::excess(const FoundHome& found, bool tight) const {
+  double largest = 0;
+  for (size_t k = 0; k < course_.aims.size(); ++k) {
+    const Aim& aim = course_.aims[k];
+    if (!aim.window.until)
+      largest = std::max(largest, aim.excess(found.facts.after_lead[k], tight ? aim.tight : aim.limits));
+  }
+  return largest;
+}
+
+// A lead makes every cell that stays that much longer, so it grows only while the ranges need it and gain
+// from it.
+std::optional<FoundHome> TrapBuilder::finish(Home home, long steps) {
+  const bool converges = course_.ending == Course::Ending::converges;
+  double spent = 0;
+  const auto checked = [&](long lead) {
+    home.lead = lead;
+    spent = 0;
+    const auto spend = [&](double work) {
+      spent += work / kWorkPerSecond;
+      other_work_ += work;
+      insist(!deadline_.passed(), "the time ran out");
+    };
+    return FoundHome{home, effort, course_.home_check.check(home, cell_, {&effort, 1}, converges, spend)};
+  };
+  std::optional<FoundHome> best;
+  try {
+    best = checked(0);
+    const long affordable = std::min(kLongestNarrowing, static_cast<long>(kNarrowingWork / (spent + 1e-9)));
+    for (long returns = 1; returns <= kLongestLead && excess(*best, true) > 0; returns *= kLongestLead) {
+      FoundHome longer = checked(returns * steps);
+      if (!(excess(longer, true) < 0.8 * excess(*best, true)) &&
+          excess(longer, false) >= excess(*best, false))
+        break;
+      best = std::move(longer);
+    }
+    if (converges && !course_.loop.rests() && best->home.lead == 0 && excess(*best, true) == 0 &&
+        affordable > 0)
+      best = checked(affordable * steps);
+  } catch (const ProofError&) {
+    return best;
+  }
+  return best;
+}
+
+}  // namespace roacert::transit

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "server/search/transit/blame.h"
+#include "server/search/transit/frame.h"
+#include "server/search/transit/site.h"
+
+namespace roacert::transit {
+
+/// Turns a frame round simulated runs into a trap, for the constants of one cell.
+class TrapBuilder {
+ public:
+  /// All must outlive it. `site` gives the sizes of the states.
+  TrapBuilder(const Course& course, const Cell& cell, const Site& site, const Deadline& deadline);
+
+  CellEffort effort;
+
+  /// Grows the frame's box until it returns to itself within `longest` steps.
+  std::optional<FoundHome> grow_box(Home home, const std::optional<Settling>& settling, long longest);
+  /// Cuts the frame into `parts` along each axis. From the cells that hold the samples, it adds those that
+  /// the others reach in `steps`, until none is new.
+  std::optional<FoundHome> grow_union(Home home, const Survey& survey, int parts, long steps);
+
+  /// How far the home's ranges are outside the aims' limits, or their tight ranges.
+  double excess(const FoundHome& found, bool tight) const;
+  /// The axis of the constant that the last try suffered most from; -1 if there is none.
+  int worst_axis() const { return worst_axis_; }
+  bool met_switch() const { return blame_.met_switch(); }
+  double work() const { return (bundle_.work() + other_work_) / kWorkPerSecond; }
+
+ private:
+  struct Return {
+    long steps = 0;  // 0 if it is not back
+    std::optional<kernel::Placement> last;
+  };
+  /// Follows the bundle until it is in the home, looking at it from `first` steps on.
+  Return follow_back(kernel::Bundle& bundle, const Home& home, long first, long longest, bool differences);
+  std::optional<FoundHome> finish(Home home, long steps);
+
+  const Course& course_;
+  const Cell& cell_;
+  const Site& site_;
+  const Deadline& deadline_;
+  kernel::Bundle bundle_;
+  Blame blame_;
+  int worst_axis_ = -1;
+  double other_work_ = 0;
+};
+
+/// Whether the bundle has grown far past the sizes of the states.
+bool has_burst(const kernel::Bundle& bundle, const Point& sizes);
+
+}  // namespace roacert::transit
