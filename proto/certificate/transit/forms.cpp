@@ -12,6 +12,8 @@ constexpr double kRowWork = 48;
 
 void Form::set(const Span& values) {
   if (!values.is_bounded()) return set_undefined();
+  // Only an exact 0 may look like one once small numbers are flushed.
+  if (values.size() < kTiny && (values.low != 0 || values.high != 0)) return set({-kTiny, kTiny});
   centre = values.low == values.high ? values.low : values.middle();
   error = values.radius();
   spread = 0;
@@ -69,7 +71,7 @@ void Arithmetic::sum(Form& out, double bias, std::span<const Term> terms) {
   }
   work += static_cast<double>(terms.size() + 1) * (static_cast<double>(length) + kRowWork);
   if (!(sizes < kHuge)) return out.set_undefined();
-  if (operands == 0) return out.set(0);
+  if (operands == 0 && bias == 0) return out.set(0);
   out.weights.resize(length);
   out.spread = length == 0 ? 0 : grown(add_rows(out.weights.data(), length, rows_.data(), terms.size()));
   out.centre = centre;

@@ -16,13 +16,14 @@ constexpr double kLargestWhole = 0x1p20;
 constexpr size_t kMostTerms = 30'000;
 constexpr size_t kMostLines = 500'000;
 
-/// Within 3 kRounding of it: GMP cuts off each of the two numbers, and the quotient is rounded.
+/// Within 3 kRounding of it: GMP cuts off each of the two numbers, and the quotient is rounded. One that
+/// would underflow stays above 0, and kTiny covers its error.
 double quotient(const Integer& above, const Integer& below) {
   long above_exponent = 0;
   long below_exponent = 0;
   const double fraction =
       mpz_get_d_2exp(&above_exponent, above.get_mpz_t()) / mpz_get_d_2exp(&below_exponent, below.get_mpz_t());
-  return std::scalbln(fraction, above_exponent - below_exponent);
+  return std::scalbln(fraction, std::max(above_exponent - below_exponent, -900L));
 }
 
 struct PolynomialOrder {
@@ -168,7 +169,9 @@ class Compiler {
   }
 
   int affine(const Rational& bias, const Rational& factor, int line) {
-    return add({.kind = Kind::sum, .bias = to_double(bias), .terms = {{to_double(factor), line}}});
+    return add({.kind = Kind::sum,
+                .bias = quotient(bias.get_num(), bias.get_den()),
+                .terms = {{quotient(factor.get_num(), factor.get_den()), line}}});
   }
 
   /// A parameter's variable is its place in its range, from -1 to 1.

@@ -68,7 +68,7 @@ void Course::aim_at_limits() {
       aim.limits.high = kernel::span_of(*requirement.max).low;
     aim.tight = aim.limits;
     const Rational size = requirement.min && requirement.max
-                              ? *requirement.max - *requirement.min
+                              ? Rational(*requirement.max - *requirement.min)
                               : abs(requirement.min.value_or(requirement.max.value_or(1)));
     aim.size = size > 0 ? to_double(size) : 1;
   }
