@@ -10,8 +10,8 @@ from .algebra import Invalid, require
 from .compiler import compile_model
 from .level_set import REQUIRED, LevelSet
 from .loop import check_loop, read_loop
+from .older_transit import Transit as OlderTransit
 from .syntax import items, members, number, parse, string, whole
-from .transit import Transit
 
 
 @contextmanager
@@ -28,27 +28,37 @@ class Certificate:
     @rejecting_the_malformed()
     def __init__(self, text: str) -> None:
         file = self.file = parse(text)
-        version, has_set = whole(file["version"], 1, 2), "transit" not in file or "V" in file
+        version = self.version = whole(file["version"], 1, 3)
+        older = "older_transit" if version == 3 else "transit"
+        has_set = "V" in file or not {"transit", older} & set(file)
         required, optional = "format version name method model", "well_posed"
         if has_set:
             required, optional = f"{required} {REQUIRED}", f"{optional} extra_relus envelope"
-        if version == 2:
-            required += " digits loop"
-            optional += " outputs transit" + " look_ahead power" * has_set
-        members(file, required, optional)
+        if version > 1:
+            required += " digits loop" + " expansion" * (version == 3 and (has_set or older in file))
+            optional += f" outputs {older if older in file else 'transit'}" + " look_ahead power" * has_set
+        members(file, required, optional + " expansion" * (version == 3))
         require(file["format"] == "roacert-certificate", "another format")
         self.name, self.method = string(file["name"]), string(file["method"])
-        self.digits = whole(file["digits"], 1, 1000) if version == 2 else 17
-        loop = self.loop = read_loop(file["loop"]) if version == 2 else compile_model(file["model"])
-        self.outputs = [string(output) for output in items(file.get("outputs", []), len(loop.outputs))]
+        self.digits = whole(file["digits"], 1, 1000) if version > 1 else 17
         well_posed = [number(weight) for weight in items(file.get("well_posed", []))]
-        check_loop(loop, well_posed)
+        graph = self.graph = read_loop(file["loop"], version == 3) if version > 1 else compile_model(file["model"])
+        check_loop(graph, well_posed)
+        # A level set, and a transit of version 2, are about the loop as it is multiplied out.
+        loop = self.loop = read_loop(file["expansion"]) if "expansion" in file else graph
+        if loop is not graph:
+            check_loop(loop, well_posed)
+            require([state["name"] for state in file["expansion"]["states"]] ==
+                    [state["name"] for state in file["loop"]["states"]] and
+                    (loop.equilibrium, loop.continuous) == (graph.equilibrium, graph.continuous),
+                    "the expansion has other states")
+        self.outputs = [string(output) for output in items(file.get("outputs", []), len(graph.outputs))]
 
         # The features of the format that the file turns out to use.
         self.used = Counter([*(key for key, value in file.items() if value != []), *["continuous"] * loop.continuous,
                              *(signal.function or signal.kind for signal in loop.signals)])
         self.set = LevelSet(file, loop, self.used) if has_set else None
-        self.transit = Transit(file["transit"], loop, well_posed, self.set, self.used) if "transit" in file else None
+        self.transit = OlderTransit(file[older], loop, well_posed, self.set, self.used) if older in file else None
 
     @rejecting_the_malformed()
     def check_proof(self) -> Self:

@@ -9,7 +9,7 @@ from .syntax import Json, interval, items, members, number
 
 class Envelope:
     def __init__(self, value: Json, n: int, version: int = 2) -> None:
-        members(value, "box scale", "shape" if version == 2 else "")
+        members(value, "box scale", "shape" if version > 1 else "")
         self.scale, shape = number(value["scale"]), value.get("shape", "box")
         require(self.scale >= 0 and shape in ("box", "ellipsoid"), "a bad envelope")
         self.round = shape == "ellipsoid"
