@@ -12,6 +12,7 @@ from .level_set import REQUIRED, LevelSet
 from .loop import check_loop, read_loop
 from .older_transit import Transit as OlderTransit
 from .syntax import items, members, number, parse, string, whole
+from .transit import Transit
 
 
 @contextmanager
@@ -58,7 +59,11 @@ class Certificate:
         self.used = Counter([*(key for key, value in file.items() if value != []), *["continuous"] * loop.continuous,
                              *(signal.function or signal.kind for signal in loop.signals)])
         self.set = LevelSet(file, loop, self.used) if has_set else None
-        self.transit = OlderTransit(file[older], loop, well_posed, self.set, self.used) if older in file else None
+        self.transit: Transit | OlderTransit | None = None
+        if older in file:
+            self.transit = OlderTransit(file[older], loop, well_posed, self.set, self.used)
+        elif "transit" in file:
+            self.transit = Transit(file["transit"], graph, file["loop"]["rests"], self.set, self.used)
 
     @rejecting_the_malformed()
     def check_proof(self) -> Self:

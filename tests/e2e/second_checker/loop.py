@@ -121,8 +121,8 @@ def check_conditions(loop: Loop) -> None:
     conditions = [Poly(), Poly.of(1)]
     for i, signal in loop.numbered():
         require(signal.kind != "choice" or signal.argument in conditions, "a choice by what is no test")
-        inputs = {"test": [], "held": [signal.argument], "choice": signal.others}.get(signal.kind)
-        if inputs is not None and all(each in conditions for each in inputs):
+        inputs = [signal.argument] if signal.kind == "held" else signal.others
+        if signal.kind in ("test", "held", "choice") and all(each in conditions for each in inputs):
             conditions += [Poly.variable(i), 1 - Poly.variable(i)]
 
 
