@@ -71,11 +71,9 @@ Certificate read_certificate(const Json& document, bool with_proofs) {
 
 Model compile(const Claim& claim) {
   if (std::ranges::count(kDigitLevels, claim.digits) == 0) throw InputError("/digits", "is not known");
-  const auto as_read = [&](const Json& text) {
-    return claim.loop.is_graph() ? text : respell_released(text);
-  };
-  const Json outputs = as_read(Json::array_of(claim.outputs));
-  const Json text = as_read(claim.model);
+  Json outputs = Json::array_of(claim.outputs);
+  if (!claim.loop.is_graph()) outputs = respell_released(std::move(outputs));
+  const Json text = claim.loop.is_graph() ? claim.model : released_model(claim.model);
   const Field model(text, "/model");
   ModelOptions options{.outputs = Field(outputs, "/outputs").items(), .digits = claim.digits};
   if (!claim.loop.is_graph()) return read_model(model, options);

@@ -6,6 +6,7 @@
 
 #include <gmpxx.h>
 
+#include <functional>
 #include <map>
 
 #include "proto/loop/drift.h"
@@ -258,6 +259,20 @@ bool level_set_has_room(const Certificate& certificate, const Loop& reference) {
 }
 
 }  // namespace
+
+bool rounding_outgrows_room(const Loop& loop, const Loop& reference) {
+  const auto differs_in_product = [&](const Polynomial& rounded, const Polynomial& truth) {
+    const Polynomial error = rounded - truth;
+    return std::ranges::any_of(error.terms(), [&](const Polynomial::Term& term) {
+      return std::ranges::count_if(term.monomial.factors(), [&](int factor) {
+               return !only_parameters(loop, Monomial::variable(factor));
+             }) > 1;
+    });
+  };
+  const auto alike = std::not_fn(differs_in_product);
+  return !std::ranges::equal(loop.next, reference.next, alike) ||
+         !std::ranges::equal(loop.signals, reference.signals, alike, &Signal::argument, &Signal::argument);
+}
 
 void require_room(const Certificate& certificate, const Loop& reference) {
   const Claim& claim = certificate.claim;

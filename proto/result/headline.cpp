@@ -48,7 +48,7 @@ std::string what_is_proved(const Result& result) {
     return fmt::format("the loop {}{} {}", meets, where,
                        std::isinf(*end) ? "for ever" : "up to " + time_words(result, *end));
   }
-  return fmt::format("the loop {} {}{}{}{}", goal_of(result),
+  return fmt::format("the {}loop {} {}{}{}{}", result.rounded_claim ? "rounded " : "", goal_of(result),
                      result.verdict == Verdict::global ? "from every state" : from_where(result),
                      met.empty() ? "" : ", and ", meets, where);
 }
@@ -115,6 +115,13 @@ std::string margin_values(const Result& result, const Result::Margin& margin, co
 
 std::string proved_sentence(const Result& result) {
   const std::string loop = the_loop(result);
+  if (result.rounded_claim) {
+    return fmt::format(
+        "The claim is of the rounded model: {} with its irrational constants, such as pi, cut to finitely "
+        "many "
+        "digits. They multiply nonlinear terms, so with their true values it may fail very far out.",
+        loop);
+  }
   if (result.verdict == Verdict::global)
     return fmt::format("It is proved that {} returns to its equilibrium, whatever the envelope.", loop);
   if (result.verdict == Verdict::finite)

@@ -220,6 +220,7 @@ void model_fields(Io& io, Result& result) {
   io("period", result.period);
   io.if_any("integrator", result.integrator);
   io("rounded", result.rounded);
+  io("rounded_claim", result.rounded_claim);
   bool endless = result.horizon == HUGE_VAL;
   if constexpr (Io::kReads) endless = io.at("horizon") == "forever";
   if (endless) {

@@ -233,6 +233,9 @@ struct Result {
   std::optional<double> period;
   std::string integrator;
   bool rounded = false;
+  /// A global claim that holds of the rounded model, and perhaps not of the true one far from its
+  /// equilibrium.
+  bool rounded_claim = false;
   /// Where the job's question ends: infinite for "forever". It is in seconds if the loop knows them, and
   /// otherwise in samples. A job with none asks that its loop comes to rest.
   std::optional<double> horizon;

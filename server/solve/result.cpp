@@ -6,6 +6,7 @@
 
 #include "proto/io/intake/sha256.h"
 #include "proto/job/figures.h"
+#include "proto/job/room.h"
 #include "proto/result/unanswered.h"
 #include "server/linear/modes.h"
 #include "server/solve/advice.h"
@@ -87,6 +88,9 @@ void add_proof(const Problem& problem, const Proved& proved, const Assessment::F
   }
   result.equilibrium.enclosure = enclosure_of(problem.loop, proved.certificate.claim);
   result.reach = reach_of(problem.loop, found);
+  const Model& expansion = problem.job.loop.expansion ? *problem.job.loop.expansion : problem.job.loop;
+  result.rounded_claim = proved.certificate.claim.is_global() && expansion.reference &&
+                         rounding_outgrows_room(expansion, *expansion.reference);
   result.certificate_sha256 = sha256_hex(proved.text);
   result.certificate_bytes = std::ssize(proved.text);
 }

@@ -1,186 +1,146 @@
-"""Holds the two checkers against each other on transits, which both must replay to the same last bit."""
+"""Holds the two checkers against each other on transits of version 3.
 
-import re
+They enclose the runs in different ways, and the second one tries harder. So all that roacert accepts, the second
+checker must accept too, and neither may accept a forgery.
+"""
+
 import unittest
 from collections import Counter
 from fractions import Fraction
 
-import harness
-from random_transits import ONE, RandomTransit
-from two_checkers import (between, certificate_of, changed, corruptions, first_accepts, loop, second_accepts, term,
-                          text_of, verdicts)
+from two_checkers import (between, certificate_of, changed, corruptions, first_accepts, loop, second_accepts, text_of,
+                          verdicts)
 
 
-def job(step, width, method="transit", requirements=None, **parameters):
-    made = loop(step if isinstance(step, dict) else {"x": step}, method, {"x": width}, parameters=parameters)
-    return {**made, "requirements": requirements} if requirements else made
+def by_hand(steps, box, tree, signals=(), key="next", outputs=(), plant=None, **members):
+    """A transit whose model is another, so that only a kernel accepts it. `box` has the states, then the constants."""
+    graph = {"states": [{"name": f"x{i}", "equilibrium": 0} for i in range(len(steps))], "signals": list(signals),
+             key: steps, "outputs": list(outputs), "rests": False, **({"plant": plant} if plant else {})}
+    exact = [[Fraction(end) for end in side] for side in box[:len(steps)]]
+    return {"format": "roacert-certificate", "version": 3, "name": "", "method": "", "digits": 17,
+            "model": loop({"x": "x/3"})["model"], "outputs": ["x"] * len(outputs), "loop": graph,
+            "transit": {"envelope": {"box": exact, "scale": 1}, "equilibrium": None, "bounds": [],
+                        "horizon": None, "tick": 1, "root": box, "homes": [], "tree": tree,
+                        "efforts": [{"symbols": 8, "squares": True, "pieces": 4, "halvings": 0}], **members}}
 
 
-LIMITED = "1.2*x + sat(-0.7*x, -1, 1)"
-REACH = {"reach": {"value": "x"}, "late": {"value": "x", "after": 5}}
-JOBS = {
-    "saturation": job({"x": "1.1*x + sat(y - 0.9*x, -1, 1)", "y": "y - 0.2*x"}, 3),
-    "product": job({"x": "0.5*x + 0.2*x*y", "y": "0.4*y - 0.3*x^2"}, 4),
-    "sine": job("x - 0.5*sin(x)", 3),
-    "sector": job("1.1*x - sector(sat(x, -2, 2), 0.6, 0.9)", 10),
-    "changing": job("a*x + sat(-0.7*x, -1, 1)", 4.5, a=between(1.1, 1.2)),
-    "constant": job("x/a + sat(-0.7*x, -1, 1)", 5, a=between(0.85, 1.5, constant=True)),
-    "bounds": job(LIMITED, 4.5, requirements=REACH),
-    "moving equilibrium": job("a*x + sat(-0.7*x, -1, 1) + w", 3, requirements=REACH,
-                              a=between(1, 1.2, constant=True), w=between(-0.2, 0.2, constant=True)),
-    "gust": job(LIMITED + " + w", 3.5, requirements=REACH, w=between(-0.2, 0.2)),
-    "gust at a limit": job({"x": "x + v/2", "v": "v + (sat(-0.5*x - 1.4*v, -1, 1.1) + w + c)/2"}, 0.1,
-                           requirements={"reach": {"value": "x"}}, w=between(-0.72, 0.72),
-                           c=between(0, 0.02, constant=True)),
-    "beyond a level set": harness.example_job("cubic"),
+def home(low, high, tree, centre=0, contraction=0, lead=0, drift=()):
+    return {"centre": [centre], "about": [0] * len(drift), "drift": [[slope] for slope in drift], "axes": [[1]],
+            "readers": [[1]], "margins": [1e-9], "root": [[low, high]], "tree": tree, "lead": lead,
+            "contraction": contraction}
+
+
+def bound(low, high, after=0, until=None):
+    return [{"output": 0, "after": after, "until": until, "range": [low, high]}]
+
+
+def unknown(constant):
+    return {"kind": "parameter", "name": "p", "range": [-1, 1], "constant": constant}
+
+
+def trapped(step, cells, signals=(), start=(0, 0.5), **members):
+    return by_hand([step], [list(start)], "h 0", signals, homes=[cells], **members)
+
+
+def counting(most, horizon=10, until=10):
+    return by_hand([{"x0": 1, "1": 1}], [[0, 0]], "e", outputs=["x0"], horizon=horizon, bounds=bound(0, most, 0, until))
+
+
+def rare_switch(most):
+    """x1 becomes 1 only from the last millionth of x0's range."""
+    return by_hand([{"x0": 1}, {"s0": 1}], [[0, 1], [0, 0]], "e", [{"kind": "test", "argument": {"x0": 1, "1": "-0.999999"}}],
+                   outputs=["x1"], horizon=2, bounds=bound(-1, most, 0, 2))
+
+
+def tiny_step(size):
+    """x1 becomes 1 if the size is positive, however small it is."""
+    return by_hand([{"x0": 1}, {"s0": 1}], [[0, 0], [0, 0]], "e", [{"kind": "test", "argument": {"x0": 2, "1": size}}],
+                   outputs=["x1"], horizon=1, bounds=bound(-1, "1/2", 0, 1))
+
+
+def escaping(horizon):
+    return by_hand([{"x0*x0": 1}], [[0.99, 1]], "e", key="derivative", tick="1/32", horizon=horizon)
+
+
+def swinging(most):
+    """x0 = sin(6.28 t) is nearly 0 at each sample."""
+    efforts = [{"symbols": 8, "squares": False, "pieces": 1, "halvings": 6}]
+    return by_hand([{"x1": "6.28"}, {"x0": "-6.28"}], [[0, 0], [1, 1]], "e", outputs=["x0"], plant=[0, 1], horizon=1,
+                   bounds=bound(-2, most, 0, 1), efforts=efforts)
+
+
+def stiff(most):
+    """x1 = 100 t exp(-100 t) peaks at 0.368 within the first of its steps."""
+    return by_hand([{"x0": -100}, {"x0": 100, "x1": -100}], [[1, 1], [0, 0]], "e", key="derivative", outputs=["x1"],
+                   tick="1/20", horizon="1/20", bounds=bound(-1, most, 0, "1/20"),
+                   efforts=[{"symbols": 8, "squares": False, "pieces": 1, "halvings": 5}])
+
+
+def kinked(most):
+    """x1 gains 1 from a triangle that lies within one step."""
+    signals = [{"kind": "abs", "argument": {"x0": 1, "1": "-0.3"}},
+               {"kind": "limit", "argument": {"s0": -1, "1": "0.1"}, "low": 0}]
+    return by_hand([{"1": 1}, {"s1": 100}], [[0, 0], [0, 0]], "e", signals, key="derivative", outputs=["x1"], horizon=1,
+                   bounds=bound(-20, most, 1, 1))
+
+
+def rooted(start):
+    return by_hand([{"s0": 1}], [[start, 1]], "e", [{"kind": "curve", "function": "sqrt", "argument": "x0"}], horizon=1)
+
+
+def loaded(constant, box=(-2.1, 2.1)):
+    """x+ = x/2 + p."""
+    cells = home(-0.5, 0.5, "1", contraction=1, drift=[2]) if constant else home(-2.05, 2.05, "1", contraction=1)
+    return by_hand([{"x0": "1/2", "s0": 1}], [[0, 0], *[[-1, 1]] * constant], "h 4", [unknown(constant)], homes=[cells],
+                   equilibrium=[list(box)] if constant else [[-3, 3]])
+
+
+HALVING, FLIPPING = {"x0": "1/2"}, {"x0": "-1/2"}
+RELAY = {"x0": "1/2", "s0": "-1/2", "1": "1/4"}, [{"kind": "test", "argument": "x0"}]
+AT_REST = {"equilibrium": [[0, 0]]}
+# Each forgery has an honest twin before it.
+PAIRS = {
+    "a limit that is broken at the horizon": (counting(10), counting(9)),
+    "a limit that is broken one sample before it": (counting(9, until=9), counting("8.99", until=9)),
+    "a bound past the horizon": (counting(99), counting(99, until=11)),
+    "a bound for ever beside a horizon": (counting(99), counting(99, until=None)),
+    "a switch that one state in a million takes": (rare_switch("1.01"), rare_switch("0.99")),
+    "a switch on a number below the doubles": (tiny_step("-1e-20"), tiny_step("1e-400")),
+    "a cell that returns after no step": (trapped(HALVING, home(-1, 1, "1")), trapped({"x0": 2}, home(-1, 1, "0"))),
+    "a home with no cell": (trapped(HALVING, home(-1, 1, "1")), trapped(HALVING, home(-1, 1, "-"))),
+    "a union with a hole": [trapped({"x0": "1/4", "1": "0.3"}, home(-1, 1, f"c0:{low} 1 c0:{high} - 1"), start=(0, 0.1))
+                            for low, high in ((0.7, 0.8), (0.4, 0.400001))],
+    "an envelope with a hole": [by_hand([HALVING], [[-1, 1]], f"c0:0.5 e c0:0.500001 {word} e", horizon=1) for word in "e-"],
+    "a bound that the home breaks": [trapped({"x0": "1/2", "1": "1/4"}, home(-1, 1, "1"), start=(0, 0.1), outputs=["x0"],
+                                             bounds=bound(-2, most)) for most in ("1.01", "0.49")],
+    "a lead that is not waited for": [by_hand([FLIPPING], [[0.9, 1]], f"h 1{stay}", outputs=["x0"],
+                                              homes=[home(-1, 1, "1", lead=3)], bounds=bound("-0.2", "0.2", after))
+                                      for stay, after in (("+", 3), ("", 1))],
+    "a relay that is said to rest": [trapped(RELAY[0], home(-1, 1, "c0:0 1 1", contraction=2), RELAY[1], **members)
+                                     for members in ({}, {"equilibrium": [[-1, 1]]})],
+    "a contraction of no steps": [trapped(HALVING, home(-1, 1, "1", contraction=steps), **AT_REST) for steps in (1, 0)],
+    "an equilibrium outside its box": (loaded(True, (-2.3, 2.3)), loaded(True, (-1.9, 1.9))),
+    "a gust that is taken for a constant": (changed(loaded(False), ("transit", "equilibrium"), lambda _: None), loaded(False)),
+    "a constant that the root leaves out": [changed(loaded(True, (-3, 3)), ("transit", "root", 1), lambda _: [-1, top])
+                                            for top in (1, 0.999)],
+    "an escape in finite time": (escaping("1/2"), escaping("1.02")),
+    "a peak between two samples": (swinging("1.1"), swinging("0.999")),
+    "a stiff mode": (stiff("0.5"), stiff("0.367")),
+    "a kink within a step": (kinked(20), kinked("0.99")),
+    "a root of a negative number": (rooted(0.01), rooted(-1e-9)),
+    "a switch in a differential equation": [by_hand([{"s0": -1}], [[1, 2]], "e", [{"kind": kind, "argument": "x0"}],
+                                                    key="derivative", tick="1/8", horizon="1/8") for kind in ("abs", "test")],
+    "a choice by what is no test": [by_hand([{"s1": 1}], [[1, 2]], "e", [
+        {"kind": kind, "argument": "x0"}, {"kind": "choice", "argument": "s0", "others": ["x0", {"1": 1}]}], horizon=1)
+        for kind in ("test", "abs")],
 }
-FEATURES = {"rest", "settle", "bounded", "leaf in the level set", "Sum", "Product", "DeadZone", "Curve", "Gain"}
 
 
-def by_hand(signals, step, box, tree, **members):
-    """A transit of one state with every unit 1. Its model is another, so only a kernel accepts it."""
-    return {"format": "roacert-certificate", "version": 2, "name": "", "method": "", "digits": 17,
-            "model": loop({"x": "x/3"})["model"],
-            "loop": {"states": [{"name": "x", "equilibrium": 0}], "signals": signals, "next": [step]},
-            "transit": {"envelope": {"box": [box], "scale": 1}, "root": [[int(end * ONE) for end in box]],
-                        "equilibrium": [[0, 0]], "bounds": [], "exponents": [0] * (1 + len(signals)),
-                        "origins": [0] * len(signals), "most_symbols": 8, "kept_symbols": 4, "homes": [], "tree": tree,
-                        **members}}
-
-
-def home(radius, rate, centre=0):
-    return {"norm": [[1]], "centre": [[centre]], "radius": radius, "rate": rate, "corners": 0, "lead": 0}
-
-
-def into_set(box, tree, **members):
-    """x+ = x/2 + 2 relu(x - 1), which diverges from beyond 4/3, with the level set |x| <= 1/2."""
-    file = by_hand([{"kind": "relu", "argument": {"x0": 1, "1": -1}}], {"x0": "1/2", "s0": 2}, box, tree, **members)
-    outside = [term(2, "1", "level"), term(2, "1", "given:0"), term("1/2", {"z0": 2, "1": -1})]
-    return {**file, "coordinates": [[1]], "signal_scales": [1], "V": "z0*z0", "gamma": "1/4", "epsilon": "1/8",
-            "region": [{"argument": "s0", "at_most": 0}],
-            "proofs": {"positivity": {"terms": [term("7/8", "z0")]}, "containment": [{"terms": outside}],
-                       "decrease": {"terms": [term("5/8", "z0")]}}}
-
-
-def with_transit(file, key, change):
-    return changed(file, ("transit", key), change)
-
-
-def other_trees(tree):
-    """With the last leaf missing, and with the last claimed one open, in the level set, or followed for other times."""
-    words = tree.split(" ")
-    last = max(k for k, word in enumerate(words) if word[0] in "v0123456789")
-    fewer, more = (re.sub(r"\d+", lambda steps: str(int(steps[0]) + change), words[last]) for change in (-1, 1))
-    yield " ".join(words[:-1])
-    for word in "-", "0", "v0", fewer, more, words[last].partition("+")[0]:
-        yield " ".join([*words[:last], word, *words[last + 1:]])
-
-
-def threshold(accepts, refused, accepted):
-    """Two neighbouring integers between those given, of which only the second is accepted."""
-    while abs(accepted - refused) > 1:
-        middle = (accepted + refused) // 2
-        refused, accepted = (refused, middle) if accepts(middle) else (middle, accepted)
-    return refused, accepted
-
-
-class SecondCheckerOnTransits(unittest.TestCase):
-    def assert_same_narrowest_bounds(self, file, bounds):
-        """roacert takes the ranges that the second checker shows, and none that is one unit narrower."""
-        for k, bound in enumerate(bounds):
-            file = changed(file, ("transit", "bounds", k, "range"), lambda _: [bound.needed.low, bound.needed.high])
-        self.assertTrue(first_accepts(file))
-        for k, bound in enumerate(bounds):
-            for side, inwards in (0, bound.unit), (1, -bound.unit):
-                narrower = changed(file, ("transit", "bounds", k, "range", side), lambda end: end + inwards)
-                self.assertFalse(first_accepts(narrower), (k, side))
-
-    def assert_same_threshold(self, variant, refused, accepted):
-        refused, accepted = threshold(lambda value: second_accepts(variant(value)), refused, accepted)
-        self.assertEqual([verdicts(variant(refused)), verdicts(variant(accepted))], [(False, False), (True, True)])
-
-    def test_accepts_real_transits_with_the_same_narrowest_bounds(self):
-        used = Counter()
-        for name, each in JOBS.items():
+class Forgeries(unittest.TestCase):
+    def test_both_reject_each_forgery_and_accept_its_twin(self):
+        for name, (honest, forged) in PAIRS.items():
             with self.subTest(name):
-                checked = second_accepts(certificate_of(each))
-                self.assert_same_narrowest_bounds(certificate_of(each), checked.transit.bounds)
-                used += checked.used
-        self.assertEqual({*FEATURES, "chains"} - set(used), set())
-
-    def test_random_loops_have_the_same_narrowest_bounds(self):
-        used = Counter()
-        for seed in range(18):
-            with self.subTest(seed):
-                file = RandomTransit(seed).certificate()
-                checked = second_accepts(file)
-                self.assert_same_narrowest_bounds(file, checked.transit.bounds)
-                used += checked.used
-        self.assertEqual({*FEATURES, "Step", "well_posed"} - set(used), {"leaf in the level set"})
-
-    def test_a_root_is_enclosed_alike_across_its_kink(self):
-        root = {"kind": "smooth", "function": "root", "offset": 0, "argument": {"x0": 1, "1": "-0.6"}}
-        file = by_hand([root], {"x0": "1/4", "s0": "1/4"}, [-1, 1], "h0 4", homes=[home("1/4", "1/2")],
-                       exponents=[0] * 3, bounds=[{"output": 0, "after": 1, "range": [-2, 2]}])
-        file["outputs"], file["loop"]["outputs"] = ["x"], ["x0"]
-        self.assert_same_narrowest_bounds(file, second_accepts(file).transit.bounds)
-
-    def test_homes_have_the_same_least_rate(self):
-        for seed in range(6):
-            with self.subTest(seed):
-                file = with_transit(RandomTransit(seed).certificate(), "bounds", lambda _: [])
-                place = ("transit", "homes", 0, "rate")
-                self.assert_same_threshold(lambda rate: changed(file, place, lambda _: Fraction(rate, ONE)),
-                                           0, int(Fraction(file["transit"]["homes"][0]["rate"]) * ONE))
-
-    def test_the_same_widest_cell_ends_in_a_level_set(self):
-        """The copy s1 and the extra ReLU s3 exclude each other, so V is x^2 however the replay encloses it."""
-        ahead = {"look_ahead": 1, "signal_scales": [1, 3, "1/5", 1, 2], "V": {"z0*z0": 1, "s1*s3": -1},
-                 "extra_relus": ["x0", {"x0": "-1/2", "s0": -2, "1": -1}, "x0"]}
-        for members in {}, ahead:
-            with self.subTest(members):
-                self.assert_same_threshold(lambda end: into_set([-1, Fraction(end, ONE)], "v3") | members, 2 * ONE, 0)
-                self.assertEqual(verdicts({**into_set([3, 3], "v0"), **members}), (False, False))
-
-    def test_the_same_widest_cell_ends_in_a_level_set_that_the_search_found(self):
-        """V holds ReLUs here, and extra ones too. The cell is judged before any step."""
-        for step in LIMITED, "1.2*x - tanh(0.7*x)":
-            file = certificate_of(job(step, 8, "slab"))
-            exponents = [4] * (1 + len(file["loop"]["signals"]))
-
-            def ending(end):
-                made = by_hand(file["loop"]["signals"], {}, [0, 0], "v0", exponents=exponents, root=[[-ONE // 16, end]])
-                return {**file, "transit": made["transit"]}
-
-            with self.subTest(step):
-                self.assert_same_threshold(ending, ONE, 0)
-
-    def test_both_judge_corruptions_alike(self):
-        files = {name: certificate_of(each) for name, each in JOBS.items() if each.get("method") == "transit"}
-        files["level set"] = into_set([-1, 1], "v2")
-        outcomes = Counter()
-        for name, file in files.items():
-            trees = [(tree, with_transit(file, "tree", lambda _: tree))
-                     for tree in other_trees(file["transit"]["tree"])]
-            for path, corrupted in [*trees, *corruptions(file, name, {"model", "digits", "outputs", "tree"})]:
-                first, second = verdicts(corrupted)
-                outcomes[first] += 1
-                with self.subTest(name, path=path):
-                    self.assertEqual(first, second, text_of(corrupted)[:2000])
-        self.assertGreater(outcomes[False], max(150, outcomes[True]))
-
-    def test_no_argument_jumps_over_a_pole(self):
-        """x/4 + 0.6 atan2(x, 1 - x) goes from 2.47 to 1.52. With atan(x/(1 - x)) in its place it would go to 0."""
-        signals = [{"kind": "smooth", "function": "reciprocal", "offset": 1, "argument": {"x0": -1}},
-                   {"kind": "smooth", "function": "atan", "offset": 0, "argument": {"x0": 1, "x0*s0": 1}}]
-        for start, expected in (Fraction(1, 32), True), (Fraction(79, 32), False):
-            file = by_hand(signals, {"x0": "1/4", "s1": "0.6"}, [start, start], "h0 1", homes=[home("1/32", "31/32")])
-            self.assertEqual(verdicts(file), (expected, expected))
-
-    def test_cells_that_only_stay_bounded_do_not_join_a_level_set(self):
-        for equilibrium in [[0, 0]], None:
-            file = into_set([-1, 1], "h0 2", homes=[home("1/2", "5/8")], equilibrium=equilibrium)
-            self.assertEqual(verdicts(file), (bool(equilibrium), bool(equilibrium)))
+                self.assertEqual([verdicts(honest), verdicts(forged)], [(True, True), (False, False)])
 
 
 if __name__ == "__main__":

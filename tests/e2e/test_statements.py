@@ -146,6 +146,17 @@ class JobsThatDiffer(ClientCase):
         self.assertEqual(held["verdict"], "unstable")
         self.assertEqual(held["parameters"]["M_d"], {"value": -8.4, "unit": "N m/rad", "source": "held"})
 
+    def test_a_global_claim_that_no_room_covers_is_of_the_rounded_model(self):
+        """With the true pi, the cubic terms of V' do not cancel, and there is another equilibrium far out."""
+        def result_with(factor):
+            rates = {"x": f"-x + ({factor}*x + y)*y", "y": "-y - (3.1415926535897932*x + y)*x"}
+            model = {"type": "loop", "states": ["x", "y"], "derivative": rates}
+            return self.json("verify", "-", stdin={"model": model, "envelope": {"x": 1, "y": 1}})
+        rounded, typed = result_with("pi"), result_with("3.1415926535897932")
+        self.assertEqual([(each["verdict"], each["rounded_claim"]) for each in (rounded, typed)],
+                         [("global", True), ("global", False)])
+        self.assertIn("rounded", rounded["summary"])
+
     def test_rounding_does_not_make_an_oscillator_unstable(self):
         model = {"type": "state-space", "continuous": True, "T_s": 0.1, "A": [[0, 1], [-1, 0]], "B": [[0], [1]],
                  "K": [[0, 0]], "u_min": -1, "u_max": 1}
