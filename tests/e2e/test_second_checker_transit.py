@@ -4,10 +4,12 @@ They enclose the runs in different ways, and the second one tries harder. So all
 checker must accept too, and neither may accept a forgery.
 """
 
+import json
 import unittest
 from collections import Counter
 from fractions import Fraction
 
+from harness import ROOT
 from two_checkers import (between, certificate_of, changed, corruptions, first_accepts, loop, second_accepts, text_of,
                           verdicts)
 
@@ -59,7 +61,8 @@ def tiny_step(size):
 
 
 def escaping(horizon):
-    return by_hand([{"x0*x0": 1}], [[0.99, 1]], "e", key="derivative", tick="1/32", horizon=horizon)
+    return by_hand([{"x0*x0": 1}], [[1, 1]], "e", key="derivative", tick="1/8", horizon=horizon,
+                   efforts=[{"symbols": 8, "squares": True, "pieces": 1, "halvings": 1}])
 
 
 def swinging(most):
@@ -141,6 +144,12 @@ class Forgeries(unittest.TestCase):
         for name, (honest, forged) in PAIRS.items():
             with self.subTest(name):
                 self.assertEqual([verdicts(honest), verdicts(forged)], [(True, True), (False, False)])
+
+    def test_the_specifications_example_is_accepted(self):
+        page = (ROOT / "docs/specification/transit.md").read_text()
+        transit = json.loads(page.split("```json")[1].split("```")[0])
+        file = by_hand([{"x0": "1/2", "1": "1/4"}], [[0, 0]], "-", outputs=["x0"])
+        self.assertEqual(verdicts({**file, "transit": transit}), (True, True))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Replays a transit in integers, bit for bit as docs/specification/transit.md has it."""
+"""Replays a transit in integers, bit for bit as docs/specification/older-transit.md has it."""
 
 from .replay import Transit
 
