@@ -9,6 +9,7 @@
 #include "proto/job/job_parameters.h"
 #include "proto/job/step.h"
 #include "proto/job/times.h"
+#include "proto/job/tuning.h"
 #include "proto/result/clearance.h"
 #include "proto/result/json.h"
 
@@ -148,10 +149,31 @@ void confirm_clearance(const Job& job, const Answer& answer, const Result& said)
   require(confirmed == said.clearance.size(), "the result is about other margins");
 }
 
-void confirm_result(const Job& job, const Answer& answer) {
+/// The job that a tuned result is about, if it is the one whose values and file it gives.
+Job confirmed_tuning(const Job& job, const Answer& answer, const Result& said) {
+  if (!said.tuning) throw Unsupported("it does not say how the values were tuned");
+  try {
+    Job tuned = tuned_job(job, said.tuning->values);
+    const auto is_given = [&](const FreeParameter& free, const auto& value) {
+      return free.name == value.first &&
+             to_double(parameter_value(tuned, free.name).value.low) == value.second;
+    };
+    require(std::ranges::equal(read_tuning(job).value_or(TuningQuestion()).free, said.tuned, is_given),
+            "it names other values than the tuned ones");
+    const auto file = answer.files.find("job-tuned.json");
+    require(file == answer.files.end() || Json::parse(file->second) == tuned.document,
+            "job-tuned.json is another job");
+    return tuned;
+  } catch (const InputError& error) {
+    throw Unsupported(error.what());
+  }
+}
+
+void confirm_result(const Job& asked, const Answer& answer) {
   std::vector<std::string> mistyped;
   const Result said = read_result(answer.result, &mistyped);
   require(mistyped.empty(), "these of its fields cannot be read: " + join(mistyped, ", "));
+  const Job job = said.tuning || !said.tuned.empty() ? confirmed_tuning(asked, answer, said) : asked;
   // A margin that proves no range still shows the verdict of its nominal job.
   const Answered answered =
       said.has_proof() ? answer_in_file(job, answer, "certificate.json") : answer_of(nullptr, job, {});

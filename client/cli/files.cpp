@@ -82,6 +82,17 @@ bool is_tube_name(std::string_view name) {
 
 OutputFolder::OutputFolder(const Arguments& arguments, Kind kind) : kind_(kind) {
   if (!arguments.has("--out")) return;
+  const fs::path given = arguments.text("--out");
+  const fs::path ending = given.extension();
+  only_tuned_job_ = arguments.command().name == "tune" &&
+                    (ending == ".json" || ending == ".yaml" || ending == ".yml") && !fs::is_directory(given);
+  if (only_tuned_job_) {
+    if (given.has_parent_path() && !fs::is_directory(given.parent_path()))
+      throw InputError("", fmt::format("--out is {}, but there is no folder {}", given.string(),
+                                       given.parent_path().string()));
+    path_ = given;
+    return;
+  }
   path_ = writable_folder(arguments, "--out");
   for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
     if (is_ours(entry.path().filename().string())) fs::remove(entry.path());
@@ -98,12 +109,14 @@ void OutputFolder::write(const std::map<std::string, std::string>& files) {
   if (path_.empty()) return;
   for (const auto& [name, bytes] : files) {
     if (!is_ours(name)) throw std::runtime_error(fmt::format("\"{}\" is no file of a result", name));
-    write_file(path_ / name, bytes);
+    if (only_tuned_job_ && name != "job-tuned.json") continue;
+    write_file(only_tuned_job_ ? path_ : path_ / name, bytes);
     written_.push_back(name);
   }
 }
 
 void OutputFolder::print_files() const {
+  if (!written_.empty() && only_tuned_job_) return print_entry("Tuned job", path_.string());
   if (!written_.empty()) print_entry("Files", fmt::format("in {}: {}", path_.string(), join(written_, ", ")));
 }
 

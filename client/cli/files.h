@@ -28,13 +28,15 @@ bool is_further_name(std::string_view name);
 bool is_tube_name(std::string_view name);
 
 /// The folder of --out, if any. Opening it removes what an earlier run of the same kind left there, so
-/// that no old certificate stands beside a new result; other files stay.
+/// that no old certificate stands beside a new result; other files stay. The --out of `tune` may instead
+/// name a file, which gets the tuned job and nothing else.
 class OutputFolder {
  public:
   enum class Kind { job, sweep };
 
   OutputFolder(const Arguments& arguments, Kind kind);
   explicit operator bool() const { return !path_.empty(); }
+  bool takes_pictures() const { return !path_.empty() && !only_tuned_job_; }
   void write(const std::map<std::string, std::string>& files);
   /// Tells the reader of a summary what was written.
   void print_files() const;
@@ -43,6 +45,7 @@ class OutputFolder {
   bool is_ours(std::string_view name) const;
 
   Kind kind_;
+  bool only_tuned_job_ = false;
   std::filesystem::path path_;
   std::vector<std::string> written_;
 };

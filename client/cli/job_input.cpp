@@ -73,6 +73,28 @@ void add_requirement(Json& document, const std::string& text) {
   requirements[name] = std::move(requirement);
 }
 
+/// Any --free takes the place of all the job's own.
+void set_tuning(const Arguments& arguments, Json& document) {
+  if (!document.at("tune").is_object()) document["tune"] = Json::object();
+  Json& tune = document["tune"];
+  if (arguments.has("--free")) tune["free"] = Json::object();
+  for (const auto& [name, text] : arguments.assignments("--free")) {
+    const Json range = typed_range(text);
+    if (range.find("min") == nullptr || range.find("constant") != nullptr)
+      throw InputError(
+          "", fmt::format("--free {0} is \"{1}\", but must be a range, as in {0}=1..10", name, text));
+    if (tune.at("free").find(name) != nullptr)
+      throw InputError("", fmt::format("--free {} is given twice", name));
+    tune["free"][name] = Json::array({range.at("min"), range.at("max")});
+  }
+  if (tune.find("free") == nullptr)
+    throw InputError("", "tune needs a parameter to choose: --free NAME=LOW..HIGH");
+  for (const std::string kind : {"gain", "phase"}) {
+    if (arguments.has("--" + kind + "-margin"))
+      tune[kind + "_margin"] = typed_value(arguments.text("--" + kind + "-margin"));
+  }
+}
+
 }  // namespace
 
 Json typed_value(const std::string& text) {
@@ -102,6 +124,7 @@ std::vector<std::string> apply_overrides(const Arguments& arguments, Json& docum
     document["margin"] = Json::object({{"parameter", arguments.text("--parameter")}});
     if (constant) document["margin"]["constant"] = true;
   }
+  if (arguments.command().name == "tune") set_tuning(arguments, document);
   if (arguments.command().name == "clear") {
     if (!document.at("clear").is_object()) document["clear"] = Json::object();
     for (const std::string kind : {"gain", "delay"}) {

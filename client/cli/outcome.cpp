@@ -11,8 +11,9 @@
 namespace roacert {
 
 std::optional<std::string> shortfall(const Arguments& arguments, const Standing& standing) {
+  const std::string_view name = arguments.command().name;
   return standing.shortfall(
-      arguments.text("--require", arguments.command().name == "clear" ? "envelope" : "proved"));
+      arguments.text("--require", name == "clear" || name == "tune" ? "envelope" : "proved"));
 }
 
 Exit gate(const Arguments& arguments, const Standing& standing) {

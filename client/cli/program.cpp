@@ -27,7 +27,8 @@ bool names_file(const std::string& text) {
 Subcommand::Program owner(const Arguments& arguments) {
   const bool server_named = arguments.has("--server") || !environment("ROACERT_URL").empty();
   const std::string_view name = arguments.command().name;
-  if ((name == "margin" || name == "clear") && server_named && !arguments.has("--local")) return remote;
+  if ((name == "margin" || name == "clear" || name == "tune") && server_named && !arguments.has("--local"))
+    return remote;
   if (name == "sweep" && arguments.has("--local")) return local;
   const bool draws = name == "slice" || name == "trajectory" || name == "tube";
   return draws && names_file(arguments.text("ID")) ? local : arguments.command().program;

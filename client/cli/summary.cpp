@@ -53,6 +53,7 @@ void print_summary(const Result& result) {
   const Words words = words_of(result);
   print_answer(result, words);
   print_entries(words.tuned);
+  print_words_table(words.tuning);
   print_group(words.margin);
   print_words_table(words.margin_values);
   print_words_table(requirement_table(words.requirements));

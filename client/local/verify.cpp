@@ -18,6 +18,7 @@ void save(const Job& job, const Answer& answer, const RunOptions& options, doubl
           OutputFolder& folder) {
   folder.write(answer.files);
   folder.write({{"result.json", json_file(answer.result)}});
+  if (!folder.takes_pictures()) return;
   std::map<std::string, std::string> pictures;
   try {
     pictures =

@@ -15,6 +15,7 @@
 #include "proto/job/step.h"
 #include "proto/job/tidy.h"
 #include "proto/job/times.h"
+#include "proto/job/tuning.h"
 #include "proto/job/variation.h"
 
 namespace roacert {
@@ -246,6 +247,7 @@ Job read_job(const Json& document) {
   if (const auto margin = root.optional("margin")) blame("/margin", [&] { read_margin(*margin, job); });
   if (root.required("model").optional("break")) open_loop(root.required("model"), job.loop);
   check_clearance(job);
+  read_tuning(job);
   return job;
 }
 

@@ -10,7 +10,7 @@ using NameList = std::vector<std::string_view>;
 
 inline const NameList kJobKeys = {"name",         "description", "model",  "envelope", "envelope_shape",
                                   "requirements", "horizon",     "held",   "method",   "time_limit",
-                                  "margin",       "$schema",     "source", "clear"};
+                                  "margin",       "$schema",     "source", "clear",    "tune"};
 inline const NameList kEnvelopeShapes = {"box", "ellipsoid"};
 inline const NameList kRequirementKeys = {"value", "min", "max", "after", "until", "at", "title"};
 inline const NameList kStepKeys = {"step",     "to",   "from",  "overshoot", "rise",

@@ -76,16 +76,14 @@ Openings likely_inputs(const Field& model, const Model& loop) {
 
 OpenedLoop open_loop(const Field& model, const Model& loop) {
   if (const auto given = model.optional("break")) return opened_as_given(model, loop, *given);
-  const bool is_equations = model.json().at("type") == "loop";
-  if (!is_equations || !loop.integrator.empty()) {
-    OpenedLoop opened = opened_at(model, loop, {Openings::Place::actuator});
-    // Every signal is held unless the model says otherwise, so the others may be parts of the plant.
-    const auto is_u = [&](int line) { return opened.loop.signals[line].name == "u"; };
-    if (std::ranges::any_of(opened.lines, is_u)) std::erase_if(opened.lines, std::not_fn(is_u));
-    if (!is_equations || !opened.lines.empty()) return opened;
-  }
+  if (model.json().at("type") != "loop") return opened_at(model, loop, {Openings::Place::actuator});
   Openings likely = likely_inputs(model, loop);
-  return likely.names.empty() ? OpenedLoop() : opened_at(model, loop, std::move(likely));
+  OpenedLoop opened =
+      loop.integrator.empty() ? OpenedLoop() : opened_at(model, loop, {Openings::Place::actuator});
+  // Every signal is held unless the model says otherwise. So of several that the derivatives read, some may
+  // be parts of the plant, or of a controller that is written there too.
+  if (opened.lines.size() == 1 || likely.names.empty()) return opened;
+  return opened_at(model, loop, std::move(likely));
 }
 
 }  // namespace roacert

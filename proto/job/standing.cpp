@@ -11,6 +11,7 @@ std::optional<std::string> Standing::shortfall(std::string_view level) const {
   if (lacks_margin) return "no range of the margin's parameter is proved";
   if (unmet.size() == 1) return fmt::format("the requirement {} is not proved", unmet[0]);
   if (!unmet.empty()) return fmt::format("the requirements {} are not proved", join(unmet, ", "));
+  if (lacks_tuned_margin) return "the tuned values do not have the classical margins that are demanded";
   if (verdict == "finite" && envelope != "proved")
     return "only a part of the time or of the envelope is proved";
   if (verdict == "global") return std::nullopt;

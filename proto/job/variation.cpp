@@ -40,6 +40,11 @@ std::optional<Job> try_value(const Job& job, const std::string& parameter, const
   }
 }
 
+Rational unit_of(const ParameterValue& given) {
+  const Rational nominal = (given.value.low + given.value.high) / 2;
+  return nominal == 0 || given.integer ? Rational(1) : Rational(abs(nominal));
+}
+
 /// False if the loop is the same at every value that is tried, near and far. A margin would then be true of
 /// the loop, and say nothing of what the user means by that parameter.
 bool enters_loop(const Job& job, const std::string& parameter, const Rational& nominal,
@@ -90,17 +95,22 @@ Job with_value(const Job& job, const std::string& parameter, const Uncertain& va
   return varied;
 }
 
-void check_margin(const Job& job, const std::string& parameter, bool constant) {
+void check_enters_loop(const Job& job, const std::string& parameter) {
   const ParameterValue given = parameter_value(job, parameter);
   const Rational nominal = (given.value.low + given.value.high) / 2;
-  const Rational unit = nominal == 0 || given.integer ? Rational(1) : Rational(abs(nominal));
-  if (!enters_loop(job, parameter, nominal, unit)) {
+  if (!enters_loop(job, parameter, nominal, unit_of(given))) {
     throw InputError("",
                      "the loop does not depend on it. It is unused, or only the default of parameters "
                      "that the job gives or that the controller keeps");
   }
+}
+
+void check_margin(const Job& job, const std::string& parameter, bool constant) {
+  check_enters_loop(job, parameter);
+  const ParameterValue given = parameter_value(job, parameter);
   if (given.integer) return;
-  const Rational step = unit / 1'000'000'000;
+  const Rational nominal = (given.value.low + given.value.high) / 2;
+  const Rational step = unit_of(given) / 1'000'000'000;
   const Interval below{nominal - step, nominal};
   const Interval above{nominal, nominal + step};
   const auto widens = [&](bool as_constant) {

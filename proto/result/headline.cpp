@@ -238,6 +238,8 @@ std::string headline_of(const Result& result) {
                        : result.answer == Status::refuted ? "Refuted"
                                                           : "Open";
   const std::string decides = what_decides(result);
+  if (!result.tuned.empty())
+    return fmt::format("{}: with {}, {}", answer, parameter_words(result, result.tuned), decides);
   if (!result.margin) return fmt::format("{}: {}", answer, decides);
   const Result::Margin& margin = *result.margin;
   if (margin.proved && result.answer == Status::proved)

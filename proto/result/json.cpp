@@ -152,6 +152,32 @@ void fields(Io& io, Result::LoopMargins& margins) {
 }
 
 template <typename Io>
+void fields(Io& io, Result::Tuning::Before& before) {
+  io("worst", before.worst);
+  io("breaks", before.breaks);
+}
+
+template <typename Io>
+void fields(Io& io, Result::Tuning::Aim& aim) {
+  io("least", aim.least);
+  io("required", aim.required);
+}
+
+template <typename Io>
+void fields(Io& io, Result::Tuning& tuning) {
+  io("values", tuning.values);
+  io("before", tuning.before);
+  io("requirements_before", tuning.requirements_before);
+  io("margins_before", tuning.margins_before);
+  io("gain_margin", tuning.gain_margin);
+  io("phase_margin", tuning.phase_margin);
+  io("room", tuning.room);
+  io("conflict", tuning.conflict);
+  io("out_of_reach", tuning.out_of_reach);
+  io("trials", tuning.trials);
+}
+
+template <typename Io>
 void fields(Io& io, Result::Linear& linear) {
   io("spectral_radius", linear.spectral_radius);
   io("abscissa", linear.abscissa);
@@ -264,6 +290,7 @@ void fields(Io& io, Result& result) {
   io.if_any("margin", result.margin);
   io.if_any("clearance", result.clearance);
   io.if_any("tuned", result.tuned);
+  io.if_any("tuning", result.tuning);
   io("certificate_sha256", result.certificate_sha256);
   io("certificate_bytes", result.certificate_bytes);
   io("stopped", result.stopped);

@@ -1,6 +1,8 @@
 #include "proto/result/result.h"
 
 #include <algorithm>
+#include <cmath>
+#include <tuple>
 
 #include "proto/result/fields.h"
 
@@ -57,10 +59,27 @@ std::vector<std::string> Result::requirements_that_are(Status status) const {
   return names;
 }
 
+double Result::LoopMargins::least_gain_db() const {
+  return std::min(std::abs(gain_db[0].value_or(HUGE_VAL)), gain_db[1].value_or(HUGE_VAL));
+}
+
+bool Result::has_gain_margin(double db) const {
+  return !linear.margins || linear.margins->least_gain_db() >= db;
+}
+
+bool Result::has_phase_margin(double degrees) const {
+  return !linear.margins || linear.margins->phase_deg.value_or(HUGE_VAL) >= degrees;
+}
+
 Standing Result::standing() const {
   Standing made{std::string(name_of(verdict)), std::string(name_of(envelope.status))};
   for (const auto& [key, requirement] : requirements) {
     if (requirement.status != Status::proved) made.unmet.push_back(key);
+  }
+  if (tuning) {
+    const auto& [gain, phase] = std::tie(tuning->gain_margin, tuning->phase_margin);
+    made.lacks_tuned_margin = (gain.required && !(linear.margins && has_gain_margin(gain.least))) ||
+                              (phase.required && !(linear.margins && has_phase_margin(phase.least)));
   }
   made.lacks_margin = margin && !margin->proved;
   return made;

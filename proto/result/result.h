@@ -164,6 +164,9 @@ struct Result {
     std::optional<double> gain_crossover;  ///< rad/s, where the phase margin is
     std::optional<double> disk;            ///< the size of the symmetric disk margin
     std::optional<double> disk_gain_db, disk_phase_deg;
+
+    /// The smaller of down and up; infinite if neither has an end.
+    double least_gain_db() const;
   };
 
   struct Linear {
@@ -216,6 +219,29 @@ struct Result {
     Named<std::string> certificates;  ///< the SHA-256 of each file that proves it
   };
 
+  /// How the tuned values were chosen. All of it is from simulation.
+  struct Tuning {
+    struct Before {
+      std::optional<Ends> worst;
+      bool breaks = false;
+    };
+    /// The least that a classical margin should be. One that the job does not require is only an aim.
+    struct Aim {
+      double least = 0;
+      bool required = false;
+    };
+
+    std::vector<Rational> values;  ///< exactly, in the order and the units of the job's ranges
+    Named<double> before;
+    Named<Before> requirements_before;
+    std::optional<LoopMargins> margins_before;
+    Aim gain_margin, phase_margin;
+    std::optional<double> room;  ///< what the tightest requirement leaves, as a share of its limit
+    /// If no values meet everything: what some values meet, though not together, and what none meets.
+    std::vector<std::string> conflict, out_of_reach;
+    long trials = 0;
+  };
+
   struct Programs {
     long count = 0, rows = 0, block = 0;
   };
@@ -255,6 +281,7 @@ struct Result {
   std::optional<Margin> margin;
   Named<Clearance> clearance;  ///< "gain" and "delay", if the job asks for them
   Named<double> tuned;         ///< each free parameter's value, if the job was tuned
+  std::optional<Tuning> tuning;
 
   std::optional<std::string> certificate_sha256;
   long certificate_bytes = 0;
@@ -277,6 +304,9 @@ struct Result {
   Named<const StepFigure*> all_figures() const;
   /// The names of the requirements that have this status.
   std::vector<std::string> requirements_that_are(Status status) const;
+  /// False only if it has classical margins, and that one is smaller.
+  bool has_gain_margin(double db) const;
+  bool has_phase_margin(double degrees) const;
   Standing standing() const;
 };
 

@@ -122,6 +122,7 @@ void fields(Io& io, Words& words) {
   io("caveats", words.caveats);
   io("requirements", words.requirements);
   io("tuned", words.tuned);
+  io("tuning", words.tuning);
   io("clearance", words.clearance);
   io("margin", words.margin);
   io("margin_values", words.margin_values);
@@ -142,6 +143,8 @@ Words words_of(const Result& result) {
               .explanation = explanation_of(result),
               .caveats = result.source.estimated,
               .requirements = requirement_words(result),
+              .tuned = tuned_entries(result),
+              .tuning = tuning_table(result),
               .clearance = clearance_table(result),
               .envelope = envelope_entries(result),
               .states = state_table(result),
@@ -150,7 +153,6 @@ Words words_of(const Result& result) {
               .model = model_entries(result),
               .not_modelled = result.source.not_modelled,
               .method = method_entries(result)};
-  if (!result.tuned.empty()) words.tuned = {{"Tuned", parameter_words(result, result.tuned)}};
   if (result.margin) {
     words.margin = margin_entries(result, *result.margin);
     words.margin_values = margin_value_table(*result.margin);

@@ -40,6 +40,7 @@ struct Words {
   std::vector<std::string> caveats;
   std::vector<Limits> requirements;
   Entries tuned;
+  Table tuning;  ///< before and after
   Table clearance;
   Entries margin;
   Table margin_values;
@@ -66,6 +67,8 @@ std::vector<Words::Limits> requirement_words(const Result& result);
 Words::Entries envelope_entries(const Result& result);
 Words::Table state_table(const Result& result);
 Words::Entries margin_entries(const Result& result, const Result::Margin& margin);
+Words::Entries tuned_entries(const Result& result);
+Words::Table tuning_table(const Result& result);
 Words::Table clearance_table(const Result& result);
 Words::Entries loop_margin_entries(const Result& result, const Result::LoopMargins& margins);
 Words::Entries linear_entries(const Result& result);

@@ -42,7 +42,7 @@ std::vector<ProofFile> proof_files(const Result& result) {
     }
   }
   if (files.empty() && result.certificate_sha256)
-    files.push_back({"certificate.json", *result.certificate_sha256});
+    files.push_back({"certificate.json", *result.certificate_sha256, result.tuning ? "job-tuned.json" : ""});
   for (const auto& [kind, cleared] : result.clearance) {
     for (const auto& [name, sha256] : cleared.certificates)
       files.push_back({name, sha256, "job-" + kind + ".json"});
@@ -75,6 +75,7 @@ class Report {
     for (const std::string& caveat : words_.caveats) page_.paragraph(caveat);
     page_.entries(words_.source);
     page_.entries(words_.tuned);
+    page_.table(words_.tuning);
     add_margin();
     add_summary_tables();
     add_tubes();
@@ -245,7 +246,7 @@ class Report {
         "with "
         "no solver and no network, prints it in words, and exits with 0 only if it holds.");
     page_.code(commands);
-    if (!scene_.job.margin_parameter)
+    if (!scene_.job.margin_parameter && !result_.tuning)
       page_.paragraph("Add --job and your job file to check also that the certificate answers that job.");
   }
 

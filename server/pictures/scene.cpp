@@ -4,6 +4,7 @@
 #include <numbers>
 #include <utility>
 
+#include "proto/job/tuning.h"
 #include "server/pictures/framing.h"
 #include "server/pictures/tube.h"
 
@@ -94,7 +95,10 @@ Scale Scale::in(Units units, const std::optional<TypedUnit>& typed) const {
 
 Scene::Scene(Job finished, Result its_result, const std::string& certificate_text)
     : certificate(read_unless_empty(certificate_text)),
-      job(with_proved_range(std::move(finished), certificate)),
+      untuned(its_result.tuning ? std::optional(finished) : std::nullopt),
+      job(with_proved_range(
+          its_result.tuning ? tuned_job(finished, its_result.tuning->values) : std::move(finished),
+          certificate)),
       result(std::move(its_result)),
       envelope(read_envelope(job.loop, result)),
       box(box_of(envelope, job.envelope_shape)),

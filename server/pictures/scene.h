@@ -70,7 +70,10 @@ struct Scene {
   std::vector<double> room(const std::vector<Point>& points) const;
 
   std::optional<Certificate> certificate;  ///< without its proofs
-  /// For a margin, its loop is the one with the whole proved range, which the result is about.
+  /// Of a job that was tuned, that job as it was given.
+  std::optional<Job> untuned;
+  /// At the tuned values, if there are any. For a margin, its loop is the one with the whole proved range,
+  /// which the result is about.
   Job job;
   Result result;
   /// Deviations from the equilibrium, as are all points here.

@@ -26,6 +26,7 @@ constexpr int kOrdinaryRuns = 5;
 constexpr uint64_t kOrdinarySeed = 9;
 /// Shares of the time that is left. The search for the worst runs is quick; the tube repeats the check.
 constexpr double kWorstRunsShare = 0.3;
+constexpr double kUntunedPatience = 0.1;  // seconds
 constexpr double kProvedTubeShare = 0.85;
 
 std::shared_ptr<const std::vector<OutputExtremes>> extremes_of(const Scene& scene, const Deadline& deadline) {
@@ -164,6 +165,27 @@ void add_proved(Tube& tube, const Scene& scene, const TubeRequest& request, cons
   tube.proved_label = whole ? "Proved, from all of the envelope" : "Proved, from part of the envelope only";
 }
 
+/// The worst runs towards each limit, as they were before the job was tuned.
+void add_untuned_curves(Tube& tube, const Job& untuned, const TubeRequest& request,
+                        const Sampling& sampling) {
+  const Box box(untuned.envelope.empty() ? untuned.loop.default_envelope : untuned.envelope,
+                untuned.envelope_shape);
+  const WorstCase cases(untuned.loop, box);
+  const Dynamics dynamics = cases.nominal().dynamics().sampled(sampling.dynamics.period());
+  const OutputExtremes extremes = find_extremes(untuned.loop, box, cases, untuned.requirements,
+                                                request.deadline.share(kWorstRunsShare), kUntunedPatience)
+                                      .at(request.requirement);
+  std::vector<Run> runs;
+  if (tube.max && !std::isnan(extremes.highest.value)) runs.push_back(extremes.highest.run);
+  if (tube.min && !std::isnan(extremes.lowest.value)) runs.push_back(extremes.lowest.run);
+  for (const std::vector<double>& history : output_histories(
+           dynamics, runs, static_cast<int>(request.requirement), sampling.steps, request.deadline)) {
+    Tube::Curve& curve = tube.curves.emplace_back(Tube::Curve{"before", "The worst runs before tuning"});
+    for (size_t step = 0; step < history.size(); step += sampling.stride)
+      curve.values.push_back(tube.value.show(history[step]));
+  }
+}
+
 /// Whether the certificate has a tube for the requirement.
 bool has_ranges(const Scene& scene, size_t requirement) {
   if (!scene.certificate || !scene.certificate->claim.transit) return false;
@@ -206,6 +228,7 @@ Tube make_tube(const Scene& scene, const TubeRequest& request) {
   tube.time = shown_times(scene, std::move(times), request.units);
   try {
     add_curves(tube, scene, request, (*extremes)[request.requirement], sampling);
+    if (scene.untuned) add_untuned_curves(tube, *scene.untuned, request, sampling);
     if (has_ranges(scene, request.requirement)) add_proved(tube, scene, request, sampling);
   } catch (const OutOfTime&) {
     tube.note += " Not all could be drawn in the time.";

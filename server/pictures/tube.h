@@ -21,7 +21,7 @@ struct TubeRequest {
 /// A requirement's expression against time, as the user sees it.
 struct Tube {
   struct Curve {
-    std::string kind;  ///< lowest, highest or ordinary
+    std::string kind;  ///< lowest, highest, ordinary, or before tuning
     std::string label;
     std::vector<double> values;  ///< from the first time on; fewer than the times if the run overflows
     std::optional<Vertex> extreme;

@@ -13,6 +13,7 @@ constexpr Pen kBoundPen{colour::kBlue, 1.4, "2 3"};
 constexpr Pen kRequiredPen{colour::kInk, 2, "8 4"};
 constexpr Pen kHighestPen{colour::kVermilion, 1.7};
 constexpr Pen kLowestPen{colour::kPurple, 1.7, "7 2"};
+constexpr Pen kBeforePen{colour::kOrange, 1.7, "2 2"};
 constexpr Pen kOrdinaryPen{colour::kGrey, 0.7};
 /// A second panel shows the limits closely if they take less than this share of the first one's height.
 constexpr double kTooFlat = 0.3;
@@ -25,6 +26,7 @@ constexpr double kRunaway = 5;
 constexpr double kInstantWidth = 0.03;
 
 const Pen& pen_of(const Tube::Curve& curve) {
+  if (curve.kind == "before") return kBeforePen;
   return curve.kind == "highest" ? kHighestPen : curve.kind == "lowest" ? kLowestPen : kOrdinaryPen;
 }
 

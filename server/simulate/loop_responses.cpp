@@ -19,10 +19,10 @@ constexpr size_t kMostLines = 200;
 /// A mode that nothing feeds back, such as a free angle, may lie on the edge; rounding moves it by less.
 constexpr double kOffTheEdge = 1e-7;
 
-std::vector<Realisation> surveyed_realisations(const Loop& loop, size_t lines) {
+std::vector<Realisation> surveyed_realisations(const Loop& loop, size_t lines, Survey survey) {
   std::vector<Realisation> all =
       extreme_realisations(loop, lines > kManyLines ? kFewResponseCorners : kResponseCorners);
-  if (all.size() > 1 && lines <= kManyLines)
+  if (all.size() > 1 && lines <= kManyLines && survey == Survey::also_between)
     std::ranges::move(realisation_box(loop).samples(kInnerResponses, 1), std::back_inserter(all));
   return all;
 }
@@ -38,7 +38,7 @@ void add_response(LoopResponses& found, OpenLoop response, bool stable) {
 
 }  // namespace
 
-std::vector<LoopResponses> loop_responses(const OpenedLoop& opened) {
+std::vector<LoopResponses> loop_responses(const OpenedLoop& opened, Survey survey) {
   if (opened.lines.empty()) return {};
   const Model& loop = opened.loop;
   const Dynamics dynamics(loop);
@@ -50,7 +50,7 @@ std::vector<LoopResponses> loop_responses(const OpenedLoop& opened) {
   std::vector<LoopResponses> found;
   for (const int line : opened.lines) found.push_back({loop.signals[line].name});
   std::optional<Point> first;
-  for (const Realisation& realisation : surveyed_realisations(loop, lines)) {
+  for (const Realisation& realisation : surveyed_realisations(loop, lines, survey)) {
     const std::optional<Point> rest = finder.find_near(first, realisation);
     if (!rest) continue;
     if (!first) first = rest;

@@ -15,8 +15,10 @@ struct LoopResponses {
   ClassicalMargins worst;
 };
 
+enum class Survey { corners, also_between };
+
 /// One for each break that has a response, the one with the least disk margin first.
-std::vector<LoopResponses> loop_responses(const OpenedLoop& opened);
+std::vector<LoopResponses> loop_responses(const OpenedLoop& opened, Survey survey = Survey::also_between);
 
 /// Of the job's weakest break. Nothing if it has none, or if `nominal`, its linearisation, has a kink.
 std::optional<LoopResponses> weakest_responses(const Job& job, const Linearisation& nominal);

@@ -16,6 +16,7 @@
 #include "server/simulate/default_envelope.h"
 #include "server/solve/clear.h"
 #include "server/solve/margin.h"
+#include "server/solve/tune/tune.h"
 #include "server/sos/csdp.h"
 
 namespace roacert {
@@ -164,6 +165,7 @@ void solve(std::span<const std::string> arguments) {
                             print(Json::object({{"event", "progress"}, {"progress", progress}}));
                           },
                           [](const Answer& answer) { print_answer("best", answer); }};
+  if (job.document.find("tune") != nullptr) return print_answer("done", tune(job, solver, observer).answer());
   if (asks_clearance(job)) return print_answer("done", clear(job, solver, observer).answer());
   print_answer("done",
                job.margin_parameter ? find_margin(job, solver, observer) : verify(job, solver, observer));

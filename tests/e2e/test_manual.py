@@ -48,6 +48,9 @@ class Recipes(ClientCase):
     def test_an_airframe_leads_to_checked_requirements(self):
         self.assertRegex(self.run_page("guides/requirements.md"), r"(?s)overshoot is proved: .*settles is proved: .*refuted.*exit code 1")
 
+    def test_tuning_leads_from_a_refutation_to_checked_gains(self):
+        self.assertRegex(self.run_page("guides/tuning.md"), r"(?s)Refuted.*exit code 1.*Proved: with rate_gain.*accepted.*Not met.*exit code 1")
+
     def test_import_leads_to_a_checked_margin(self):
         self.assertRegex(self.run_page("reference/import.md"), r"The certificate has true_effectiveness at [\d.]+ to [\d.]+")
 

@@ -97,6 +97,7 @@ export interface Words {
   caveats: string[];
   requirements: LimitsInWords[];
   tuned: Entry[];
+  tuning: WordTable;
   clearance: WordTable;
   margin: Entry[];
   envelope: Entry[];
@@ -261,7 +262,7 @@ export interface Tube {
   until: number | null;
   time: Trajectory["time"];
   proved: { low: (number | null)[]; high: (number | null)[]; label: string } | null;
-  runs: { kind: "lowest" | "highest" | "ordinary"; label: string; values: (number | null)[] }[];
+  runs: { kind: "lowest" | "highest" | "ordinary" | "before"; label: string; values: (number | null)[] }[];
   note: string;
 }
 

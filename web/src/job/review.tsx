@@ -2,7 +2,7 @@
 
 import type { JSX } from "preact";
 
-import type { Job, Words } from "../api/types";
+import type { Job, Words, WordTable } from "../api/types";
 import { typeset } from "../format";
 import { link } from "../route";
 import { Download, Table } from "../ui/controls";
@@ -18,12 +18,42 @@ function FileLink({ job, name }: { job: Job; name: string }): JSX.Element {
   );
 }
 
+function WordsTable({ label, table: { header, rows } }: { label: string; table: WordTable }): JSX.Element {
+  return (
+    <Table label={label}>
+      <thead>
+        <tr>
+          {header.map((heading) => (
+            <th key={heading} class="sentence">
+              {heading}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map(([name, ...cells]) => (
+          <tr key={name}>
+            <th scope="row" class="sentence">
+              {name}
+            </th>
+            {cells.map((cell, column) => (
+              <td key={column}>{typeset(cell)}</td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </Table>
+  );
+}
+
 export function TunedCard({ job, words }: { job: Job; words: Words }): JSX.Element | null {
   if (words.tuned.length === 0) return null;
   return (
     <section class="card" aria-label="Tuned values">
       <h2>Tuned values</h2>
       <Entries entries={words.tuned} />
+      <WordsTable label="Before and after" table={words.tuning} />
+      <p class="muted small">{words.tuning.note}</p>
       {job.files.includes(tunedJob) && (
         <div class="row">
           <a class="button" href={link("", { from: job.id, file: tunedJob })}>
@@ -37,34 +67,12 @@ export function TunedCard({ job, words }: { job: Job; words: Words }): JSX.Eleme
 }
 
 export function ClearanceCard({ job, words }: { job: Job; words: Words }): JSX.Element | null {
-  const { header, rows, note } = words.clearance;
+  const { rows, note } = words.clearance;
   if (rows.length === 0) return null;
   return (
     <section class="card" aria-label="Gain and delay margins">
       <h2>Gain and delay margins</h2>
-      <Table label="Margins">
-        <thead>
-          <tr>
-            {header.map((heading) => (
-              <th key={heading} class="sentence">
-                {heading}
-              </th>
-            ))}
-          </tr>
-        </thead>
-        <tbody>
-          {rows.map(([name, ...cells]) => (
-            <tr key={name}>
-              <th scope="row" class="sentence">
-                {name}
-              </th>
-              {cells.map((cell, column) => (
-                <td key={column}>{typeset(cell)}</td>
-              ))}
-            </tr>
-          ))}
-        </tbody>
-      </Table>
+      <WordsTable label="Margins" table={words.clearance} />
       <p class="muted small">{typeset(note)}</p>
       <div class="row">
         {job.files

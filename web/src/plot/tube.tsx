@@ -6,6 +6,9 @@ import type { Layer, Point, Tube } from "../api/types";
 import { Chart, marginFor, tickLabel } from "./chart";
 import { Legend } from "./portrait";
 
+const layerOf = { lowest: "worst", highest: "worst", ordinary: "flow", before: "overlay" } as const;
+type RunLayer = (typeof layerOf)[keyof typeof layerOf];
+
 /** The values to show from `start` on: the limits, the tube and the runs. */
 function domainOf({ min, max, time, proved, runs }: Tube, start: number): Point {
   const series = [proved?.low ?? [], proved?.high ?? [], ...runs.map(({ values }) => values)];
@@ -28,12 +31,10 @@ function tubePlot(tube: Tube, close: boolean, width: number): Plot.PlotOptions {
       const value = values[k] ?? null;
       return value === null ? null : Math.min(domain[1] + 50 * span, Math.max(domain[0] - 50 * span, value));
     });
-  const lines = (worst: boolean): Plot.Markish[] =>
+  const lines = (layer: RunLayer): Plot.Markish[] =>
     runs
-      .filter(({ kind }) => (kind !== "ordinary") === worst)
-      .map(({ values }) =>
-        Plot.lineY(near(values), { x: time.values, className: worst ? "line-worst" : "line-flow" }),
-      );
+      .filter(({ kind }) => layerOf[kind] === layer)
+      .map(({ values }) => Plot.lineY(near(values), { x: time.values, className: `line-${layer}` }));
   return {
     height: 240,
     marginTop: 8,
@@ -51,8 +52,9 @@ function tubePlot(tube: Tube, close: boolean, width: number): Plot.PlotOptions {
           y2: near(proved.high),
           className: "area-proved",
         }),
-      lines(false),
-      lines(true),
+      lines("flow"),
+      lines("overlay"),
+      lines("worst"),
       Plot.ruleY(
         [min, max].filter((limit) => limit !== null),
         { x1: after - half, x2: Math.min((until ?? end) + half, end), className: "line-limit" },
@@ -67,19 +69,13 @@ export function TubeChart({ tube, close }: { tube: Tube; close: boolean }): JSX.
   const { proved, runs, min, max } = tube;
   const key = (id: string, label: string, shown: boolean, area = false): Layer[] =>
     shown ? [{ id, label, areas: area ? [[]] : [], lines: area ? [] : [[]], points: [] }] : [];
+  const has = (layer: RunLayer): boolean => runs.some(({ kind }) => layerOf[kind] === layer);
   const keys = [
     key("proved", proved?.label ?? "", proved !== null, true),
     key("limit", "Limits", min !== null || max !== null),
-    key(
-      "worst",
-      "Worst runs",
-      runs.some(({ kind }) => kind !== "ordinary"),
-    ),
-    key(
-      "flow",
-      "Ordinary runs",
-      runs.some(({ kind }) => kind === "ordinary"),
-    ),
+    key("worst", "Worst runs", has("worst")),
+    key("overlay", "Worst runs before tuning", has("overlay")),
+    key("flow", "Ordinary runs", has("flow")),
   ];
   return (
     <>
