@@ -112,11 +112,15 @@ Digest digest_of(const Result& result) {
   const auto count = [&](Status status) { return std::ssize(result.requirements_that_are(status)); };
   if (!result.requirements.empty())
     digest.requirements = {count(Status::proved), count(Status::refuted), count(Status::open)};
+  const Named<const Result::StepFigure*> figures = result.all_figures();
   for (const Words::Limits& words : requirement_words(result)) {
     const Result::Requirement* plain = result.requirements.find(words.name);
+    std::optional<Interval> bound = plain != nullptr ? plain->bound : std::nullopt;
+    if (const auto* figure = figures.find(words.name); figure != nullptr && (*figure)->proved)
+      bound = {0, (*figure)->proved.value_or(0)};
     const bool seen = words.status == Status::refuted || words.proved == "none";
     digest.each_requirement.emplace_back(
-        words.name, Digest::Requirement{words.status, plain != nullptr ? plain->bound : std::nullopt,
+        words.name, Digest::Requirement{words.status, bound,
                                         !seen                       ? words.proved
                                         : words.simulated == "none" ? ""
                                                                     : "seen " + words.simulated});

@@ -12,7 +12,7 @@ struct Digest {
   };
   struct Requirement {
     Status status = Status::open;
-    std::optional<Interval> bound;
+    std::optional<Interval> bound;  ///< for a step's figure: from 0 to the worst that is proved
     std::string words;  ///< the bound, or the worst simulated value if it is refuted, in the user's unit
   };
   struct Margin {

@@ -24,7 +24,7 @@ std::vector<std::string> clearance_row(std::string name, const Result::Clearance
 std::string remark_on(const std::string& kind, const Result::Clearance& cleared) {
   if (!cleared.proved) return fmt::format("No {} margin is proved: {}.", kind, cleared.reason);
   const bool whole = cleared.margin && !cleared.margin->values.empty();
-  return fmt::format("For the {}, {} is varied{}.", kind, cleared.subject, whole ? ", in whole samples" : "");
+  return fmt::format("The {} margin varies {}{}.", kind, cleared.subject, whole ? ", in whole samples" : "");
 }
 
 }  // namespace

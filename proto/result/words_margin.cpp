@@ -62,7 +62,7 @@ Words::Entries margin_entries(const Result& result, const Result::Margin& margin
       {"Proved",
        margin.proved ? measure.inwards(*margin.proved) + factors_words(margin, *margin.proved) : "none"}};
   add_failing_values(result, margin, measure, entries);
-  entries.push_back({"Linear", linear_range_words(margin, measure)});
+  if (!result.horizon) entries.push_back({"Linear", linear_range_words(margin, measure)});
   if (!margin.held.empty())
     entries.push_back({"Held", "the controller keeps " + parameter_words(result, margin.held)});
   return entries;

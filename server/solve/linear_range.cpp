@@ -22,6 +22,7 @@ constexpr double kNearest = 1e-13;  // about where a double no longer tells the 
 bool is_stable(const Job& job, const std::string& parameter, const Rational& value) {
   try {
     const Model loop = with_value(job, parameter, {{value, value}}, RestRule::any).loop;
+    if (job.horizon) return true;
     return std::ranges::all_of(extreme_realisations(loop, 8), [&](const Realisation& realisation) {
       const std::optional<Equilibrium> rest = equilibrium(loop, realisation, Point(loop.states.size()));
       return rest && rest->linear.radius < 1;
@@ -36,6 +37,7 @@ bool is_stable(const Job& job, const std::string& parameter, const Rational& val
 LinearRange linear_range(const Job& job, const std::string& parameter, const Rational& nominal, bool integer,
                          double seconds) {
   LinearRange range{is_stable(job, parameter, nominal), {}, {nominal, nominal}};
+  if (job.horizon && integer) return {true, {}, {0, nominal + static_cast<long>(kFarthest)}};
   const double unit = integer || nominal == 0 ? 1 : std::abs(to_double(nominal));
   for (int side = 0; side < 2 && range.stable; ++side) {
     const auto at = [&](double distance) -> Rational {

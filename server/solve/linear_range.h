@@ -22,6 +22,8 @@ struct LinearRange {
 /// Steps outwards from `nominal`, a tenth farther each time, and halves the step that first fails. It is an
 /// estimate in floating point, for each value held constant, with the controller held as in a margin. Each
 /// side takes about `seconds` at most.
+///
+/// A job with a horizon needs no stability, so its range is that of the values which the model takes.
 LinearRange linear_range(const Job& job, const std::string& parameter, const Rational& nominal, bool integer,
                          double seconds);
 

@@ -29,7 +29,7 @@ Result::Margin margin_of(const Job& job, const MarginFindings& found) {
     }
     if (const std::optional<Rational>& end = found.linear.ends.at(side)) linear.at(side) = to_double(*end);
   }
-  if (found.linear.stable) {
+  if (found.linear.stable && !job.horizon) {
     margin.linear = linear;
     margin.linear_tried = {to_double(found.linear.tried[0]), to_double(found.linear.tried[1])};
   }

@@ -162,7 +162,7 @@ void tighten_step_times(const Job& job, Solver& solver, Verified& verified) {
   if (verified.result.answer != Status::proved || !has_steps(job.document)) return;
   const Stopwatch running;
   const Solver::Clock::time_point deadline = solver.deadline();
-  const double allowed = std::max(verified.result.seconds().value_or(0), kLeastTighteningSeconds);
+  const double wanted = std::max(verified.result.seconds().value_or(0), kLeastTighteningSeconds);
   for (const double slack : kSlacks) {
     const Job tight = tightened(job, verified.result, slack);
     const auto same = [](const Requirement& a, const Requirement& b) {
