@@ -168,8 +168,8 @@ void tighten_step_times(const Job& job, Solver& solver, Verified& verified) {
     const auto same = [](const Requirement& a, const Requirement& b) {
       return a.window == b.window && a.min == b.min;
     };
-    if (std::ranges::equal(tight.requirements, job.requirements, same) || solver.seconds_left() < 2 * allowed)
-      break;
+    if (std::ranges::equal(tight.requirements, job.requirements, same) || solver.expired()) break;
+    const double allowed = std::min(wanted, solver.seconds_left() / 2);  // the rest is for checking it again
     solver.set_deadline(Solver::Clock::now() + std::chrono::milliseconds(std::lround(1000 * allowed)));
     const Verified proof = verify_with_claim(tight, solver, {}, Goal::envelope);
     solver.set_deadline(deadline);
