@@ -154,8 +154,11 @@ Exit run_check(const Arguments& arguments) {
     for (size_t i = 0; i < lines.size(); ++i) print_entry(i == 0 ? "Claim" : "", lines[i]);
     if (job) print_job_answer(*job, answered);
   }
+  Standing standing = answered.standing();
+  standing.beside_the_point =
+      job && answered.verdict == "bounded" && !answered.envelope && asks_convergence(*job);
   if (answered.covers_value || arguments.text("--require", "proved") == "proved")
-    return gate(arguments, answered.standing());
+    return gate(arguments, standing);
   print_note(
       fmt::format("roacert: --require {} is not met at the job's own value", arguments.text("--require")));
   return Exit::not_proved;

@@ -25,7 +25,8 @@ class StateFollower {
 };
 
 /// Per output, and per step from 0 to `steps`, a range that holds it from every claimed cell. It is empty
-/// without a transit, or once `abandoned` says so.
+/// without a transit, or once `abandoned` says so. Where states flow, it holds until the next step, which in
+/// continuous time is the transit's tick later. An output's ranges may end early, as they do at the horizon.
 std::vector<std::vector<std::pair<double, double>>> proved_tubes(const Certificate& checked, long steps,
                                                                  const std::function<bool()>& abandoned = {});
 

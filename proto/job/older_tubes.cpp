@@ -80,9 +80,3 @@ std::vector<std::vector<std::pair<double, double>>> proved_tubes(const Certifica
 }
 
 }  // namespace roacert::older
-namespace roacert {
-std::vector<std::vector<std::pair<double, double>>> proved_tubes(const Certificate& checked, long steps,
-                                                                 const std::function<bool()>& abandoned) {
-  return older::proved_tubes(checked, steps, abandoned);
-}
-}  // namespace roacert

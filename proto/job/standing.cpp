@@ -14,6 +14,7 @@ std::optional<std::string> Standing::shortfall(std::string_view level) const {
   if (lacks_tuned_margin) return "the tuned values do not have the classical margins that are demanded";
   if (verdict == "finite" && envelope != "proved")
     return "only a part of the time or of the envelope is proved";
+  if (beside_the_point) return "the loop is proved to stay bounded, but not to come to rest";
   if (verdict == "global") return std::nullopt;
   if (level == "global") return fmt::format("the verdict is {}, not global", verdict);
   if (level == "envelope" && envelope != "proved")

@@ -10,9 +10,11 @@ namespace roacert {
 /// How much of a job's question is proved. Exit codes and JUnit reports are all decided from this.
 struct Standing {
   std::string verdict;
-  std::string envelope;             ///< proved, refuted or open
-  std::vector<std::string> unmet;   ///< the requirements that are not proved
-  bool lacks_margin = false;        ///< a margin was asked for, and no range is proved
+  std::string envelope;            ///< proved, refuted or open
+  std::vector<std::string> unmet;  ///< the requirements that are not proved
+  bool lacks_margin = false;       ///< a margin was asked for, and no range is proved
+  bool beside_the_point =
+      false;  ///< it is only proved to stay bounded, and the job asks that it comes to rest
   bool lacks_tuned_margin = false;  ///< tuned values do not have a classical margin that the job demands
 
   /// Whether the verdict is one that needs a certificate.

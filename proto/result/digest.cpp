@@ -132,7 +132,8 @@ Digest digest_of(const Result& result) {
 
 Standing Digest::standing() const {
   return {verdict ? std::string(name_of(*verdict)) : "", envelope ? std::string(name_of(*envelope)) : "",
-          unmet, margin && !margin->proved};
+          unmet, margin && !margin->proved,
+          verdict == Verdict::bounded && envelope != Status::proved && !envelope_scale};
 }
 
 Json write_digest(Digest digest) {

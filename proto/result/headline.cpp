@@ -89,7 +89,9 @@ std::string what_is_open(const Result& result) {
         "{} {} {}", the_requirements(result, open), open.size() == 1 ? "is" : "are",
         until ? "proved only up to " + time_words(result, to_double(*until)) : "neither proved nor refuted"));
   }
-  if (result.envelope.status != Status::proved) {
+  // A proof that ends early leaves the envelope open too, which needs no saying.
+  const bool ends_early = result.verdict == Verdict::finite && !parts.empty() && all_proved_until(result);
+  if (result.envelope.status != Status::proved && !ends_early) {
     const bool partly = result.coverage && result.coverage->certified > 0 && result.has_shares();
     parts.emplace_back(result.verdict == Verdict::finite && std::isinf(result.horizon.value_or(HUGE_VAL))
                            ? "nothing is proved for ever"

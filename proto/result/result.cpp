@@ -82,6 +82,7 @@ Standing Result::standing() const {
                               (phase.required && !(linear.margins && has_phase_margin(phase.least)));
   }
   made.lacks_margin = margin && !margin->proved;
+  made.beside_the_point = verdict == Verdict::bounded && envelope.status != Status::proved && !envelope.scale;
   return made;
 }
 

@@ -18,7 +18,8 @@ std::string status_words(const Result& result) {
   if (envelope.status == Status::proved) {
     if (result.verdict == Verdict::bounded) text += " to stay bounded";
     if (result.verdict == Verdict::finite) text += " up to the horizon";
-    if (bracket.starts_with("proved ")) text += "," + bracket.substr(bracket.find(' '));
+    if (bracket.starts_with("proved ") && !bracket.starts_with("proved up to 1 "))
+      text += "," + bracket.substr(bracket.find(' '));
   } else {
     if (envelope.status == Status::open) text += " (neither proved nor refuted)";
     if (!bracket.empty()) text += ": " + bracket;

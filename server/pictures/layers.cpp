@@ -52,7 +52,9 @@ class Painter {
     if (!scene_.proved) return {};
     if (scene_.proved->global())
       return {{"proved", "Proved: every state", trace_outline({request_.window, 2, 2}, {1, 1, 1, 1}).areas}};
-    const std::string label = scene_.proved->converges() ? "Proved set" : "Proved to stay bounded";
+    const std::string label = scene_.proved->converges()                 ? "Proved set"
+                              : scene_.result.verdict == Verdict::finite ? "Followed to the horizon"
+                                                                         : "Proved to stay bounded";
     const std::array sides{cell_side(request_.x), request_.y ? cell_side(*request_.y) : Span{0, 1}};
     if (!scene_.proved->has_cells() || (sides[0].width() > 0 && sides[1].width() > 0))
       return {outlined("proved", label, grid_, [&](const Path& vertices) { return room(vertices); })};

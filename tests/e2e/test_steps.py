@@ -111,6 +111,19 @@ class Horizons(ClientCase):
         for longer in (doubling_job(horizon=12), doubling_job(horizon="forever"), doubling_job()):
             self.roacert("check", "out/certificate.json", "--job", "-", stdin=longer, code=1)
 
+    def test_staying_bounded_does_not_answer_a_job_that_asks_for_rest(self):
+        model = {"type": "loop", "states": ["x"], "parameters": {"w": 0}, "next": {"x": "x/2 + w"}}
+        job = {"model": model, "envelope": {"x": 1}, "margin": {"parameter": "w", "constant": True}}
+        gusty = {"model": model | {"parameters": {"w": {"min": -1, "max": 1}}}, "envelope": {"x": 1}}
+        self.assertEqual(self.json("verify", "-", "--out", ".", stdin=gusty)["verdict"], "bounded")
+        self.assertIn("comes to rest", self.roacert("check", "certificate.json", "--job", "-", stdin=job, code=1).stdout)
+
+        cycle = {"model": {"type": "loop", "states": ["x"], "next": {"x": "sat(-2*x, -1, 1)"}}, "envelope": {"x": 1},
+                 "requirements": {"size": {"value": "x", "max": 2}}}
+        forever = self.json("verify", "-", "--out", ".", stdin=cycle | {"horizon": "forever"})
+        self.assertEqual(forever["headline"], 'Proved: the loop meets the requirement "size" for ever')
+        self.roacert("check", "certificate.json", "--job", "-", stdin=cycle, code=1)
+
     def test_one_sample_more_is_refuted(self):
         result = self.json("verify", "-", stdin=doubling_job(horizon=12), code=1)
         self.assertEqual((result["answer"], result["requirements"]["size"]["witness"]["step"]), ("refuted", 12))
