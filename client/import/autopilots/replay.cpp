@@ -145,8 +145,8 @@ std::optional<double> usual_error(const std::map<long, Powers>& seconds) {
 }  // namespace
 
 std::optional<double> replay_error(const Json& model, const Flight& flight) {
-  // A second or two of work, and four minutes at 8 kHz.
-  constexpr size_t kMostSteps = 2'000'000;
+  // About a second of work, and over two minutes at 8 kHz.
+  constexpr size_t kMostSteps = 1'200'000;
   // For the filters to forget their start, in s.
   constexpr double kSettling = 0.75;
   const Numbers p{model};
