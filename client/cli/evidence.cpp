@@ -160,6 +160,9 @@ Job confirmed_tuning(const Job& job, const Answer& answer, const Result& said) {
     };
     require(std::ranges::equal(read_tuning(job).value_or(TuningQuestion()).free, said.tuned, is_given),
             "it names other values than the tuned ones");
+    require(
+        said.tuning->settings == tuned_settings(tuned.document, read_tuning(job).value_or(TuningQuestion())),
+        "its settings are not the tuned values");
     const auto file = answer.files.find("job-tuned.json");
     require(file == answer.files.end() || Json::parse(file->second) == tuned.document,
             "job-tuned.json is another job");

@@ -13,6 +13,7 @@
 #include "proto/io/intake/names.h"
 #include "proto/io/strings.h"
 #include "proto/job/controller.h"
+#include "proto/job/firmware_gains.h"
 #include "proto/job/tidy.h"
 #include "proto/job/typed_values.h"
 
@@ -75,6 +76,9 @@ void add_requirement(Json& document, const std::string& text) {
 
 /// Any --free takes the place of all the job's own.
 void set_tuning(const Arguments& arguments, Json& document) {
+  if (read_firmware_gains(document).empty())
+    arguments.forbid({"--settings"},
+                     "is for a job that was imported from PX4, ArduPilot, Betaflight or Indiflight");
   if (!document.at("tune").is_object()) document["tune"] = Json::object();
   Json& tune = document["tune"];
   if (arguments.has("--free")) tune["free"] = Json::object();

@@ -38,6 +38,19 @@ std::string json_file(const Json& json) {
   return json.dump(true) + '\n';
 }
 
+namespace {
+
+/// The file is meant to be loaded into an aircraft, so it needs a proof.
+void write_settings(const std::string& path, const Result& result, Exit code) {
+  if (code == Exit::success && result.answer == Status::proved && result.tuning) {
+    write_file(path, join(result.tuning->settings, "\n") + "\n");
+  } else {
+    print_note("roacert: " + path + " is not written, as the values are not proved");
+  }
+}
+
+}  // namespace
+
 Exit present(const Arguments& arguments, const Json& result, const OutputFolder& folder) {
   if (arguments.has("--json")) {
     print_json(result);
@@ -47,7 +60,9 @@ Exit present(const Arguments& arguments, const Json& result, const OutputFolder&
     if (!folder && arguments.command().name == "clear")
       print_entry("Files", "none; --out DIR writes the report and the certificates");
   }
-  return gate(arguments, read_result(result).standing());
+  const Exit code = gate(arguments, read_result(result).standing());
+  if (arguments.has("--settings")) write_settings(arguments.text("--settings"), read_result(result), code);
+  return code;
 }
 
 }  // namespace roacert

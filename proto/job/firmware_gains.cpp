@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "proto/expression/number.h"
+#include "proto/expression/rounding.h"
 #include "proto/io/field.h"
 
 namespace roacert {
@@ -13,8 +14,9 @@ const std::vector<std::string_view> kGainKinds = {"real", "whole", "at_most"};
 std::optional<std::string> setting_text(const FirmwareGain& gain, const Json& value) {
   // The firmware keeps single precision.
   constexpr int kFloatDigits = 9;
-  if (!value.is_number()) return std::nullopt;
-  const Rational setting = read_number(Field(value)) / gain.unit;
+  if (!value.is_number() && !value.is_string()) return std::nullopt;
+  Rounder rounder;
+  const Rational setting = read_quantity(Field(value), "", rounder) / gain.unit;
   if (gain.kind == FirmwareGain::Kind::real) return exact_decimal(round_significant(setting, kFloatDigits));
   if (setting < 0 || (gain.kind == FirmwareGain::Kind::whole && setting.get_den() != 1)) return std::nullopt;
   return Integer(setting.get_num() / setting.get_den()).get_str();

@@ -6,6 +6,7 @@
 
 #include "proto/expression/number.h"
 #include "proto/expression/units.h"
+#include "proto/io/strings.h"
 #include "proto/job/firmware_gains.h"
 #include "proto/job/job_parameters.h"
 #include "proto/job/openings.h"
@@ -155,6 +156,13 @@ Json tuned_document(const Job& job, const TuningQuestion& question, const std::v
     if (document.at("held").is_array()) std::erase(document["held"].items(), Json(free.name));
   }
   return document;
+}
+
+std::vector<std::string> tuned_settings(const Json& tuned, const TuningQuestion& question) {
+  if (read_firmware_gains(tuned).empty()) return {};
+  std::vector<std::string> names(question.free.size());
+  std::ranges::transform(question.free, names.begin(), &FreeParameter::name);
+  return split(trim(firmware_lines(tuned, names)), '\n');
 }
 
 Job tuned_job(const Job& job, const std::vector<Rational>& values) {

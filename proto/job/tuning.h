@@ -37,4 +37,7 @@ Json tuned_document(const Job& job, const TuningQuestion& question, const std::v
 /// That document as a job. Throws InputError, also unless the values answer the job's own question.
 Job tuned_job(const Job& job, const std::vector<Rational>& values);
 
+/// The free parameters of a tuned document in the firmware's own syntax; none unless the job was imported.
+std::vector<std::string> tuned_settings(const Json& tuned, const TuningQuestion& question);
+
 }  // namespace roacert

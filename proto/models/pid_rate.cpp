@@ -44,6 +44,9 @@ Model build_pid_rate(ModelSource& source) {
     if (const auto given = source.model.optional(field.name)) given->choice(field.choices);
   }
   source.written_out = pid_equations(source);
+  for (const char* key : {"integrator", "break"}) {
+    if (const Json* given = source.model.json().find(key)) source.written_out[key] = *given;
+  }
   source.model = Field(source.written_out, source.model.pointer());
   source.builder.allow_any_rest();
   source.scope.start_filters_empty();
@@ -133,7 +136,11 @@ ModelType pid_rate_model() {
        {"gyro_filter", "the kind of filter of gyro_cutoff", false, kLowPassKinds},
        {"gyro_filter_2", "the kind of filter of gyro_cutoff_2", false, kLowPassKinds},
        {"d_filter", "the kind of filter of d_cutoff", false, kLowPassKinds},
-       {"d_filter_2", "the kind of filter of d_cutoff_2", false, kLowPassKinds}},
+       {"d_filter_2", "the kind of filter of d_cutoff_2", false, kLowPassKinds},
+       {"integrator",
+        "zoh asks about the samples, and flow about the time between them too",
+        false,
+        {"zoh", "flow"}}},
       pid_table(),
       build_pid_rate,
       "pid-roll"};

@@ -175,6 +175,7 @@ void fields(Io& io, Result::Tuning& tuning) {
   io("conflict", tuning.conflict);
   io("out_of_reach", tuning.out_of_reach);
   io("trials", tuning.trials);
+  io("settings", tuning.settings);
 }
 
 template <typename Io>

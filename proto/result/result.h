@@ -240,6 +240,8 @@ struct Result {
     /// If no values meet everything: what some values meet, though not together, and what none meets.
     std::vector<std::string> conflict, out_of_reach;
     long trials = 0;
+    /// For an imported job, the values as lines in the firmware's own syntax.
+    std::vector<std::string> settings;
   };
 
   struct Programs {

@@ -61,6 +61,10 @@ Words::Entries tuned_entries(const Result& result) {
   Words::Entries entries{{"Tuned", parameter_words(result, result.tuned)}};
   if (!result.tuning) return entries;
   const Result::Tuning& tuning = *result.tuning;
+  // They are meant to be pasted into an aircraft, so none are offered without a proof.
+  if (result.answer == Status::proved) {
+    for (const std::string& line : tuning.settings) entries.push_back({"Setting", line});
+  }
   const bool falls_short = !tuning.conflict.empty() || !tuning.out_of_reach.empty();
   if (falls_short) {
     entries.push_back({"Not met", conflict_sentence(tuning)});

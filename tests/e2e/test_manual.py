@@ -57,6 +57,10 @@ class Recipes(ClientCase):
     def test_a_step_specification_leads_to_a_clearance(self):
         self.assertRegex(self.run_page("guides/clearing.md"), r"(?s)pitch.rise .* proved .*gain, up +[\d.]+ dB.*accepted.*4 proved")
 
+    def test_a_flight_log_leads_to_proved_gains(self):
+        self.assertRegex(self.run_page("guides/flight-log.md"),
+                         r"(?s)effectiveness +1[45]\d .*Refuted.*exit code 1.*Proved.*which this log supports.*\nATC_RAT_RLL_P,0\.\d+\n")
+
     def test_api_with_curl(self):
         self.environment["ROACERT_URL"] = self.enterContext(harness.Server()).url
         self.assertRegex(self.run_page("reference/api.md"), r"(?s)\Adone\nregional\n.*accepted")

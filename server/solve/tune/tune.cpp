@@ -211,6 +211,7 @@ class Tuner {
     Result& result = made.result;
     Result::Tuning& tuning = result.tuning.emplace(tuning_);
     tuning.values = judged.values;
+    tuning.settings = tuned_settings(tuned_document(job_, question_, judged.values), question_);
     tuning.trials = std::ssize(judge_.judgements());
     if (judged.usable && judged.worst() > -1) tuning.room = -judged.worst();
     if (!meets_all(judged, false)) name_conflict(judged, tuning);
