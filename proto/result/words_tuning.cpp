@@ -63,7 +63,10 @@ Words::Entries tuned_entries(const Result& result) {
   const Result::Tuning& tuning = *result.tuning;
   // They are meant to be pasted into an aircraft, so none are offered without a proof.
   if (result.answer == Status::proved) {
-    for (const std::string& line : tuning.settings) entries.push_back({"Setting", line});
+    for (std::string line : tuning.settings) {
+      std::ranges::replace(line, '\t', ' ');
+      entries.push_back({"Setting", line});
+    }
   }
   const bool falls_short = !tuning.conflict.empty() || !tuning.out_of_reach.empty();
   if (falls_short) {
