@@ -45,6 +45,9 @@ std::string missed_margins(const Result& result, const Result::Tuning& tuning, b
 
 std::string conflict_sentence(const Result::Tuning& tuning) {
   std::string text = "No values that were tried meet everything, and these are the nearest.";
+  if (tuning.out_of_reach == std::vector<std::string>{"stability"})
+    return "At no values that were tried does the loop have a stable equilibrium for every constant. Check "
+           "the signs and the ranges.";
   if (!tuning.out_of_reach.empty())
     return text +
            fmt::format(" None of them meets {}. Widen the ranges, free another parameter, or ask less.",
@@ -96,7 +99,8 @@ Words::Table tuning_table(const Result& result) {
   }
   for (const auto& [name, limits] : result.all_limits()) {
     if (const Result::Tuning::Before* before = tuning.requirements_before.find(name))
-      table.rows.push_back({name, worst_words(*limits, before->worst, before->breaks),
+      table.rows.push_back({name.find('.') == std::string::npos ? name : name + " (error)",
+                            worst_words(*limits, before->worst, before->breaks),
                             worst_words(*limits, limits->worst, limits->status == Status::refuted)});
   }
   for (const bool of_gain : {true, false}) {

@@ -61,6 +61,9 @@ struct Dynamics::Program {
   Point origin;
   std::vector<Step> steps;
   std::vector<CompiledPolynomial> next, change, outputs;
+  /// `next` once more, with each long coefficient that reads no state as one more variable, past the lines.
+  /// An exactly sampled plant with an uncertain lag has a whole series for each entry of its matrix.
+  std::vector<CompiledPolynomial> short_next, coefficients;
   std::vector<std::array<CompiledPolynomial, 3>> commands;
   size_t layer_start = 0;
   RealMatrix layer;  // D of the equilibrium layer
@@ -114,6 +117,7 @@ struct Dynamics::Program {
  private:
   void lay_out_rings();
   void order_lines(const Loop& loop);
+  CompiledPolynomial shortened(const Polynomial& p);
   /// An unknown, or a line of an expansion that is a function of its argument.
   double plain_line(size_t j, double v, double position) const;
   void evaluate_line(size_t j, TapeFrame& frame) const;

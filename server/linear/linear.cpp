@@ -42,15 +42,14 @@ void follow_axes(const RealMatrix& a, double growth, int steps, Point& scale) {
   }
 }
 
-/// A loop as it is sized. Its axes are its states, or if there are very many its delay lines, each as one.
+/// A loop as it is sized. Its axes are its states, or `by_lines` its delay lines, each as one.
 class Sizing {
  public:
-  Sizing(Dynamics dynamics, const Realisation& realisation)
-      : dynamics_(std::move(dynamics)), realisation_(realisation) {
+  Sizing(Dynamics dynamics, const Realisation& realisation, bool by_lines)
+      : dynamics_(std::move(dynamics)), realisation_(realisation), by_lines_(by_lines) {
     const DelayLines& delays = dynamics_.delays();
-    for (int i = 0; i < dynamics_.state_count(); ++i)
-      axis_of_.push_back(delays.is_folded() ? delays.line_of(i) : i);
-    at_limits_.assign(delays.is_folded() ? delays.lines().size() : axis_of_.size(), HUGE_VAL);
+    for (int i = 0; i < dynamics_.state_count(); ++i) axis_of_.push_back(by_lines ? delays.line_of(i) : i);
+    at_limits_.assign(by_lines ? delays.lines().size() : axis_of_.size(), HUGE_VAL);
     const Point origin(axis_of_.size());
     const std::vector<double> values = dynamics_.variables(origin, realisation);
     const Dynamics::Tangents tangents = dynamics_.tangents(origin, realisation);
@@ -125,12 +124,11 @@ class Sizing {
   }
 
  private:
-  bool is_inside_axis(int state) const {
-    return dynamics_.delays().is_folded() && dynamics_.delays().depth_of(state) > 0;
-  }
+  bool is_inside_axis(int state) const { return by_lines_ && dynamics_.delays().depth_of(state) > 0; }
 
   Dynamics dynamics_;
   const Realisation& realisation_;
+  bool by_lines_;
   std::vector<int> axis_of_;
   Point at_limits_;
 };
@@ -184,16 +182,9 @@ double tick_of(const std::vector<std::complex<double>>& by_modulus) {
 /// In ticks. Below 2, so that no pole makes the rule singular.
 constexpr double kTrapezoidalStep = 0.5;
 
-}  // namespace
-
-RealMatrix Linearisation::stepping() const {
-  return continuous ? trapezoidal(rescaled(a, folded_scale), kTrapezoidalStep * tick)
-                    : rescaled(a, folded_scale);
-}
-
-Point typical_sizes(const Loop& loop, const Dynamics& dynamics, const Point& extent,
-                    const Realisation& realisation) {
-  const Sizing sizing(dynamics, realisation);
+Point sizes_of(const Loop& loop, const Dynamics& dynamics, const Point& extent,
+               const Realisation& realisation, bool by_lines) {
+  const Sizing sizing(dynamics, realisation, by_lines);
   const bool may_be_held =
       !loop.rests() && !dynamics.switches().empty();  // at a limit, by a command or a load
   const Dynamics free = may_be_held ? Dynamics(without_switches(loop)) : dynamics;
@@ -204,6 +195,22 @@ Point typical_sizes(const Loop& loop, const Dynamics& dynamics, const Point& ext
   const auto poles = eigenvalues(rescaled(a, sizes_along(sizing, a, given, 1, n)));
   const double radius = poles.empty() ? HUGE_VAL : std::abs(poles[0]);
   return sizing.of_states(sizes_along(sizing, a, given, std::max(radius, 1.0), n + kWatchedSteps));
+}
+
+}  // namespace
+
+RealMatrix Linearisation::stepping() const {
+  return continuous ? trapezoidal(rescaled(a, folded_scale), kTrapezoidalStep * tick)
+                    : rescaled(a, folded_scale);
+}
+
+Point typical_sizes(const Loop& loop, const Dynamics& dynamics, const Point& extent,
+                    const Realisation& realisation) {
+  return sizes_of(loop, dynamics, extent, realisation, dynamics.delays().is_folded());
+}
+
+Point rough_sizes(const Loop& loop, const Dynamics& dynamics) {
+  return sizes_of(loop, dynamics, Point(loop.states.size()), {}, true);
 }
 
 Point blur_at(const Point& x, const Point& scale) {

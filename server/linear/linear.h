@@ -47,6 +47,9 @@ Point blur_at(const Point& x, const Point& scale);
 Point typical_sizes(const Loop& loop, const Dynamics& dynamics, const Point& extent,
                     const Realisation& realisation);
 
+/// The same with no extent, and as if no delay took any time. That is much quicker where there is a long one.
+Point rough_sizes(const Loop& loop, const Dynamics& dynamics);
+
 /// True only if the loop rests at x = 0, is differentiable there and has a pole outside the unit circle (or
 /// right of the imaginary axis), which makes the equilibrium unstable. No floating point enters the decision;
 /// `scale` only saves digits.

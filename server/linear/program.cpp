@@ -1,6 +1,8 @@
 // Lays a loop out as a tape.
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <map>
 
 #include "proto/loop/implicit_layer.h"
 #include "server/linear/dynamics_program.h"
@@ -94,6 +96,32 @@ Dynamics::Program::Program(const Loop& loop, const std::vector<Command>& limited
   delays = DelayLines(copied);
   lay_out_rings();
   order_lines(loop);
+  for (size_t i = 0; i < states; ++i)
+    short_next.push_back(loop.next[i].degree() > 1 ? shortened(loop.next[i]) : next[i]);
+}
+
+CompiledPolynomial Dynamics::Program::shortened(const Polynomial& p) {
+  std::map<Monomial, RealPolynomial> by_moving_part;
+  for (const auto& [monomial, coefficient] : to_real(p)) {
+    Monomial moving;
+    Monomial fixed;
+    for (const size_t factor : monomial.factors()) {
+      Monomial& part = factor < states || steps[factor - states].follows_states ? moving : fixed;
+      part = part * Monomial::variable(static_cast<int>(factor));
+    }
+    by_moving_part[moving].emplace_back(fixed, coefficient);
+  }
+  RealPolynomial terms;
+  for (const auto& [moving, coefficient] : by_moving_part) {
+    const size_t variable = states + steps.size() + coefficients.size();
+    if (coefficient.size() > 2 && variable <= std::numeric_limits<uint16_t>::max()) {
+      coefficients.emplace_back(coefficient);
+      terms.emplace_back(moving * Monomial::variable(static_cast<int>(variable)), 1);
+    } else {
+      for (const auto& [fixed, value] : coefficient) terms.emplace_back(moving * fixed, value);
+    }
+  }
+  return CompiledPolynomial(terms);
 }
 
 void Dynamics::Program::lay_out_rings() {

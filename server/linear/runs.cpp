@@ -81,7 +81,7 @@ class Runs::Integration {
 
   void read_rates() {
     for (size_t i = 0; i < plant_.size(); ++i) {
-      const Lanes rate = runs_.program_.next[plant_[i]](runs_.variables());
+      const Lanes rate = runs_.program_.short_next[plant_[i]](runs_.variables());
       for (size_t k = 0; k < used_; ++k) last_rates_[i * used_ + k] = runs_.dynamics_.period() * rate[k];
     }
   }
@@ -189,7 +189,7 @@ Runs::Runs(Dynamics dynamics, size_t used)
     : dynamics_(std::move(dynamics)),
       program_(*dynamics_.program_),
       used_(used),
-      variables_(dynamics_.variable_count(), Lanes{}),
+      variables_(dynamics_.variable_count() + program_.coefficients.size(), Lanes{}),
       positions_(program_.positions, Lanes{}),
       scratch_(program_.live.size()),
       frame_(std::make_unique<TapeFrame>(TapeFrame{variables_, positions_, used})) {
@@ -266,6 +266,8 @@ void Runs::evaluate() {
     frame_->undefined.reset();
     program_.evaluate(program_.fixed_lines, *frame_);
     fixed_undefined_ = frame_->undefined;
+    for (size_t k = 0; k < program_.coefficients.size(); ++k)
+      variables_[dynamics_.variable_count() + k] = program_.coefficients[k](variables());
   }
   frame_->undefined = fixed_undefined_;
   program_.evaluate(program_.driving_lines, *frame_);
@@ -282,7 +284,7 @@ Runs::Mask Runs::undefined() const {
   Mask reached;
   if (frame_->undefined.none()) return reached;
   for (const int i : program_.live) {
-    const Lanes next = program_.next[i](variables());
+    const Lanes next = program_.short_next[i](variables());
     for (size_t k = 0; k < used_; ++k) reached[k] = reached[k] || std::isnan(next[k]);
   }
   return reached & frame_->undefined;
@@ -307,7 +309,7 @@ void Runs::advance() {
 void Runs::advance(const Flow& flow) {
   left_domain_ |= undefined() & ~abandoned_;
   const std::vector<int>& stepped = integration_ ? program_.stepped : program_.live;
-  for (size_t k = 0; k < stepped.size(); ++k) scratch_[k] = program_.next[stepped[k]](variables());
+  for (size_t k = 0; k < stepped.size(); ++k) scratch_[k] = program_.short_next[stepped[k]](variables());
   for (size_t r = 0; r < rings_.size(); ++r) {
     RingContents& ring = rings_[r];
     ring.first = ring.index(ring.entries.size() - 1);

@@ -34,8 +34,8 @@ class Runs {
   Realisation realisation(size_t lane) const;
   /// The states that are not inside a long delay line.
   const std::vector<int>& live_states() const;
-  /// The states, then the lines. Of the states in a long delay line, only those that the loop reads are up to
-  /// date, until `unroll` is called. The live states may be changed.
+  /// The states, then the lines, and some of its own. Of the states in a long delay line, only those that the
+  /// loop reads are up to date, until `unroll` is called. The live states may be changed.
   std::span<Lanes> variables() { return variables_; }
   std::span<const Lanes> variables() const { return variables_; }
   void unroll();

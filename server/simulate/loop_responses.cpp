@@ -45,7 +45,7 @@ std::vector<LoopResponses> loop_responses(const OpenedLoop& opened, Survey surve
   const size_t lines = dynamics.delays().lines().size();
   if (lines > kMostLines) return {};
   const Point origin(loop.states.size());
-  const Point scale = typical_sizes(loop, dynamics, origin, {});
+  const Point scale = rough_sizes(loop, dynamics);
   const EquilibriumFinder finder(loop, dynamics, scale, origin);
   std::vector<LoopResponses> found;
   for (const int line : opened.lines) found.push_back({loop.signals[line].name});

@@ -17,10 +17,11 @@ constexpr int kFirstCases = 24;
 constexpr int kLinearisedCorners = 16;
 /// A case is worth adding if it is worse by this share of a limit.
 constexpr double kWorseBy = 2e-3;
-/// A run goes on for this many time constants past the last time that is named, within these samples.
-constexpr double kJudgedConstants = 5;
+/// A run goes on for this many time constants past the last time that is named, within these samples, or
+/// as far as a worse case was found.
+constexpr double kJudgedConstants = 4;
 constexpr double kFewestJudged = 200;
-constexpr double kMostJudged = 50'000;
+constexpr double kMostJudged = 20'000;
 /// A limit at the value where its output rests has no size of its own, and is given this share of its swing.
 constexpr double kShareOfSwing = 0.05;
 /// An excess counts up to here: a run that diverges says little more by its size.
@@ -159,7 +160,7 @@ Run Judge::run_of(const Loop& loop, const Case& kept) const {
 
 void Judge::judge_modes(const Model& loop, const Dynamics& dynamics, Judgement& judged) const {
   const Point start = run_of(loop, corners_[0]).start;
-  const Point scale = typical_sizes(loop, dynamics, Point(start.size()), {});
+  const Point scale = rough_sizes(loop, dynamics);
   const EquilibriumFinder finder(loop, dynamics, scale, start);
   std::optional<Point> rest = finder.without_limits({});
   judged.growth = -HUGE_VAL;
@@ -180,7 +181,7 @@ void Judge::judge_modes(const Model& loop, const Dynamics& dynamics, Judgement& 
 
 void Judge::judge_requirements(const Model& loop, const Dynamics& dynamics, double slowest, Judgement& judged,
                                const Deadline& deadline) const {
-  double samples = 0;
+  double samples = latest_ / period_;
   for (const Times& window : windows_) {
     const double tail =
         std::clamp(kJudgedConstants * slowest, kFewestJudged + 2 * loop.state_count(), kMostJudged);
@@ -292,9 +293,11 @@ bool Judge::challenge(const Judgement& judged, const Deadline& deadline) {
   for (size_t k = 0; k < extremes.size(); ++k) {
     for (const auto& [sign, extreme] :
          {std::pair(-1.0, &extremes[k].lowest), std::pair(1.0, &extremes[k].highest)}) {
-      if (!std::isnan(extreme->value) &&
-          excess_of(k, sign, extreme->value) > judged.requirements[k] + kWorseBy)
-        cases_.push_back(case_of(job.loop, extreme->run));
+      if (std::isnan(extreme->value) ||
+          excess_of(k, sign, extreme->value) <= judged.requirements[k] + kWorseBy)
+        continue;
+      cases_.push_back(case_of(job.loop, extreme->run));
+      latest_ = std::max(latest_, extreme->time);
     }
   }
   if (asks_rest_ && judged.recovery <= 0) {

@@ -72,6 +72,7 @@ class Judge {
   /// Per requirement, what an excess past its low and its high limit is a share of.
   std::vector<std::array<double, 2>> shares_;
   double period_ = 1;  ///< of the samples in continuous time
+  double latest_ = 0;  ///< the time of the latest extreme among the cases that were found
   std::vector<Case> cases_;
   std::vector<Case> failures_;  ///< starts that did not come to rest, at some values
   std::vector<Case> corners_;   ///< at which the loop is linearised

@@ -30,11 +30,16 @@ constexpr double kBeforeShare = 0.05;
 constexpr double kTuningShare = 0.45;  // the proof gets the rest
 constexpr double kCoverShare = 0.25;
 constexpr double kFirstProofShare = 0.6;  // if there are roomier values to fall back on
+/// Other values are tried after a failed proof if the time that is left is this share of what was spent.
+constexpr double kSecondTryShare = 0.1;
 
 constexpr size_t kFirstDescents = 3;
 constexpr int kMostChallenges = 8;
 /// Where the margins yield, they are traded for no more room than this, which a proof has use for.
 constexpr double kUsefulRoom = 0.05;
+/// What is kept for a second proof, at tamer values.
+constexpr double kTameRoom = 0.2;
+constexpr double kMostSlowness = 10;  // decades
 /// With less room than this, a proof is unlikely, unless the limit is one that a saturation just meets.
 constexpr double kLeastRoom = 0.02;
 /// A broken constraint outweighs what it gains in the cost by this factor, and is a cost of 1 at least.
@@ -56,12 +61,16 @@ double softened(double excess) {
   return excess > 0 ? std::log1p(excess) : excess;
 }
 
+/// The slowest time constant, in decades of steps.
+double slowness_of(const Judgement& judged) {
+  return judged.growth < 0 ? -std::log10(-std::max(judged.growth, -1.0)) : 0;
+}
+
 double room_cost(const Judgement& judged) {
   double sum = std::exp(kSharpness * judged.recovery);
   for (const double excess : judged.requirements) sum += std::exp(kSharpness * softened(excess));
-  const double slowness = judged.growth < 0 ? -std::log10(-std::max(judged.growth, -1.0)) : 0;
-  return softened(judged.worst()) + kOthersWeight * std::log(sum) / kSharpness + kSlownessWeight * slowness -
-         kDiskWeight * judged.disk;
+  return softened(judged.worst()) + kOthersWeight * std::log(sum) / kSharpness +
+         kSlownessWeight * slowness_of(judged) - kDiskWeight * judged.disk;
 }
 
 class Tuner {
@@ -79,14 +88,20 @@ class Tuner {
     look_before();
     const Deadline searching = Deadline(solver_.deadline()).share(kTuningShare);
     optimiser_.cover({optimiser_.nearest(present_values())}, searching.share(kCoverShare));
-    std::vector<Judgement> candidates = choose(searching);
+    const auto [chosen, roomiest] = choose(searching);
     seconds_ = running_.seconds();
     const Solver::Clock::time_point deadline = solver_.deadline();
-    if (candidates.size() > 1) solver_.set_deadline(after_share(solver_, kFirstProofShare));
-    Verified made = prove(candidates[0]);
+    const bool has_roomier = chosen.values != roomiest.values;
+    if (has_roomier) solver_.set_deadline(after_share(solver_, kFirstProofShare));
+    Verified made = prove(chosen);
     solver_.set_deadline(deadline);
-    if (made.result.answer == Status::proved || candidates.size() == 1 || solver_.expired()) return made;
-    Verified second = prove(candidates[1]);
+    if (made.result.answer == Status::proved || !meets_all(chosen, false) ||
+        solver_.seconds_left() < kSecondTryShare * running_.seconds())
+      return made;
+    const Judgement other =
+        has_roomier ? roomiest : choose_tamer(chosen, Deadline(deadline).share(kCoverShare));
+    if (!meets_all(other, false) || other.values == chosen.values) return made;
+    Verified second = prove(other);
     return second.result.answer == Status::proved ? second : made;
   }
 
@@ -141,20 +156,34 @@ class Tuner {
     return judged.usable && judged.worst() <= kJustMet && shortfall(judged, aims) <= 0;
   }
 
-  /// The values to prove, and perhaps roomier ones to fall back on.
-  std::vector<Judgement> choose(const Deadline& deadline) {
+  /// The values to prove, and those with the most room, which may be the same.
+  std::pair<Judgement, Judgement> choose(const Deadline& deadline) {
     Judgement roomiest = minimise(most_room(false), kFirstDescents, deadline.share(0.5));
     if (!meets_all(roomiest, false)) {  // the values that do may be few
       optimiser_.cover({}, deadline.share(kCoverShare));
       roomiest = minimise(most_room(false), 2 * kFirstDescents, deadline.share(0.7));
     }
-    if (!meets_all(roomiest, false) || meets_all(roomiest, true)) return {roomiest};
+    if (!meets_all(roomiest, false) || meets_all(roomiest, true)) return {roomiest, roomiest};
     const double room = -roomiest.worst();
     Judgement chosen = minimise(most_room(true), kFirstDescents - 1, deadline.share(0.6));
     if (!meets_all(chosen, true) || -chosen.worst() < std::min(kLeastRoom, room) - kJustMet)
       chosen = minimise(most_margin(std::min(kUsefulRoom, room)), 1, deadline);
-    if (!meets_all(chosen, false) || chosen.values == roomiest.values) return {roomiest};
+    if (!meets_all(chosen, false) || chosen.values == roomiest.values) return {roomiest, roomiest};
     return {chosen, roomiest};
+  }
+
+  /// The most room often lies at high gains, which hold a limit for long, or at a slow integrator. Both make
+  /// a proof harder. So this gives up some room for a quick slowest mode and a large disk margin.
+  Judgement choose_tamer(const Judgement& chosen, const Deadline& deadline) {
+    const double room = std::min(-chosen.worst() / 2, kTameRoom);
+    const bool aims = meets_all(chosen, true);
+    return minimise(if_usable([this, room, aims](const Judgement& judged) {
+                      const double missed =
+                          std::max(softened(judged.worst()) + room, shortfall(judged, aims));
+                      return slowness_of(judged) - judged.disk +
+                             (missed > kJustMet ? kMostSlowness + kPenalty * missed : 0);
+                    }),
+                    1, deadline);
   }
 
   /// In the units of the ranges.
