@@ -20,9 +20,10 @@ from .origin import Origin, read_by
 from .runs import Piece, Runs, Watch
 from .tree import Box, Leaf, halves, read_box, read_tree
 
-# How often a cell is halved further, and how often the substeps of a differential equation are.
+# How often a cell is halved further, and how often the substeps of a differential equation are beyond its effort.
 MOST_CUTS = 9
 MOST_HALVINGS = 5
+FREE_HALVINGS = 4  # before the first cut; each cut then allows one more
 
 
 def time_of(value: Json) -> Fraction | float:
@@ -100,15 +101,16 @@ class Transit:
             try:
                 attempt(part, halvings)
             except TooWide:
-                may_halve = self.flowing and halvings < self.halvings[effort] + MOST_HALVINGS
-                if may_halve and (depth > halvings - self.halvings[effort] - 3 or not cut):
+                may_halve = self.flowing and halvings < min(self.halvings[effort], MOST_HALVINGS) + MOST_HALVINGS
+                if may_halve and (halvings < FREE_HALVINGS + depth or not cut):
                     return descend(part, halvings + 1, depth)
                 if depth == MOST_CUTS or not cut:
                     raise
                 axis = cut[depth % len(cut)]
                 for half in halves(part, axis, part[axis].middle()):
                     descend(half, halvings, depth + 1)
-        descend(box, self.halvings[effort], 0)
+        require(effort < len(self.halvings), "an effort that is not listed")
+        descend(box, 0, 0)
 
     def check(self) -> None:
         for k, home in enumerate(self.homes):

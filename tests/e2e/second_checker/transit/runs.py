@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ..interval import Interval
 from ..loop import Loop
-from .forms import ONE, SYMBOLS, Form, affine, either, narrowed, sealed, show, thinned
+from .forms import ONE, SYMBOLS, Form, TooWide, affine, either, narrowed, sealed, show, thinned
 from .lines import Lines, Switch
 
 Piece = dict[int, Form]  # the states, and the places of the constants in their ranges
@@ -14,6 +14,7 @@ Piece = dict[int, Form]  # the states, and the places of the constants in their 
 MOST_PIECES = 24
 MOST_SYMBOLS = 160
 MOST_TUBES = 6
+SHORTEST_SUBSTEP = Fraction(1, 2**14)
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,17 @@ class Runs:
                     for moved in self.sample(narrowed(piece, switch.v, side), {**sides, switch.line: value})]
         length = Fraction(1, 2**self.halvings)
         for k in range(2**self.halvings if self.flowing else 0):
-            known = thinned(known | self.flow(known, self.time + k * length, length), MOST_SYMBOLS)
+            known = self.substep(known, self.time + k * length, length)
         return [{i: known[i] for i in piece} | following]
+
+    def substep(self, known: Piece, time: Fraction, length: Fraction) -> Piece:
+        self.watch(known, [watch for watch in self.watches if watch.holds_at(time)])
+        try:
+            return thinned(known | self.flow(known, time, length), MOST_SYMBOLS)
+        except TooWide:
+            if length <= SHORTEST_SUBSTEP:
+                raise
+        return self.substep(self.substep(known, time, length / 2), time + length / 2, length / 2)
 
     def rates(self, known: Piece, length: Fraction) -> Piece:
         """Each derivative, times the length of the substep."""
@@ -102,7 +112,6 @@ class Runs:
             box = {i: max(box[i], needed[i] * 5 / 4 + Fraction(1 << 64, ONE)) for i in guess}
         else:
             show(False, "no tube holds the runs of a substep")
-        self.watch(known, [watch for watch in self.watches if watch.holds_at(time)])
         self.watch(tube, [watch for watch in self.watches if watch.start < time + length and time < watch.end])
         dropped = {tau, *odd.values()}
         means = {i: sealed(rate.centre, {s: w for s, w in rate.weights.items() if s not in dropped}, rate.error, rate.range)
