@@ -24,6 +24,22 @@ Polynomial product(const Polynomial& a, const Polynomial& b) {
   return bounded(a * b);
 }
 
+std::optional<Polynomial> exact_quotient(Polynomial p, const Polynomial& divisor) {
+  const Polynomial::Term& leading = divisor.terms().back();
+  Polynomial quotient;
+  while (!p.is_zero()) {
+    Monomial rest = p.terms().back().monomial;
+    for (const int factor : leading.monomial.factors()) {
+      if (rest.power_of(factor) == 0) return std::nullopt;
+      rest = rest.without(factor, 1);
+    }
+    const Polynomial term(rest, p.coefficient(p.terms().back()) / divisor.coefficient(leading));
+    quotient = bounded(quotient + term);
+    p -= product(term, divisor);
+  }
+  return quotient;
+}
+
 Values multiply(const Grid& matrix, const Values& vector) {
   Values result;
   for (const Values& row : matrix) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "proto/exact/interval.h"
@@ -17,6 +18,8 @@ using Grid = std::vector<Values>;
 Polynomial product(const Polynomial& a, const Polynomial& b);
 /// Throws Refusal past the limit of terms.
 Polynomial bounded(Polynomial value);
+/// p / divisor, if that is a polynomial. The divisor must not be 0.
+std::optional<Polynomial> exact_quotient(Polynomial p, const Polynomial& divisor);
 
 Values multiply(const Grid& matrix, const Values& vector);
 Values add(Values a, const Values& b);

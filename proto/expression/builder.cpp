@@ -137,7 +137,7 @@ void LoopBuilder::require_steady(const Polynomial& v, std::string_view use) cons
 }
 
 // What is held, and what depends on constants alone, does not switch between two samples.
-void LoopBuilder::refuse_switches(const Polynomial& derivative) const {
+bool LoopBuilder::switches(const Polynomial& derivative) const {
   std::vector<bool> found(kFirstSignal + loop_.signals.size());
   const auto mark = [&](const Polynomial& p) {
     for (const int variable : p.variables()) found[variable] = true;
@@ -150,22 +150,26 @@ void LoopBuilder::refuse_switches(const Polynomial& derivative) const {
       continue;
     if (signal.kind == SignalKind::step || signal.kind == SignalKind::test ||
         signal.kind == SignalKind::floor) {
-      throw Refusal(
-          loop_.continuous
-              ? R"(a switch needs discrete time, as a differential equation with one may have no solution; )"
-                R"(give "T_s", or write it with sat or tanh)"
-              : R"(a differential equation with a switch may have no solution; put the switch in a signal that is )"
-                R"(held between samples, or write it with sat or tanh)");
+      return true;
     }
     signal.for_each_operand(mark);
   }
+  return false;
 }
 
-void LoopBuilder::set_next(size_t state, const Polynomial& value) {
+void LoopBuilder::set_next(size_t state, const Polynomial& given) {
   const State& own = loop_.states.at(state);
   const bool flows = loop_.flows(static_cast<int>(state));
+  const Polynomial value = flows ? without_switches(given) : given;
   require_regular(value, true);
-  if (flows) refuse_switches(value);
+  if (flows && switches(value)) {
+    throw Refusal(
+        loop_.continuous
+            ? R"(a switch needs discrete time, as a differential equation with one may have no solution; )"
+              R"(give "T_s", or write it with sat or tanh)"
+            : R"(a differential equation with a switch may have no solution; put the switch in a signal that is )"
+              R"(held between samples, or write it with sat or tanh)");
+  }
   loop_.next.resize(loop_.states.size());
   loop_.next[state] = bounded(flows ? value : value - own.equilibrium);
 }

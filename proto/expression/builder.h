@@ -69,6 +69,8 @@ class LoopBuilder {
   /// The same value, in a form that is easier to prove: where a step multiplies its own argument it is a
   /// ReLU, and where it keeps a norm from 0 it says so to that norm's reciprocal.
   virtual Polynomial simplify_steps(Polynomial p);
+  /// The same value, with limits in place of the switches whose branches meet.
+  virtual Polynomial without_switches(const Polynomial& derivative) { return derivative; }
   /// v - sat(v, low, high).
   virtual Polynomial deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high);
   /// sat(value, low, high), recorded for the plots.
@@ -131,6 +133,8 @@ class LoopBuilder {
   Model finish();
 
  protected:
+  /// Whether it may jump between two samples.
+  bool switches(const Polynomial& derivative) const;
   /// Until finish(), signal j is variable kFirstSignal + j, so that a state may be added at any time.
   static constexpr int kFirstSignal = limits::kGraphStates;
 
@@ -169,7 +173,6 @@ class LoopBuilder {
   /// The variable of an equal signal if there is one, or else of a new one.
   Polynomial share(Signal signal);
   Pace pace_of(const Polynomial& v) const;
-  void refuse_switches(const Polynomial& derivative) const;
   /// The value that a parameter's variable stands for.
   Polynomial parameter_value(int variable) const;
   /// 1 / (that value + shift).

@@ -2,26 +2,6 @@
 #include "proto/expression/builder.h"
 
 namespace roacert {
-namespace {
-
-/// p / divisor, if that is a polynomial.
-std::optional<Polynomial> exact_quotient(Polynomial p, const Polynomial& divisor) {
-  const Polynomial::Term& leading = divisor.terms().back();
-  Polynomial quotient;
-  while (!p.is_zero()) {
-    Monomial rest = p.terms().back().monomial;
-    for (const int factor : leading.monomial.factors()) {
-      if (rest.power_of(factor) == 0) return std::nullopt;
-      rest = rest.without(factor, 1);
-    }
-    const Polynomial term(rest, p.coefficient(p.terms().back()) / divisor.coefficient(leading));
-    quotient = bounded(quotient + term);
-    p -= product(term, divisor);
-  }
-  return quotient;
-}
-
-}  // namespace
 
 Polynomial LoopBuilder::step(const Polynomial& v) {
   if (auto value = step_of_relus(v)) return *value;

@@ -26,6 +26,7 @@ class GraphBuilder : public LoopBuilder {
   Polynomial step(const Polynomial& v) override { return test(v, {}); }
   Polynomial choose(const Polynomial& condition, const Polynomial& a, const Polynomial& b) override;
   Polynomial simplify_steps(Polynomial p) override { return p; }
+  Polynomial without_switches(const Polynomial& derivative) override;
   Polynomial hold(const Polynomial& v) override;
   Polynomial keep_domains(Polynomial value, const Values& operands) override;
   Rational middle(const Polynomial& v) const override;
@@ -52,6 +53,11 @@ class GraphBuilder : public LoopBuilder {
   std::vector<Piece> pieces_of(int variable) const;
   /// A line of v on one of whose pieces v is 0 throughout, looking this many lines deep.
   std::optional<int> plateau_in(const Polynomial& v, int depth) const;
+
+  // In graph_kinks.cpp.
+  /// With its sums multiplied out, and each choice that may switch as b + condition (a - b).
+  Polynomial flattened(const Polynomial& p, int depth);
+  Polynomial tests_as_limits(Polynomial p);
 
   std::unordered_multimap<size_t, int> known_lines_;  // by their hash
   std::vector<bool> partial_;                         // per signal

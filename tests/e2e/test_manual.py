@@ -45,6 +45,9 @@ class Recipes(ClientCase):
     def test_first_proof(self):
         self.assertIn("accepted", self.run_page("guides/first-proof.md"))
 
+    def test_a_loop_of_ones_own_is_proved_up_to_a_horizon(self):
+        self.assertRegex(self.run_page("guides/own-loop.md"), r"(?s)\AProved: .*Refuted: .*exit code 1.*Proved: .*up to 3 s.*accepted")
+
     def test_an_airframe_leads_to_checked_requirements(self):
         self.assertRegex(self.run_page("guides/requirements.md"), r"(?s)overshoot is proved: .*settles is proved: .*refuted.*exit code 1")
 

@@ -119,6 +119,35 @@ TEST(Reading, ASettlingTimeIsNoSamplingPeriod) {
   EXPECT_TRUE(is_continuous(released_model(text("4", "-w*x/T_s"))));
 }
 
+TEST(Reading, ADifferentialEquationMayHoldASwitchWhoseBranchesMeet) {
+  const auto graph = [](const std::string& rate) {
+    const Json text =
+        Json::parse(R"({"type": "loop", "states": ["x"], "derivative": {"x": ")" + rate + "\"}}");
+    return read_graph(Field(text), {.has_horizon = true});
+  };
+  const auto value_at = [](const Loop& loop, const Rational& x) {
+    Point variables{x};
+    for (const Signal& line : loop.signals) {
+      const Rational v = line.argument.evaluate(variables);
+      const Rational above = std::max(v, line.limits.low.value_or(v));
+      EXPECT_TRUE(line.kind == SignalKind::limit || line.kind == SignalKind::sum);
+      variables.push_back(std::min(above, line.limits.high.value_or(above)));
+    }
+    return loop.next[0].evaluate(variables);
+  };
+  for (const auto& [switched, limited] : Refusals{
+           {"if(x > 1, 1, x)", "sat(x, -9, 1)"},
+           {"if(2*x >= 1, 1, if(2*x < -1, -1, 2*x))", "sat(2*x, -1, 1)"},
+           {"(x - 1)^2*sign(x - 1)", "(x - 1)*(2*relu(x - 1) - x + 1)"},
+           {"sat(x*(x > 0) - 1, -0.5, 0.5)", "sat(relu(x) - 1, -0.5, 0.5)"},
+       }) {
+    for (int k = -8; k <= 8; ++k)
+      EXPECT_EQ(value_at(graph(switched), ratio(k, 4)), value_at(graph(limited), ratio(k, 4))) << switched;
+  }
+  for (const char* jump : {"sign(x)", "if(x > 1, 2, x)", "if(x > -1, -1, if(x < 1, 1, x))"})
+    EXPECT_THAT(refusal_of([&] { graph(jump); }), HasSubstr("a switch")) << jump;
+}
+
 TEST(Reading, ReleasedTextKeepsItsMeaning) {
   const auto released = [](const char* text) { return respell_released(text).text(); };
   EXPECT_EQ(number(released("2.^3.^2 rad/s^2")), 512);
