@@ -15,7 +15,7 @@ from two_checkers import between, certificate_of, changed, corruptions, loop, te
 
 def level_set_of(job):
     """Transits have their own tests."""
-    return {key: value for key, value in certificate_of(job).items() if key != "transit"}
+    return {key: value for key, value in certificate_of(job).items() if key not in ("transit", "older_transit")}
 
 
 def example(name, method="auto", discretization=None, **parameters):
@@ -103,7 +103,7 @@ def carrying(step, signals, *arguments, key="next", **members):
 
 
 def as_version_1(file):
-    return {key: value for key, value in file.items() if key not in ("loop", "digits", "outputs")} | {"version": 1}
+    return {key: value for key, value in file.items() if key not in ("loop", "expansion", "digits", "outputs")} | {"version": 1}
 
 
 # 7/8 x^2 - s^2 = 3 sector(s) + 1/4 slope + sector(t) + a square form. The search seldom needs a slope fact.
@@ -148,11 +148,14 @@ class SecondChecker(unittest.TestCase):
         self.assertEqual(FEATURES - set(used), set())
 
     def assert_judged_alike(self, files, with_model, least):
-        """A change can be harmless, such as a wider enclosure that no term uses, but most are not."""
+        """A change can be harmless, such as a wider enclosure that no term uses, but most are not.
+
+        The second checker compiles a model to its expansion alone, so it cannot tell a changed graph from the model's.
+        """
         outcomes = Counter()
         for name, file in files.items():
             self.assertEqual(verdicts(file, with_model), (True, True), name)
-            for path, corrupted in corruptions(file, name, set() if with_model else {"model", "digits"}):
+            for path, corrupted in corruptions(file, name, {"loop"} if with_model else {"model", "digits"}):
                 first, second = verdicts(corrupted, with_model)
                 outcomes[first] += 1
                 with self.subTest(name, path=path):

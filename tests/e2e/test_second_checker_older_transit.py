@@ -1,39 +1,17 @@
-"""Holds the two checkers against each other on transits, which both must replay to the same last bit."""
+"""Holds the two checkers against each other on transits of version 2, which both must replay to the same last bit."""
 
 import re
 import unittest
 from collections import Counter
 from fractions import Fraction
 
-import harness
 from random_transits import ONE, RandomTransit
-from two_checkers import (between, certificate_of, changed, corruptions, first_accepts, loop, second_accepts, term,
+from two_checkers import (changed, corruptions, first_accepts, loop, released_certificates, second_accepts, term,
                           text_of, verdicts)
 
 
-def job(step, width, method="transit", requirements=None, **parameters):
-    made = loop(step if isinstance(step, dict) else {"x": step}, method, {"x": width}, parameters=parameters)
-    return {**made, "requirements": requirements} if requirements else made
-
-
-LIMITED = "1.2*x + sat(-0.7*x, -1, 1)"
-REACH = {"reach": {"value": "x"}, "late": {"value": "x", "after": 5}}
-JOBS = {
-    "saturation": job({"x": "1.1*x + sat(y - 0.9*x, -1, 1)", "y": "y - 0.2*x"}, 3),
-    "product": job({"x": "0.5*x + 0.2*x*y", "y": "0.4*y - 0.3*x^2"}, 4),
-    "sine": job("x - 0.5*sin(x)", 3),
-    "sector": job("1.1*x - sector(sat(x, -2, 2), 0.6, 0.9)", 10),
-    "changing": job("a*x + sat(-0.7*x, -1, 1)", 4.5, a=between(1.1, 1.2)),
-    "constant": job("x/a + sat(-0.7*x, -1, 1)", 5, a=between(0.85, 1.5, constant=True)),
-    "bounds": job(LIMITED, 4.5, requirements=REACH),
-    "moving equilibrium": job("a*x + sat(-0.7*x, -1, 1) + w", 3, requirements=REACH,
-                              a=between(1, 1.2, constant=True), w=between(-0.2, 0.2, constant=True)),
-    "gust": job(LIMITED + " + w", 3.5, requirements=REACH, w=between(-0.2, 0.2)),
-    "gust at a limit": job({"x": "x + v/2", "v": "v + (sat(-0.5*x - 1.4*v, -1, 1.1) + w + c)/2"}, 0.1,
-                           requirements={"reach": {"value": "x"}}, w=between(-0.72, 0.72),
-                           c=between(0, 0.02, constant=True)),
-    "beyond a level set": harness.example_job("cubic"),
-}
+RELEASED = released_certificates(2)
+TRANSITS = {name: file for name, file in RELEASED.items() if "transit" in file and not name.startswith("slab")}
 FEATURES = {"rest", "settle", "bounded", "leaf in the level set", "Sum", "Product", "DeadZone", "Curve", "Gain"}
 
 
@@ -99,12 +77,16 @@ class SecondCheckerOnTransits(unittest.TestCase):
         refused, accepted = threshold(lambda value: second_accepts(variant(value)), refused, accepted)
         self.assertEqual([verdicts(variant(refused)), verdicts(variant(accepted))], [(False, False), (True, True)])
 
+    def test_released_certificates_are_accepted_with_their_models(self):
+        """Some have spellings that are now read otherwise, or refused."""
+        self.assertEqual([name for name, file in RELEASED.items() if not first_accepts(file, with_model=True)], [])
+
     def test_accepts_real_transits_with_the_same_narrowest_bounds(self):
         used = Counter()
-        for name, each in JOBS.items():
+        for name, file in TRANSITS.items():
             with self.subTest(name):
-                checked = second_accepts(certificate_of(each))
-                self.assert_same_narrowest_bounds(certificate_of(each), checked.transit.bounds)
+                checked = second_accepts(file)
+                self.assert_same_narrowest_bounds(file, checked.transit.bounds)
                 used += checked.used
         self.assertEqual({*FEATURES, "chains"} - set(used), set())
 
@@ -144,19 +126,19 @@ class SecondCheckerOnTransits(unittest.TestCase):
 
     def test_the_same_widest_cell_ends_in_a_level_set_that_the_search_found(self):
         """V holds ReLUs here, and extra ones too. The cell is judged before any step."""
-        for step in LIMITED, "1.2*x - tanh(0.7*x)":
-            file = certificate_of(job(step, 8, "slab"))
+        for name in "slab of a limit", "slab of a curve":
+            file = RELEASED[name]
             exponents = [4] * (1 + len(file["loop"]["signals"]))
 
             def ending(end):
                 made = by_hand(file["loop"]["signals"], {}, [0, 0], "v0", exponents=exponents, root=[[-ONE // 16, end]])
                 return {**file, "transit": made["transit"]}
 
-            with self.subTest(step):
+            with self.subTest(name):
                 self.assert_same_threshold(ending, ONE, 0)
 
     def test_both_judge_corruptions_alike(self):
-        files = {name: certificate_of(each) for name, each in JOBS.items() if each.get("method") == "transit"}
+        files = {name: file for name, file in TRANSITS.items() if "V" not in file}
         files["level set"] = into_set([-1, 1], "v2")
         outcomes = Counter()
         for name, file in files.items():

@@ -1,6 +1,7 @@
 """Puts a certificate, and changes to it, before roacert's checker and the second one."""
 
 import copy
+import gzip
 import json
 import random
 import subprocess
@@ -50,6 +51,11 @@ def solved(job: str) -> str:
 
 def certificate_of(job: Json) -> Json:
     return json.loads(solved(text_of(job)))
+
+
+def released_certificates(version: int) -> dict[str, Json]:
+    """By name. The release of that version wrote them, so they must never be made anew."""
+    return json.loads(gzip.decompress((harness.ROOT / f"tests/e2e/released/{version}-certificates.json.gz").read_bytes()))
 
 
 def first_accepts(file: Json, with_model: bool = False) -> bool:
@@ -111,7 +117,7 @@ def corruptions(file: Json, seed: str, spared: set[str]) -> Iterator[tuple[Place
     for path in places(file):
         if not {"name", "method", "units", *spared} & set(path):
             last = [key for key in path if isinstance(key, str)][-1]
-            by_key = path[0] in ("proofs", "envelope", "transit", "loop")
+            by_key = path[0] in ("proofs", "envelope", "transit", "loop", "expansion")
             kinds.setdefault((path[0], last if by_key else ""), []).append(path)
     for paths in kinds.values():
         path = dice.choice(paths)
