@@ -44,21 +44,25 @@ Polynomial GraphBuilder::tests_as_limits(Polynomial p) {
   for (auto test = variables.rbegin(); test != variables.rend(); ++test) {
     if (*test < kFirstSignal || signal_of(*test).kind != SignalKind::test) continue;
     const Polynomial v = flattened(Polynomial(signal_of(*test).argument), 0);
-    const auto is_off = [&](int variable) {  // wherever v > 0
-      if (variable < kFirstSignal || signal_of(variable).limits != Range{Rational(0), std::nullopt})
-        return false;
-      const Polynomial both = signal_of(variable).argument + v;
-      return both.is_zero() || is_positive(-both);
+    // Whether a term holds a ReLU that is on only where sign v > 0, as the inner limit of a clamp is.
+    const auto lies_within = [&](const Monomial& monomial, int sign) {
+      return std::ranges::any_of(monomial.factors(), [&](int variable) {
+        if (variable < kFirstSignal || signal_of(variable).limits != Range{Rational(0), std::nullopt})
+          return false;
+        const Polynomial room = sign * v - signal_of(variable).argument;
+        return room.is_zero() || is_positive(room);
+      });
     };
-    std::vector<Polynomial::Term> terms;
+    std::vector<Polynomial::Term> switched;
+    std::vector<Polynomial::Term> always;
     for (const auto& [monomial, numerator] : p.terms()) {
-      if (monomial.power_of(*test) > 0 && std::ranges::none_of(monomial.factors(), is_off))
-        terms.push_back({monomial.without(*test), numerator});
+      if (monomial.power_of(*test) == 0 || lies_within(monomial, -1)) continue;
+      (lies_within(monomial, 1) ? always : switched).push_back({monomial.without(*test), numerator});
     }
-    const std::optional<Polynomial> g = exact_quotient(Polynomial(std::move(terms), p.denominator()), v);
+    const std::optional<Polynomial> g = exact_quotient(Polynomial(std::move(switched), p.denominator()), v);
     if (!g) continue;
     p = p.filter([&](const Monomial& monomial) { return monomial.power_of(*test) == 0; }) +
-        multiply(*g, relu(v));
+        Polynomial(std::move(always), p.denominator()) + product(*g, relu(v));
   }
   return p;
 }
