@@ -50,6 +50,73 @@ browserTest(
   },
 );
 
+const lag = {
+  type: "loop",
+  T_s: 0.01,
+  states: ["x"],
+  parameters: { k: 0.05, r: 2 },
+  signals: { u: "sat(k*(r - x), -5, 5)" },
+  next: { x: "x + u" },
+};
+
+browserTest(
+  "a step that is too slow is refuted, and its gains are found from there",
+  async (page, server) => {
+    await page.goto(`/#/?from=${await server.submit({ model: lag, envelope: { x: 0 }, time_limit: 20 })}`);
+    await field(page, "Name of a new step").fill("pitch");
+    await button(page, "Add step").click();
+    await field(page, "pitch: response").fill("x");
+    await field(page, "Steps to").fill("r");
+    await field(page, "Time to 90 %").fill("200 ms");
+    await start(page);
+    // 0.95^45 is the first power below 0.1.
+    await page
+      .getByRole("region", { name: "Requirement pitch.rise" })
+      .getByText("450 ms", { exact: true })
+      .waitFor();
+    await page.getByRole("link", { name: "Find gains" }).click();
+    await field(page, "Parameter").selectOption("k");
+    await field(page, "From").first().fill("0.01");
+    await field(page, "To").fill("0.9");
+    await start(page, "Find gains");
+    await page.locator(".banner.tone-proved").waitFor();
+    await page.getByRole("link", { name: "Edit the tuned job" }).click();
+    await page.getByRole("button", { name: "Prove stability" }).waitFor();
+    assert(Number(await field(page, "k").inputValue()) > 1 - 0.1 ** (1 / 20));
+  },
+);
+
+browserTest("a clearance gives the proved gain margin beside the linear one", async (page, server) => {
+  const requirements = { peak: { value: "x", max: 3 } };
+  const job = {
+    model: { ...lag, parameters: { k: 0.5, r: 2 } },
+    envelope: { x: 0 },
+    requirements,
+    time_limit: 10,
+  };
+  await page.goto(`/#/?from=${await server.submit(job)}`);
+  await field(page, "Clearance").check();
+  await start(page, "Clear the design");
+  const row = page.getByRole("row", { name: /^gain, up/i });
+  await row.waitFor();
+  // The first sample passes 3 at three times the gain, and the loop is unstable at four times.
+  const [proved = 0, , linear = 0] = (await row.getByRole("cell").allInnerTexts()).map(parseFloat);
+  assert(proved > 9 && proved <= 20 * Math.log10(3), String(proved));
+  assertNear(linear, 20 * Math.log10(4), 0.01);
+  await page.getByRole("img", { name: "Bode plot of the open loop" }).waitFor();
+});
+
+browserTest("a horizon in the form asks only up to there", async (page, server) => {
+  const model = { type: "loop", states: ["x"], next: { x: "1.1*x" } };
+  await page.goto(`/#/?from=${await server.submit({ model, envelope: { x: 1 } })}`);
+  await addRequirement(page, "size", "x", "3");
+  await field(page, "Horizon").fill("11");
+  await start(page);
+  await heading(page, 'Proved: the loop meets the requirement "size" up to 11 samples').waitFor();
+  await page.getByRole("region", { name: "Requirement size" }).locator(".plot .area-proved").waitFor();
+  assert.doesNotMatch(await page.getByRole("region", { name: "Envelope" }).innerText(), /converge|bounded/);
+});
+
 browserTest(
   "a gust gives a bounded result, which does not say that anything converges",
   async (page, server) => {
