@@ -116,9 +116,11 @@ void confirm_steps(const Job& job, const Answer& answer, const Result& said) {
   for (const size_t k : claimed) {
     const Requirement &asked = timed.requirements[k], &own = job.requirements[k];
     const std::optional<Interval>& range = answered.requirements[k].range;
-    const bool within = range && asked.min.value_or(range->low) <= range->low &&
-                        range->high <= asked.max.value_or(range->high);
-    require(within && (!job.margin_parameter || own.window.from <= asked.window.from),
+    const bool within = figure_of(own) == "overshoot"
+                            ? range && range->high <= asked.max.value_or(range->high)
+                            : answered.requirements[k].proved;
+    require(within && (!job.margin_parameter || figure_of(own) == "overshoot" ||
+                       (own.min && own.window.from <= asked.window.from)),
             "no certificate proves the figure " + own.name);
   }
 }

@@ -103,8 +103,9 @@ void print_job_answer(const Job& job, const Answered& answered) {
         fmt::format(
             "{} is {}: {}", name, proved ? "proved" : "NOT proved",
             until ? "its limits hold only up to " + time_words(asked, to_double(*until * time_unit(job.loop)))
-            : range ? "it stays within " + measure.outwards(*range)
-                    : "the certificate has no bound for it over the job's envelope and time"));
+            : range  ? "it stays within " + measure.outwards(*range)
+            : proved ? "it reaches its limit in time"
+                     : "the certificate has no bound for it over the job's envelope and time"));
   }
 }
 

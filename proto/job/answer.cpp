@@ -4,6 +4,7 @@
 
 #include "proto/job/difference.h"
 #include "proto/job/job_parameters.h"
+#include "proto/job/step.h"
 #include "proto/job/variation.h"
 
 namespace roacert {
@@ -76,13 +77,23 @@ bool meets(const Interval& range, const Requirement& wanted) {
   return (!wanted.min || *wanted.min <= range.low) && (!wanted.max || range.high <= *wanted.max);
 }
 
-/// Every bound whose window is wide enough holds, so their common part does.
+/// A window between two samples of a loop that does not flow is empty, so any bound is true of it.
+bool holds_an_instant(const Window& window, const Loop& loop) {
+  const Rational first = loop.flows() ? window.from : round_places(window.from, 0, Rounding::up);
+  return first >= 0 && first <= window.until.value_or(first);
+}
+
+/// Every bound whose window is wide enough holds, so their common part does. A step's rise needs only one
+/// instant in time.
 void bound_requirements(const Claim& claim, const Job& job, Answered& answered) {
   for (size_t k = 0; k < job.requirements.size(); ++k) {
     const Requirement& wanted = job.requirements[k];
     std::optional<Interval>& range = answered.requirements[k].range;
+    bool risen = false;
     for (const Transit::Bound& bound : claim.transit.value().bounds) {
       if (bound.window.from > wanted.window.from || !is_about(claim, bound.output, job, k)) continue;
+      risen = risen || (figure_of(wanted) == "rise" && wanted.min && meets(bound.range, wanted) &&
+                        holds_an_instant(bound.window, job.loop));
       if (!bound.window.covers(wanted.window)) {
         std::optional<Rational>& until = answered.requirements[k].proved_until;
         if (meets(bound.range, wanted) && *bound.window.until >= wanted.window.from)
@@ -92,7 +103,7 @@ void bound_requirements(const Claim& claim, const Job& job, Answered& answered) 
       range = range ? Interval{std::max(range->low, bound.range.low), std::min(range->high, bound.range.high)}
                     : bound.range;
     }
-    answered.requirements[k].proved = range && meets(*range, wanted);
+    answered.requirements[k].proved = risen || (range && meets(*range, wanted));
     if (answered.requirements[k].proved) answered.requirements[k].proved_until.reset();
   }
 }

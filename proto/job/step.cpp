@@ -75,7 +75,7 @@ class StepReader {
     Json& rise = part("rise", kRiseError);
     if (const std::optional<Field> time = step_.optional("rise")) {
       rise["min"] = -kRiseError;
-      rise["after"] = last_instant_by(*time);
+      rise["at"] = last_instant_by(*time);
     }
 
     const Rational band = band_of(step_);
@@ -234,6 +234,7 @@ Requirement with_step_time(const Job& job, size_t part, const Rational& time) {
   Requirement asked = job.requirements.at(part);
   if (figure_of(asked) == "rise") {
     asked.min = -kRiseError;
+    asked.window.until = time;
   } else {
     asked.max =
         band_of(Field(job.document.at("requirements").at(asked.name.substr(0, asked.name.find('.')))));

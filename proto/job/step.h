@@ -10,7 +10,7 @@
 //     e = 100 (y - to) / (to - from)
 //
 //     overshoot p     e <= p                 always
-//     rise T          e >= -10               from T on
+//     rise T          e >= -10               at T, or at any earlier time
 //     settling T      -band <= e <= band     from T on
 //
 // With a floor F, a step smaller than 100 F / c counts as one of that size against a limit of c per cent, so

@@ -116,7 +116,10 @@ std::string margin_values(const Result& result, const Result::Margin& margin, co
 }
 
 std::string proved_sentence(const Result& result) {
-  const std::string loop = the_loop(result);
+  // Under a digital controller, a plant at rest from sample to sample may still ripple between them.
+  const bool rests = result.verdict == Verdict::global || result.verdict == Verdict::regional;
+  const std::string loop =
+      the_loop(result) + (rests && result.integrator == "flow" ? ", seen at its samples," : "");
   if (result.rounded_claim) {
     return fmt::format(
         "The claim is of the rounded model: {} with its irrational constants, such as pi, cut to finitely "

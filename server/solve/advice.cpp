@@ -50,6 +50,8 @@ std::string failure_advice(const Result& result) {
 
 std::string search_advice(const Problem& problem, const Result& result) {
   if (problem.job.method.type != "auto") return " Try the method auto.";
+  if (!result.requirements_that_are(Status::refuted).empty())
+    return " Change the gains first: roacert tune looks for some that meet the limits.";
   const std::optional<Result::Uncertainty>& unknown = result.uncertainty;
   const auto changes = [&](const auto& parameter) {
     return std::ranges::count(unknown->constant, parameter.first) == 0;
@@ -83,6 +85,9 @@ std::string reason_for(const Problem& problem, const LinearVerdict& linear, cons
     return fmt::format("No proof was sought, since in simulation {}. {}", result.envelope.witness.reason,
                        failure_advice(result));
   }
+  if (result.envelope.status == Status::refuted && result.envelope.fails_at == 0)
+    return fmt::format("Nothing is proved, since in simulation {}. {}", result.envelope.witness.reason,
+                       failure_advice(result));
   if (linear.kind == LinearVerdict::Kind::marginal) {
     return fmt::format(
         "The linearised loop is marginal{}: it has a pole on the {}, and no higher terms were shown to "

@@ -9,12 +9,14 @@
 #include "proto/job/answer.h"
 #include "proto/job/figures.h"
 #include "proto/job/job_parameters.h"
+#include "proto/job/step.h"
 #include "proto/job/variation.h"
 #include "server/search/transit/margin.h"
 #include "server/simulate/default_envelope.h"
 #include "server/simulate/failing_value.h"
 #include "server/solve/margin_result.h"
 #include "server/solve/result_runs.h"
+#include "server/solve/step_figures.h"
 
 namespace roacert {
 namespace {
@@ -106,6 +108,7 @@ class MarginSearch {
     const Solver::Clock::time_point deadline = solver_.deadline();
     solver_.set_deadline(after_share(solver_, share));
     Trial made{verify_with_claim(varied, solver_, {}, goal, std::move(proposed))};
+    prove_earlier_times(varied, solver_, made.verified, true);
     if (made.verified.claim) made.proved = proved_by(*made.verified.claim);
     if (made.verified.result.stopped == Stop::time) found_.cut_short = true;
     solver_.set_deadline(deadline);
@@ -153,12 +156,24 @@ class MarginSearch {
     if (!failing) return;
     Result::Witness witness = witness_of(failing->loop, failing->failure);
     witness.reason = failing->failure.reason;
+    for (size_t k = 0; k < job_.requirements.size(); ++k) {
+      const Requirement& asked = job_.requirements[k];
+      if (failing->failure.kind != Failure::Kind::breaks_requirement ||
+          !witness.reason.starts_with(asked.name + " "))
+        continue;
+      // No proof is sought past this value, but it is no failure.
+      if (figure_of(asked) == "rise" && rises_in_time(job_, failing->loop, k, failing->failure)) {
+        edges_.at(side) = failing->value;
+        return;
+      }
+      witness.reason = "it breaks the requirement " + asked.name;
+    }
     found_.fails.at(side) = {failing->value, std::move(witness)};
   }
 
   /// The value on one side past which no proof is sought.
   Rational limit(int side) const {
-    const Rational& linear = found_.linear.tried.at(side);
+    const Rational linear = edges_.at(side).value_or(found_.linear.tried.at(side));
     const auto& failing = found_.fails.at(side);
     return failing && abs(failing->value - found_.nominal) < abs(linear - found_.nominal) ? failing->value
                                                                                           : linear;
@@ -310,6 +325,7 @@ class MarginSearch {
   const Observer& observer_;
   ParameterValue parameter_;
   MarginFindings found_;
+  std::array<std::optional<Rational>, 2> edges_;  ///< where proofs end, though nothing fails
   Verified best_;
   double nominal_seconds_ = 0;
   double next_keeping_ = 0;

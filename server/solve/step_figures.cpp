@@ -48,8 +48,8 @@ std::optional<double> simulated_time(Problem& problem, const std::vector<Run>& r
   const std::vector<Times> windows = windows_of(problem.job.requirements);
   const Dynamics dynamics = sampled_for(problem.cases, windows);
   long samples = std::min(samples_to_follow(problem.cases, dynamics, windows), kLongestHistory);
-  if (asked.window.until)
-    samples = std::min(samples, std::lround(std::floor(to_double(*asked.window.until) / dynamics.period())));
+  if (const std::optional<Window>& horizon = problem.job.horizon; horizon && horizon->until)
+    samples = std::min(samples, std::lround(std::floor(to_double(*horizon->until) / dynamics.period())));
   const double low = to_double(asked.min.value_or(0));
   const double high = asked.max ? to_double(*asked.max) : HUGE_VAL;
   const auto outside = [&](double error) { return error < low || error > high; };
@@ -88,27 +88,37 @@ void add_time(Problem& problem, const std::vector<Run>& runs, size_t part, Resul
 
 /// The job with each time that simulation met asked at that multiple of it, if that is earlier than its
 /// limit.
-Job tightened(const Job& job, const Result& result, double slack) {
+Job tightened(const Job& job, const Result& result, double slack, bool open_only) {
   Job tight = job;
   const Named<const Result::StepFigure*> figures = result.all_figures();
   for (size_t k = 0; k < job.requirements.size(); ++k) {
     const Requirement& asked = job.requirements[k];
     const auto* found = figures.find(asked.name);
     if (found == nullptr || figure_of(asked) == "overshoot" || !(*found)->simulated) continue;
+    if (open_only && (*found)->status == Status::proved) continue;
     const double sought = slack * (*found)->simulated.value_or(0) / to_double(time_unit(job.loop));
     const Rational time =
         job.loop.continuous
             ? round_significant(Rational(sought), 3, Rounding::up)
             : round_places(Rational(sought), 0, slack == kSlacks[0] ? Rounding::nearest : Rounding::up);
     const bool gains = !(*found)->limit || time < asked.window.from;
-    if (gains && asked.window.until.value_or(time) >= time)
+    if (gains && job.horizon.value_or(Window()).until.value_or(time) >= time)
       tight.requirements[k] = with_step_time(job, k, time);
   }
   return tight;
 }
 
+bool only_rises_are_open(const Result& result) {
+  const auto settled = [](const auto& entry) {
+    return entry.second->status == Status::proved || entry.first.ends_with(".rise");
+  };
+  return result.answer == Status::open && result.envelope.status == Status::proved &&
+         std::ranges::all_of(result.all_limits(), settled);
+}
+
 /// Makes the result anew from the tighter proof, which must answer the job itself.
-bool adopt(const Job& job, const Job& tight, Solver& solver, const Verified& proof, Verified& verified) {
+bool adopt(const Job& job, const Job& tight, Solver& solver, const Verified& proof, bool keep_limits,
+           Verified& verified) {
   std::optional<Verified> again =
       verify_proposed(job, solver, read_certificate(open_certificate(proof.files.at("certificate.json"))));
   if (!again || !again->claim || again->result.answer != Status::proved) return false;
@@ -119,7 +129,7 @@ bool adopt(const Job& job, const Job& tight, Solver& solver, const Verified& pro
     if (requirement.step.empty()) ++k;
     for (auto& [kind, figure] : requirement.step) {
       const Requirement& asked = tight.requirements[k++];
-      if (kind != "overshoot" && asked.min)
+      if (kind != "overshoot" && asked.min && !keep_limits)
         figure.proved = stored_figure(asked.window.from * time_unit(job.loop), Rounding::up);
     }
   }
@@ -158,13 +168,25 @@ void add_step_figures(Problem& problem, Result& result) {
   }
 }
 
-void tighten_step_times(const Job& job, Solver& solver, Verified& verified) {
-  if (verified.result.answer != Status::proved || !has_steps(job.document)) return;
+bool rises_in_time(const Job& job, const Model& loop, size_t part, const Run& run) {
+  const Box box(job.envelope, job.envelope_shape);
+  const Dynamics dynamics = sampled_for(WorstCase(loop, box), windows_of(job.requirements));
+  const long samples =
+      std::lround(std::floor(to_double(job.requirements.at(part).window.from) / dynamics.period()));
+  const std::vector<double> errors =
+      output_histories(dynamics, {&run, 1}, static_cast<int>(part), samples, {}).at(0);
+  return std::ranges::any_of(errors, [](double error) { return error >= -kRiseError; });
+}
+
+void prove_earlier_times(const Job& job, Solver& solver, Verified& verified, bool open_only) {
+  const bool may_gain =
+      only_rises_are_open(verified.result) || (!open_only && verified.result.answer == Status::proved);
+  if (!may_gain || !has_steps(job.document)) return;
   const Stopwatch running;
   const Solver::Clock::time_point deadline = solver.deadline();
   const double wanted = std::max(verified.result.seconds().value_or(0), kLeastTighteningSeconds);
   for (const double slack : kSlacks) {
-    const Job tight = tightened(job, verified.result, slack);
+    const Job tight = tightened(job, verified.result, slack, open_only);
     const auto same = [](const Requirement& a, const Requirement& b) {
       return a.window == b.window && a.min == b.min;
     };
@@ -173,7 +195,7 @@ void tighten_step_times(const Job& job, Solver& solver, Verified& verified) {
     solver.set_deadline(Solver::Clock::now() + std::chrono::milliseconds(std::lround(1000 * allowed)));
     const Verified proof = verify_with_claim(tight, solver, {}, Goal::envelope);
     solver.set_deadline(deadline);
-    if (proof.result.answer == Status::proved && adopt(job, tight, solver, proof, verified)) break;
+    if (proof.result.answer == Status::proved && adopt(job, tight, solver, proof, open_only, verified)) break;
   }
   for (auto& [phase, seconds] : verified.result.timing) seconds += phase == "total" ? running.seconds() : 0;
 }

@@ -8,8 +8,13 @@ namespace roacert {
 /// Fills in the figures of each step, whose parts have been judged, and from those the step's own status.
 void add_step_figures(Problem& problem, Result& result);
 
-/// A proof of a job shows only that its times are within their limits. This seeks one for times just past the
-/// worst simulated ones, for no longer than the first proof took or a second, and keeps it if it is found.
-void tighten_step_times(const Job& job, Solver& solver, Verified& verified);
+/// A proof of a job shows only that its times are within their limits, and it misses a response that has
+/// fallen back at its rise time. This seeks one for times just past the worst simulated ones, for no longer
+/// than the first proof took or a second, and keeps it if it is found. With `open_only`, it asks only about
+/// the rise times that are open, and the figures stay at their limits.
+void prove_earlier_times(const Job& job, Solver& solver, Verified& verified, bool open_only);
+
+/// Whether a run of `loop`, which is the job's at some value, meets that rise time before it falls back.
+bool rises_in_time(const Job& job, const Model& loop, size_t part, const Run& run);
 
 }  // namespace roacert

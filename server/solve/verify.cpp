@@ -141,7 +141,7 @@ Verified verify_with_claim(const Job& job, Solver& solver, const Observer& obser
 Verified verify_whole(const Job& job, Solver& solver, const Observer& observer) {
   Verified verified = verify_with_claim(job, solver, observer, Goal::largest_set);
   if (has_steps(job.document) && observer.on_best) observer.on_best(verified.answer());
-  tighten_step_times(job, solver, verified);
+  prove_earlier_times(job, solver, verified, false);
   return verified;
 }
 

@@ -128,11 +128,11 @@ browserTest("a margin shows the proved range inside the true one", async (page, 
   await field(page, "Parameter").selectOption("a");
   await start(page, "Find the margin");
   const figures = await page
-    .getByRole("region", { name: "Margin" })
+    .getByRole("region", { name: "Margin", exact: true })
     .locator("dd")
     .first()
     .waitFor()
-    .then(() => page.getByRole("region", { name: "Margin" }).locator("dd").allInnerTexts());
+    .then(() => page.getByRole("region", { name: "Margin", exact: true }).locator("dd").allInnerTexts());
   const proved = figures[1] ?? "";
   const fails = figures.filter((text) => text.startsWith("at ")).at(-1) ?? "";
   // From x = 4 the loop converges only while a < 1.25; its linearisation a - 0.7 is stable from -0.3 to 1.7.
@@ -140,7 +140,7 @@ browserTest("a margin shows the proved range inside the true one", async (page, 
   assert(highest > 1.2 && highest < 1.25, proved);
   assert.match(figures.at(-1) ?? "", /^−0\.(3|299\d*) to 1\.(7|699\d*) /);
   assert(parseFloat(fails.slice(3)) >= 1.25, fails);
-  const bar = page.getByRole("region", { name: "Margin" }).locator(".bracket .share-bar span");
+  const bar = page.getByRole("region", { name: "Margin", exact: true }).locator(".bracket .share-bar span");
   assert.deepEqual(
     (await bar.evaluateAll((parts) => parts.map((part) => part.getAttribute("class")))).slice(-3),
     ["proved", "undecided", "fails"],

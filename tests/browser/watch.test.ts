@@ -113,7 +113,7 @@ browserTest(
     const name = '<img src=x onerror="alert(1)"></title><b>&amp;';
     const job = JSON.parse(JSON.stringify(offset(1.2, name)).replace('"m"', '"<b>m</b>"')) as object;
     const { id } = await server.finish(job);
-    const markup = page.locator("main img, main b");
+    const markup = page.locator("main img:not(.responses img), main b");
     await page.goto("/#/jobs");
     await page.getByRole("link", { name, exact: true }).click();
     await heading(page, name).waitFor();

@@ -48,9 +48,16 @@ class Steps(ClientCase):
         self.roacert("verify", "-", stdin=step_job(0.2, 2, rise="0.11 s", settling=18))
         self.roacert("verify", "-", stdin=step_job(1.5, 2, overshoot="49 %"), code=1)
 
-    def test_a_rise_that_falls_back_is_not_refuted(self):
-        step = self.json("verify", "-", stdin=step_job(1.5, 2, rise=1), code=1)["requirements"]["s"]
-        self.assertEqual((step["status"], step["step"]["rise"]["simulated"]), ("open", 0.01))
+    def test_a_rise_that_falls_back_is_proved_where_it_arrives(self):
+        # The error is 50 % after one sample, and -25 % after two.
+        job = self.write("job.json", step_job(1.5, 2, rise=2) | {"time_limit": 10})
+        rise = self.json("verify", job, "--out", ".")["requirements"]["s"]["step"]["rise"]
+        self.assertEqual((rise["status"], rise["proved"], rise["simulated"]), ("proved", 0.01, 0.01))
+        self.roacert("check", "certificate.json", "--job", job)
+        self.roacert("check", "certificate.json", "--job", "-", stdin=step_job(1.5, 2, rise=0), code=1)
+        # Past a = 1.32 it has fallen back at its rise time, but only from a = 2 on does it fail.
+        fails = self.json("margin", job, "--set", "a=1", "-p", "a", "--constant")["margin"]["fails"][1]
+        self.assertTrue(fails is None or fails >= 2, fails)
 
     def test_a_step_is_measured_from_where_it_starts(self):
         job = step_job(1.5, 104, overshoot="10 %") | {"envelope": {"x": [100, 100]}}
