@@ -327,7 +327,9 @@ constexpr std::string_view kAngles = R"json({
 
 Scene scene_of_angles() {
   return {read_job(Json::parse(kAngles)),
-          Json::parse(R"({"verdict": "unknown", "envelope": {"box": {"a": [-1, 1], "w": [-2, 2]}}})"), ""};
+          read_result(
+              Json::parse(R"({"verdict": "unknown", "envelope": {"box": {"a": [-1, 1], "w": [-2, 2]}}})")),
+          ""};
 }
 
 TEST(Slice, AnEllipsoidIsAnEllipseInDegreesToo) {
