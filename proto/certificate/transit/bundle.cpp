@@ -29,19 +29,20 @@ std::vector<Form> Bundle::take_axes(const std::vector<Span>& sides, const CellEf
   waiting_.clear();
   own_axes_.clear();
   std::ranges::fill(machine_.sizes, 0);
-  Arithmetic::Symbols& symbols = machine_.arithmetic.symbols = {.most = sides.size()};
+  const size_t most_errors = std::min(kMostErrorSymbols, kMostWeights / tape_.lines.size());
+  Arithmetic::Symbols& symbols = machine_.arithmetic.symbols = {.most = most_errors};
   std::vector<Form> axes(sides.size());
   for (int axis = 0; axis < std::ssize(sides); ++axis) {
     axes[axis].set(sides[axis]);
     if (axes[axis].error <= kPointShare * sides[axis].size() + kTiny || !axes[axis].is_defined()) continue;
     machine_.arithmetic.name_error(axes[axis]);
-    own_axes_.push_back(axis);
+    if (axes[axis].error == 0) own_axes_.push_back(axis);
   }
   symbols.own = symbols.count;
   symbols.squares = effort.squares && symbols.own <= kMostSquared;
   if (symbols.squares) symbols.count += symbols.own * (symbols.own + 1) / 2;
   symbols.count += flow_.take_symbols(symbols.count);
-  symbols.most = symbols.count + std::min(kMostErrorSymbols, kMostWeights / tape_.lines.size());
+  symbols.most = symbols.count + most_errors;
   return axes;
 }
 
@@ -94,12 +95,15 @@ void Bundle::start(const Home& home, const Cell& part, const Cell& cell, const C
 
 Piece Bundle::take_piece() {
   const auto first = std::make_move_iterator(machine_.forms.begin());
-  return {{first, first + tape_.states}, machine_.arithmetic.symbols.count};
+  return {{first, first + tape_.states},
+          machine_.arithmetic.symbols.count,
+          std::move(machine_.arithmetic.symbols.ages)};
 }
 
 void Bundle::put_piece(Piece piece) {
   std::ranges::move(piece.states, machine_.forms.begin());
   machine_.arithmetic.symbols.count = piece.symbols;
+  machine_.arithmetic.symbols.ages = std::move(piece.ages);
 }
 
 void Bundle::for_each_piece(const std::function<void(std::span<const Form>, Arithmetic&)>& visit) {
@@ -159,6 +163,7 @@ void Bundle::fork(int test, Sides& sides) {
   auto& [other, other_sides] = waiting_.emplace_back(Piece{{states.begin(), states.end()}}, sides);
   narrow(arithmetic, other.states, tape_.core, v, {-kInfinity, 0});
   other.symbols = arithmetic.symbols.count;
+  other.ages = arithmetic.symbols.ages;
   other_sides.emplace_back(test, false);
   narrow(arithmetic, states, tape_.core, v, {0, kInfinity});
   sides.emplace_back(test, true);

@@ -53,6 +53,9 @@ class Arithmetic {
     size_t fixed = 0;
     size_t count = 0;
     size_t most = 0;  ///< past this, an error gets no symbol
+    /// Of the first errors: how many reductions their runs have been through, on average. It only guides the
+    /// next.
+    std::vector<double> ages;
   };
   Symbols symbols;
   /// In products of two weights, with an allowance for each operation.

@@ -72,6 +72,26 @@ ROACERT_WIDEST_DOUBLES double dot_of_sizes(const double* a, const double* b, siz
   return total(sizes);
 }
 
+ROACERT_WIDEST_DOUBLES size_t Nearest::offer(double line, const double* products, double per_length) const {
+  Lane farthest = Lane{} - 1;
+  Lane places = {};
+  for (size_t j = 0; j < length; j += kLane) {
+    Lane size = {};
+    add_size(size, lane_at(products + j));
+    const Lane distance = lane_at(lengths + j) - size * size * per_length;
+    const auto is_nearer = distance < lane_at(distances + j);
+    lane_at(distances + j) = is_nearer ? distance : lane_at(distances + j);
+    lane_at(lines + j) = is_nearer ? line : lane_at(lines + j);
+    lane_at(parts + j) = is_nearer ? lane_at(products + j) * size * per_length : lane_at(parts + j);
+    const auto is_farther = lane_at(distances + j) > farthest;
+    farthest = is_farther ? lane_at(distances + j) : farthest;
+    places = is_farther ? static_cast<double>(j) : places;
+  }
+  size_t best = 0;
+  for (size_t k = 1; k < kLane; ++k) best = farthest[k] > farthest[best] ? k : best;
+  return static_cast<size_t>(places[best]) + best;
+}
+
 #ifdef __SSE2__
 FlushToZero::FlushToZero() : before_(_mm_getcsr()) {
   _mm_setcsr(before_ | _MM_FLUSH_ZERO_ON);

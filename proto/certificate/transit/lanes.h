@@ -27,6 +27,20 @@ double dot(const double* a, const double* b, size_t length);
 /// The sum of the sizes of the products.
 double dot_of_sizes(const double* a, const double* b, size_t length);
 
+/// For columns of these squared lengths: the squared distance of each from the nearest line so far, that
+/// line's number, and the signed square of the column's part along it.
+struct Nearest {
+  const double* lengths;
+  double* distances;
+  double* lines;
+  double* parts;
+  size_t length;
+
+  /// Takes a further line, from its products with the columns and the reciprocal of its squared length.
+  /// Returns the column that is then farthest from any.
+  size_t offer(double line, const double* products, double per_length) const;
+};
+
 /// While it lives, this thread takes numbers below 2^-1022 for 0, where the machine can. They are a hundred
 /// times slower than others, every decaying weight ends among them, and kTiny covers the loss.
 class FlushToZero {

@@ -9,6 +9,7 @@ namespace roacert::kernel {
 struct Piece {
   std::vector<Form> states;
   size_t symbols = 0;
+  std::vector<double> ages;  ///< as in Arithmetic
 };
 
 /// Narrows the `core` states to the runs in which v lies in `side`.

@@ -8,10 +8,15 @@
 // errors. That is all that soundness needs. The rest of this file chooses b and l so that little is lost:
 //
 // - Columns that are nearly parallel are added up. A fast loop makes many such, one at each step.
-// - What they differ by is put in a box whose axes are the largest of those differences.
-// - Both are judged in coordinates in which the errors are equally wide in every direction. A box along the
-// states
-//   themselves would be far too wide where states move together, as those of a filter do.
+// - What they differ by is spread over a few of those sums, which grow a little. So an error is widened once,
+// when it is
+//   new. In a box of its own it would be widened again at each reduction, and a slow loop would never shrink.
+// - Both are judged in coordinates in which as much error arrives in each direction: the columns, each
+// divided by its
+//   age, are equally wide in all of them. Then a mode counts by how long it lasts, and the states' units do
+//   not matter.
+#include <tuple>
+
 #include "proto/certificate/transit/forms.h"
 
 namespace roacert::kernel {
@@ -19,37 +24,53 @@ namespace {
 
 /// A direction in which the errors are thinner than this share of a form's own is not worth a coordinate.
 constexpr double kThinnest = 0x1p-26;
-/// Columns whose squared distance from a leader is below this are merged even where there is room.
-constexpr double kSameColumn = 0x1p-60;
+/// Columns whose squared distance from a leader's line is below this share of their own are merged even where
+/// there is room.
+constexpr double kSameColumn = 0x1p-40;
+/// A group serves as an axis for a difference if this share of it, at least, points that way.
+constexpr double kLeastFit = 0.2;
 
 using Row = std::vector<double>;
 
-/// The choice of b and l, for rows of `width` weights.
+/// The choice of b and l.
 class Merger {
  public:
-  Merger(std::vector<Row> rows, size_t width, size_t kept)
-      : width_(width), leader_(width), share_(width), along_(width) {
+  Merger(std::vector<Row> rows, Row ages, size_t kept)
+      : width_(ages.size()), ages_(std::move(ages)), leader_(width_), share_(width_), along_(width_) {
     whiten(std::move(rows));
     if (rows_.empty()) return;
     gather(kept);
-    box();
+    merge_groups();
+    spread_differences();
+    std::ranges::transform(masses_, scales_, masses_.begin(),
+                           [](double sum, double scale) { return 1 + sum / (scale + kTiny); });
+    ages_ = std::move(masses_);
+    for (double& scale : scales_) scale = grown(scale);
   }
 
   size_t symbols() const { return scales_.size(); }
+  const Row& ages() const { return ages_; }
 
   /// Puts the new weights in `out`, and leaves in `row` what they do not account for.
   void apply(Row& row, double* out) const {
     if (rows_.empty()) return;
     merge(row, out);
-    for (size_t p = 0; p < pivots_.size(); ++p)
-      add_scaled(row.data(), -(out[groups_ + p] = row[pivots_[p]]), multiples_[p].data(), width_);
+    for (size_t k = 0; k < fresh_.size(); ++k) out[groups_ + k] = row[fresh_[k]];
+    for (const Axis& axis : axes_) add_scaled(row.data(), -out[axis.symbol], axis.multiples.data(), width_);
     for (size_t k = 0; k < scales_.size(); ++k) out[k] *= scales_[k];
   }
 
  private:
-  /// Makes the rows orthonormal.
+  /// One of the new symbols, and how much of it each column's difference holds.
+  struct Axis {
+    size_t symbol;
+    Row multiples;
+  };
+
+  /// Makes the rows orthonormal, with each column divided by its age.
   void whiten(std::vector<Row> rows) {
     for (Row& row : rows) {
+      std::ranges::transform(row, ages_, row.begin(), std::divides());
       const double size = sum_of_sizes(row.data(), width_);
       if (!(size > kTiny)) continue;
       for (double& weight : row) weight /= size;
@@ -60,60 +81,40 @@ class Merger {
       for (double& weight : row) weight /= length;
       rows_.push_back(std::move(row));
     }
+    for (Row& row : rows_) std::ranges::transform(row, ages_, row.begin(), std::multiplies());
   }
 
   /// The products of every column with one of them.
   void products_with(size_t column, Row& out) {
     scaled_.clear();
-    for (const Row& row : rows_) scaled_.push_back({row[column], row.data(), width_});
-    add_rows(out.data(), width_, scaled_.data(), scaled_.size());
+    for (const Row& row : rows_) scaled_.push_back({row[column], row.data(), row.size()});
+    add_rows(out.data(), out.size(), scaled_.data(), scaled_.size());
   }
 
   Row squared_lengths() const {
-    Row lengths(width_);
+    Row lengths(rows_.front().size());
     for (const Row& row : rows_) {
-      for (size_t j = 0; j < width_; ++j) lengths[j] += row[j] * row[j];
+      for (size_t j = 0; j < lengths.size(); ++j) lengths[j] += row[j] * row[j];
     }
     return lengths;
   }
 
   /// Each new leader is the column that is farthest from the lines of those before it. Every other column
-  /// follows the leader that it is nearest to.
+  /// follows the leader that it is nearest to, and counts in its group's sum by the signed square of their
+  /// cosine.
   void gather(size_t kept) {
     const Row lengths = squared_lengths();
     Row distances = lengths;
     Row products(width_);
+    Row leaders(width_);
+    const Nearest nearest{lengths.data(), distances.data(), leaders.data(), share_.data(), width_};
     for (size_t farthest = std::ranges::max_element(distances) - distances.begin();
-         groups_ < kept && distances[farthest] > kSameColumn; ++groups_) {
+         groups_ < kept && distances[farthest] > kSameColumn * lengths[farthest]; ++groups_) {
       products_with(farthest, products);
-      const double per_length = 1 / lengths[farthest];
-      distances[farthest] = 1;
-      for (size_t j = 0; j < width_; ++j) {
-        const double part = products[j] * std::abs(products[j]) * per_length;
-        if (const double distance = lengths[j] - std::abs(part); distance < distances[j]) {
-          distances[j] = distance;
-          leader_[j] = groups_;
-          share_[j] = part;
-        }
-      }
-      farthest = std::ranges::max_element(distances) - distances.begin();
+      farthest = nearest.offer(static_cast<double>(groups_), products.data(), 1 / lengths[farthest]);
     }
-    // A column counts in its group's sum by the signed square of its cosine with the leader.
+    std::ranges::copy(leaders, leader_.begin());
     for (size_t j = 0; j < width_; ++j) share_[j] = lengths[j] > kTiny ? share_[j] / lengths[j] : 0;
-    Row squares(groups_);
-    Row sums(groups_);
-    for (const Row& row : rows_) {
-      add_up(row, sums.data());
-      for (size_t k = 0; k < groups_; ++k) squares[k] += sums[k] * sums[k];
-      for (size_t j = 0; j < width_; ++j) along_[j] += row[j] * sums[leader_[j]];
-    }
-    scales_.resize(groups_);
-    for (size_t j = 0; j < width_; ++j) {
-      along_[j] = squares[leader_[j]] > kTiny ? along_[j] / squares[leader_[j]] : 0;
-      scales_[leader_[j]] += std::abs(along_[j]);
-    }
-    for (double& scale : scales_) scale = grown(scale);
-    for (Row& row : rows_) merge(row, sums.data());
   }
 
   void add_up(const Row& row, double* sums) const {
@@ -126,31 +127,76 @@ class Merger {
     for (size_t j = 0; j < width_; ++j) row[j] -= along_[j] * sums[leader_[j]];
   }
 
-  /// Gram-Schmidt on what is left, with the longest column first.
-  void box() {
-    while (pivots_.size() < rows_.size()) {
+  /// Leaves in each row the columns' differences from their groups, and after those the groups' sums.
+  void merge_groups() {
+    Row squares(groups_);
+    for (Row& row : rows_) {
+      row.resize(width_ + padded(groups_));
+      double* sums = &row[width_];
+      add_up(row, sums);
+      for (size_t k = 0; k < groups_; ++k) squares[k] += sums[k] * sums[k];
+      for (size_t j = 0; j < width_; ++j) along_[j] += row[j] * sums[leader_[j]];
+    }
+    scales_.resize(groups_);
+    masses_.resize(groups_);
+    for (size_t j = 0; j < width_; ++j) {
+      along_[j] = squares[leader_[j]] > kTiny ? along_[j] / squares[leader_[j]] : 0;
+      scales_[leader_[j]] += std::abs(along_[j]);
+      masses_[leader_[j]] += std::abs(along_[j]) * ages_[j];
+    }
+    for (Row& row : rows_) merge(row, &row[width_]);
+  }
+
+  /// Gram-Schmidt. Each axis is the group that best fits the longest difference that is left, or else that
+  /// difference itself, which then gets a symbol.
+  void spread_differences() {
+    const Row whole = squared_lengths();
+    std::vector<size_t> pivots;
+    while (pivots.size() < rows_.size()) {
       const Row lengths = squared_lengths();
-      const size_t pivot = std::ranges::max_element(lengths) - lengths.begin();
-      if (lengths[pivot] < kSameColumn * kSameColumn) return;
-      Row& multiples = multiples_.emplace_back(width_);
-      products_with(pivot, multiples);
+      const size_t longest = std::max_element(lengths.data(), &lengths[width_]) - lengths.data();
+      if (lengths[longest] < kThinnest * kThinnest * kThinnest * kThinnest) break;
+      Row multiples(lengths.size());
+      products_with(longest, multiples);
+      size_t pivot = longest;
+      double best = kLeastFit * kLeastFit * lengths[longest];
+      for (size_t k = width_; k < width_ + groups_; ++k) {
+        if (const double fit = multiples[k] * multiples[k] / (whole[k] + kTiny); fit > best)
+          std::tie(best, pivot) = std::tie(fit, k);
+      }
+      if (pivot != longest) products_with(pivot, multiples);
       for (double& multiple : multiples) multiple /= lengths[pivot];
-      for (Row& row : rows_) add_scaled(row.data(), -row[pivot], multiples.data(), width_);
-      pivots_.push_back(pivot);
-      scales_.push_back(grown(sum_of_sizes(multiples.data(), width_)));
+      for (Row& row : rows_) add_scaled(row.data(), -row[pivot], multiples.data(), row.size());
+      axes_.push_back({pivot == longest ? groups_ + fresh_.size() : pivot - width_, std::move(multiples)});
+      if (pivot == longest) fresh_.push_back(pivot);
+      pivots.push_back(pivot);
+    }
+    // From the orthogonal axes back to the columns that they were made of.
+    scales_.resize(groups_ + fresh_.size());
+    masses_.resize(scales_.size());
+    for (size_t p = axes_.size(); p-- > 0;) {
+      Row& multiples = axes_[p].multiples;
+      const Row orthogonal = multiples;
+      for (size_t q = p + 1; q < axes_.size(); ++q)
+        add_scaled(multiples.data(), -orthogonal[pivots[q]], axes_[q].multiples.data(), width_);
+      const double added = sum_of_sizes(multiples.data(), width_);
+      scales_[axes_[p].symbol] += added;
+      masses_[axes_[p].symbol] += added;
     }
   }
 
   size_t width_;
+  Row ages_;  // of the columns, and at the end of the new symbols
   std::vector<Row> rows_;
   std::vector<Scaled> scaled_;
   size_t groups_ = 0;
   std::vector<size_t> leader_;  // per column, its group
   Row share_;                   // its factor in that group's b
   Row along_;                   // its l for that b
-  std::vector<size_t> pivots_;  // the columns that are the box's b
-  std::vector<Row> multiples_;  // their l
-  Row scales_;                  // each L
+  std::vector<size_t> fresh_;   // the columns whose differences are a b
+  std::vector<Axis> axes_;
+  Row scales_;  // each L
+  Row masses_;  // the same sums, with each l times its column's age
 };
 
 }  // namespace
@@ -165,7 +211,9 @@ void Arithmetic::reduce(std::span<Form* const> forms, size_t leading, size_t kep
   };
   std::vector<Row> rows(leading);
   for (size_t i = 0; i < leading; ++i) copy_errors(*forms[i], rows[i]);
-  const Merger merger(std::move(rows), width, kept);
+  symbols.ages.resize(width, 1);
+  const Merger merger(std::move(rows), std::move(symbols.ages), kept);
+  symbols.ages = merger.ages();
   work +=
       static_cast<double>(width * (kept * (leading + 24) + (3 * leading + forms.size()) * (leading + 32)));
 

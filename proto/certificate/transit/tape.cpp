@@ -15,6 +15,8 @@ constexpr double kLargestWhole = 0x1p20;
 /// Rounding is bounded for sums of fewer terms than this, and a tape's forms must fit in memory.
 constexpr size_t kMostTerms = 30'000;
 constexpr size_t kMostLines = 500'000;
+/// A reduction and a substep each cost the cube of this.
+constexpr size_t kMostCoreStates = 600;
 
 /// Within 3 kRounding of it: GMP cuts off each of the two numbers, and the quotient is rounded. One that
 /// would underflow stays above 0, and kTiny covers its error.
@@ -58,6 +60,8 @@ class Compiler {
       tape_.lines[tape_.next[i]].pace = Operation::Pace::state;
     }
     for (const Polynomial& output : loop.outputs) tape_.outputs.push_back(polynomial(output));
+    if (tape_.core.size() > kMostCoreStates)
+      throw LimitError("its loop has too many states outside its delay lines");
     schedule(tape_);
   }
 

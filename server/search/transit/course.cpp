@@ -16,8 +16,10 @@ constexpr double kStepsPerHorizon = 64;
 constexpr double kStepsPerTimeConstant = 16;
 /// A step divides every time of the job, unless it would have to be this many times shorter for that.
 constexpr int kShortestFit = 16;
-/// Symbols for errors, beside two for each state.
-constexpr int kFirstSymbols = 12;
+/// Symbols for errors, and how many more each state adds. With fewer than about four a state, the errors of a
+/// slow loop grow without end.
+constexpr int kFirstSymbols = 4;
+constexpr int kSymbolsPerState = 4;
 
 Rational common_measure(const Rational& a, const Rational& b) {
   return ratio(gcd(a.get_num() * b.get_den(), b.get_num() * a.get_den()), a.get_den() * b.get_den());
@@ -106,7 +108,8 @@ CellEffort Course::first_effort() const {
   const auto bends = [](const kernel::Operation& line) {
     return line.kind == kernel::Operation::Kind::product || line.kind == kernel::Operation::Kind::curve;
   };
-  return {.symbols = kFirstSymbols + 2 * static_cast<int>(tape.core.size()),
+  return {.symbols =
+              std::min(kMostSymbols, kFirstSymbols + kSymbolsPerState * static_cast<int>(tape.core.size())),
           .squares = std::ranges::any_of(tape.lines, bends)};
 }
 

@@ -12,6 +12,9 @@ using kernel::Span;
 /// on a busy machine.
 constexpr double kWorkPerSecond = 4e9;
 
+/// For the errors of one cell.
+constexpr int kMostSymbols = 600;
+
 /// What is sought of one requirement's output.
 struct Aim {
   Window window;

@@ -313,9 +313,10 @@ void Cutter::split(Node& node, const TreeNode& cut) {
   node.samples = {};
 }
 
-bool Cutter::is_all_claimed(const Node& node) {
-  return node.is_claimed() || (node.children[0] != nullptr && is_all_claimed(*node.children[0]) &&
-                               is_all_claimed(*node.children[1]));
+bool Cutter::is_all_claimed(const Node& node) const {
+  if (node.is_claimed()) return true;
+  return node.children[0] == nullptr ? !overlaps_target(node.cell)
+                                     : is_all_claimed(*node.children[0]) && is_all_claimed(*node.children[1]);
 }
 
 // A claimed cell gives way to its halves only if all of them are claimed, and two open halves make one open

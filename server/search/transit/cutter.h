@@ -112,7 +112,8 @@ class Cutter {
   bool halve(Node& node, int axis);
   void split(Node& node, const TreeNode& cut);
   void hand_down(Node& node, const std::vector<int>& samples);
-  static bool is_all_claimed(const Node& node);
+  /// As far as the target needs it.
+  bool is_all_claimed(const Node& node) const;
   void collect(const Node& node, Result& result) const;
 
   Workshop& workshop_;

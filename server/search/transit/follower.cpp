@@ -19,7 +19,7 @@ constexpr long kStepsPerLook = 16;
 /// further.
 constexpr double kClearGain = 0.8;
 constexpr double kClearlyLonger = 1.1;
-constexpr int kMostCellSymbols = 400;
+
 constexpr int kMostCellHalvings = 14;
 constexpr int kMostCellPieces = 32;
 
@@ -156,7 +156,8 @@ Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, c
       effort.*part = std::min(most, greater(effort.*part));
       Attempt other = follow(cell, site, effort, true, deadline);
       work += other.work;
-      if (!other.beats(attempt)) return;
+      // Pieces cost so much that a cell which is still far too large must not hand them down.
+      if (!other.beats(attempt) || (part == &CellEffort::pieces && !other.arrived())) return;
       attempt = std::move(other);
       if (attempt.arrived() && attempt.over_limits == 0) return;
     }
@@ -165,7 +166,7 @@ Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, c
     raise(&CellEffort::pieces, kMostCellPieces, [](int pieces) { return pieces == 1 ? 8 : 2 * pieces; });
   if (!course_.tape.flowing.empty())
     raise(&CellEffort::halvings, kMostCellHalvings, [](int halvings) { return halvings + 1; });
-  raise(&CellEffort::symbols, kMostCellSymbols, [](int symbols) { return 5 * symbols / 2; });
+  raise(&CellEffort::symbols, kMostSymbols, [](int symbols) { return 5 * symbols / 2; });
   attempt.work = work;
   return attempt;
 }

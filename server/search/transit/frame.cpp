@@ -20,8 +20,11 @@ constexpr int kPowerIterations = 8;
 constexpr double kSampleRoom = 0.3;
 /// No state's width in a home is less than this share of its size, and no margin less than the second share.
 /// Both are far above the rounding that a run gathers.
-constexpr double kLeastWidth = 1e-7;
+constexpr double kLeastWidth = 1e-6;
 constexpr double kLeastMargin = 1e-9;
+/// Each state also gets this share of the samples' reach in it, on its own. So a small loop has an axis for
+/// every direction, and no margin that would leak into its slow modes.
+constexpr double kLeastThickness = 1e-3;
 /// A principal axis that is thinner than this share of the first is left to the margins.
 constexpr double kThinAxis = 1e-4;
 
@@ -82,7 +85,7 @@ void fit_centre(const Survey& survey, const Cell& cell, Home& home) {
 }
 
 /// Gives the home a coordinate, and takes its part out of the offsets.
-void add_axis(Home& home, Point axis, Point reader, std::vector<Point>& offsets, double least_width) {
+void add_axis(Home& home, Point axis, Point reader, std::vector<Point>& offsets) {
   // A reader sees only what the earlier coordinates leave.
   for (size_t k = home.axes.size(); k-- > 0;)
     add_multiple(reader, -inner(reader, home.axes[k]), home.readers[k]);
@@ -92,7 +95,7 @@ void add_axis(Home& home, Point axis, Point reader, std::vector<Point>& offsets,
     range = range.hull(coordinate);
     add_multiple(offset, -coordinate, axis);
   }
-  const double room = std::max(kSampleRoom * (range.high - range.low), least_width);
+  const double room = kSampleRoom * (range.high - range.low);
   home.root.low.push_back(range.low - room);
   home.root.high.push_back(range.high + room);
   home.axes.push_back(std::move(axis));
@@ -159,6 +162,20 @@ std::optional<Settling> find_settling(const Course& course, const Cell& cell, co
   return found;
 }
 
+double fast_distance(const Survey& survey, const Cell& cell, const Settling& settling, const Point& sizes) {
+  const Cell middle = middle_of(cell);
+  double farthest = 0;
+  for (auto [offset, run] : survey.samples()) {
+    add_multiple(offset, -1, settling.centre);
+    for (size_t c = 0; c < settling.drift.size(); ++c)
+      add_multiple(offset, middle.low[sizes.size() + c] - survey.constants(run)[c], settling.drift[c]);
+    for (const Settling::SlowMode& mode : settling.slow)
+      add_multiple(offset, -inner(mode.reader, offset), mode.axis);
+    for (size_t i = 0; i < sizes.size(); ++i) farthest = std::max(farthest, std::abs(offset[i]) / sizes[i]);
+  }
+  return farthest;
+}
+
 Home frame_round(const Course& course, const Cell& cell, const Survey& survey,
                  const std::optional<Settling>& settling, const Point& sizes, size_t most_axes) {
   const size_t n = course.states();
@@ -187,21 +204,27 @@ Home frame_round(const Course& course, const Cell& cell, const Survey& survey,
     return widths;
   };
 
+  const Point reach_of_all = reaches(0);
+  for (const int i : course.tape.core) {
+    for (const double sign : {-1, 1})
+      offsets.emplace_back(n)[i] = sign * (kLeastThickness * reach_of_all[i] + kLeastWidth * sizes[i]);
+  }
   for (size_t k = 0; settling && k < settling->slow.size(); ++k)
-    add_axis(home, settling->slow[k].axis, settling->slow[k].reader, offsets, kLeastWidth);
-  const Point widths = reaches(kLeastWidth);
+    add_axis(home, settling->slow[k].axis, settling->slow[k].reader, offsets);
+  const Point widths = reaches(kLeastMargin);
   for (double first = 0; home.axes.size() < std::min(most_axes, n);) {
     auto [axis, reach] = principal_axis(offsets, widths);
     first = std::max(first, reach);
-    if (!(reach > kThinAxis * std::max(first, 1.0))) break;
+    if (!(reach > (n <= most_axes ? 0 : kThinAxis * first))) break;
     Point reader(n);
     std::ranges::transform(axis, widths, reader.begin(), std::divides());
     std::ranges::transform(axis, widths, axis.begin(), std::multiplies());
-    add_axis(home, std::move(axis), std::move(reader), offsets, 0);
+    add_axis(home, std::move(axis), std::move(reader), offsets);
   }
   home.margins = reaches(kLeastMargin);
   for (size_t i = 0; i < n; ++i)
-    home.margins[i] = (1 + 2 * kSampleRoom) * home.margins[i] + kThinAxis * widths[i];
+    home.margins[i] =
+        (1 + 2 * kSampleRoom) * home.margins[i] + (home.axes.size() < n ? kThinAxis * widths[i] : 0);
   home.tree = {{TreeNode::Kind::at_home}};
   return home;
 }

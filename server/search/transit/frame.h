@@ -26,6 +26,9 @@ struct Settling {
 std::optional<Settling> find_settling(const Course& course, const Cell& cell, const Point& guess,
                                       const Point& sizes);
 
+/// How far the samples are from the equilibria, but for the slow modes, in shares of `sizes`.
+double fast_distance(const Survey& survey, const Cell& cell, const Settling& settling, const Point& sizes);
+
 /// A home of one cell round the survey's last stage, which is not yet known to be a trap. Its first
 /// coordinates are the slow modes, and the others are the principal axes of the samples, `most_axes` at most.
 Home frame_round(const Course& course, const Cell& cell, const Survey& survey,

@@ -21,6 +21,13 @@ constexpr long kMostSteps = 30'000'000;
 /// Runs that are still outside the limits are waited for this many times as long as they took to settle, or
 /// as a requirement waits.
 constexpr long kPatience = 6;
+/// Runs are not followed until a slow mode has died away if its time constant is more steps than this.
+constexpr double kLongTail = 15'000;
+/// A box may take this share of a slow mode's time constant to return, up to the second number of steps. What
+/// leaks into that mode does so once, and the longer the return, the less room it needs.
+constexpr double kSlowReturnShare = 0.5;
+constexpr double kLongestSlowReturn = 4000;
+/// Where a constant is to blame, halving it does more than waiting, so only two are tried.
 constexpr int kMostFrames = 4;
 /// Each is a symbol of the home's own, and they all have squares.
 constexpr size_t kMostAxes = 8;
@@ -35,6 +42,10 @@ constexpr double kThinRun = 0.004;
 constexpr int kMostHalvings = 12;
 constexpr int kMoreSymbols = 3;
 constexpr int kTrapPieces = 8;
+/// A constant is cut to the first share of its range before a union is tried, and to the second before a home
+/// may break a limit.
+constexpr double kNarrow = 1.0 / 15;
+constexpr double kNarrowest = 1.0 / 200;
 
 class SiteSearch {
  public:
@@ -82,6 +93,9 @@ class SiteSearch {
         settling_ ? 1 + static_cast<long>(kReturnTimeConstants / settling_->rate) : site_.steps / 2;
     for (const kernel::Tape::Shift& shift : course_.tape.shifts)
       longest = std::max<long>(longest, 3L * (shift.last - shift.first));
+    if (settling_ && !settling_->slow.empty())
+      longest = std::max(longest, static_cast<long>(std::min(kSlowReturnShare / settling_->slow[0].rate,
+                                                             kLongestSlowReturn)));
     return longest + 2 * std::ssize(course_.tape.core);
   }
 
@@ -90,9 +104,13 @@ class SiteSearch {
     for (int calm = 0; survey_.steps() < kMostSteps && survey_.next_stage(deadline_);) {
       measure();
       calm = survey_.change(site_.sizes) < (keeps_moving ? kSettledRoughly : kSettled) ? calm + 1 : 0;
-      if (calm < 2) continue;
-      if (!settling_) settling_ = find_settling(course_, cell_, survey_.samples().back().state, site_.sizes);
+      const bool is_long = static_cast<double>(survey_.steps()) > kLongTail / 8;
+      if (!settling_ && (calm >= 2 || is_long))
+        settling_ = find_settling(course_, cell_, survey_.samples().back().state, site_.sizes);
       measure();
+      const bool has_tail = settling_ && !settling_->slow.empty() && settling_->slow[0].rate * kLongTail < 1;
+      if (calm < 2 && !(has_tail && fast_distance(survey_, cell_, *settling_, site_.sizes) < kSettled))
+        continue;
       const double least = settling_ ? kLeastTimeConstants / settling_->rate : kLeastBlindSteps;
       if (static_cast<double>(survey_.steps()) >= least && (!keeps_moving || settling_ || calm > 3))
         return true;
@@ -154,7 +172,9 @@ class SiteSearch {
 
   bool try_boxes(TrapBuilder& builder) {
     double before = HUGE_VAL;
-    for (int frames = 0; frames < kMostFrames && !survey_.samples().empty(); ++frames) {
+    for (int frames = 0; frames < (builder.worst_axis() < 0 ? kMostFrames : 2); ++frames) {
+      for (int stages = 0; stages < 2 && frames > 0; ++stages) survey_.next_stage(deadline_);
+      if (survey_.samples().empty()) break;
       const Home home = frame(kMostAxes);
       const bool has_shrunk = width_of(home) < 0.7 * before;
       before = width_of(home);
@@ -169,7 +189,6 @@ class SiteSearch {
       if (site_.home && (!last || last->home.root.low != site_.home->home.root.low))
         site_.steps = survey_.steps();
       if (is_over) return true;
-      for (int stages = 0; stages < 2; ++stages) survey_.next_stage(deadline_);
     }
     return site_.home && builder.excess(*site_.home, false) == 0;
   }
@@ -188,23 +207,24 @@ class SiteSearch {
 
   void find_home() {
     wait_for_limits();
+    const bool may_meet_limits = survey_.meets_limits();
     TrapBuilder builder(course_, cell_, site_, deadline_);
     const bool is_found = try_boxes(builder);
     site_.axis = builder.worst_axis();
-    if (!is_found && course_.ending == Course::Ending::bounded && (site_.axis < 0 || is_narrow()))
+    if (!is_found && course_.ending == Course::Ending::bounded && (site_.axis < 0 || is_narrow(kNarrow)))
       try_unions(builder);
     site_.work += builder.work();
     // Narrower constants may give a home that meets the limits.
-    if (site_.home && builder.excess(*site_.home, false) > 0 && site_.axis >= 0 && !is_narrow())
+    if (site_.home && builder.excess(*site_.home, false) > 0 && site_.axis >= 0 && may_meet_limits &&
+        !is_narrow(kNarrowest))
       site_.home.reset();
   }
 
-  /// Whether the constants have been cut so far that more cuts are not the first thing to try.
-  bool is_narrow() const {
-    constexpr double kNarrow = 1.0 / 15;
+  /// Whether the constant that is to blame has been cut to less than this share.
+  bool is_narrow(double share) const {
     const Cell whole = course_.cell_of(1);
     return cell_.high[site_.axis] - cell_.low[site_.axis] <
-           kNarrow * (whole.high[site_.axis] - whole.low[site_.axis]);
+           share * (whole.high[site_.axis] - whole.low[site_.axis]);
   }
 
   const Course& course_;
