@@ -33,7 +33,7 @@ constexpr int kMostFrames = 4;
 constexpr size_t kMostAxes = 8;
 /// A union's cells multiply with its axes.
 constexpr size_t kMostGridAxes = 4;
-constexpr int kMostGridParts = 64;
+constexpr int kMostGridParts = 100;
 /// Once a home meets the limits, a tighter one gets this many seconds.
 constexpr double kTighteningWork = 0.03;
 /// The steps of a differential equation are halved until a single run stays thinner than this share of the
@@ -120,7 +120,12 @@ class SiteSearch {
 
   void choose_halvings() {
     kernel::Bundle bundle(course_.tape);
-    const Cell point = middle_of(cell_);
+    // A corner, as the middle may be at rest.
+    Cell point = middle_of(cell_);
+    const Point corner =
+        course_.problem.box.clamped({cell_.high.begin(), cell_.high.begin() + course_.states()});
+    std::ranges::copy(corner, point.low.begin());
+    point.high = point.low;
     double before = HUGE_VAL;
     for (CellEffort& effort = site_.effort; effort.halvings < kMostHalvings && !deadline_.passed();
          ++effort.halvings) {
@@ -198,10 +203,8 @@ class SiteSearch {
       return;
     const Home home = frame(kMostGridAxes);
     builder.effort.symbols = site_.effort.symbols;
-    for (int parts = 8; parts <= kMostGridParts; parts *= 2) {
-      for (const long share : {8, 2}) {
-        if (keep(builder.grow_union(home, survey_, parts, 1 + return_steps() / share), builder)) return;
-      }
+    for (int parts = 8; parts <= kMostGridParts; parts += parts / 2) {
+      if (keep(builder.grow_union(home, survey_, parts, 1 + return_steps() / 4), builder)) return;
     }
   }
 

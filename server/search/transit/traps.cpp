@@ -1,6 +1,7 @@
 #include "server/search/transit/traps.h"
 
-#include <set>
+#include <deque>
+#include <map>
 
 namespace roacert::transit {
 namespace {
@@ -20,9 +21,11 @@ constexpr double kHopelessGrowth = 4;
 constexpr double kLookShare = 0.2;
 /// A lead is this many returns at most. One that only narrows the equilibrium's box may take the second
 /// number of seconds.
-constexpr long kLongestLead = 4;
+constexpr long kLongestLead = 10;
 constexpr double kNarrowingWork = 0.002;
 constexpr long kLongestNarrowing = 64;
+/// A lead is doubled while that leaves this share of the excess at most.
+constexpr double kLeadGain = 0.85;
 /// A union's grid reaches this many times as far as its frame, and may have this many cells.
 constexpr double kGridRoom = 1.6;
 constexpr size_t kMostTrapCells = 20'000;
@@ -97,12 +100,13 @@ class Grid {
     return part;
   }
 
-  /// Adds the cells that a box touches, and lists the new ones. False if it leaves the grid.
-  bool cover(const Cell& image, std::vector<Place>& fresh) {
+  /// The cells that a box touches and that are not taken yet; nothing if it leaves the grid, or is very wide.
+  std::optional<std::vector<Place>> missing(const Cell& image) const {
     Place first;
     Place last;
+    size_t touched = 1;
     for (int k = 0; k < box_.size(); ++k) {
-      if (!(image.low[k] > box_.low[k] && image.high[k] < box_.high[k])) return false;
+      if (!(image.low[k] > box_.low[k] && image.high[k] < box_.high[k])) return std::nullopt;
       const auto index = [&](double value) {
         int at = 0;
         while (edge(k, at + 1) <= value) ++at;
@@ -110,19 +114,34 @@ class Grid {
       };
       first.push_back(index(image.low[k]));
       last.push_back(index(image.high[k]));
+      touched *= last[k] - first[k] + 1;
     }
+    if (touched > kMostTrapCells / 8) return std::nullopt;
+    std::vector<Place> fresh;
     for (Place place = first;;) {
-      if (taken_.insert(place).second) fresh.push_back(place);
+      if (!steps_.contains(place)) fresh.push_back(place);
       size_t k = 0;
       for (; k < place.size() && place[k] == last[k]; ++k) place[k] = first[k];
-      if (k == place.size()) return taken_.size() <= kMostTrapCells;
+      if (k == place.size()) return fresh;
       ++place[k];
     }
   }
 
-  Tree tree(long steps) const {
+  /// Those that are new then wait for their steps.
+  void take(const std::vector<Place>& places) {
+    for (const Place& place : places) {
+      if (steps_.emplace(place, 0).second) waiting.push_back(place);
+    }
+  }
+  std::deque<Place> waiting;
+  void set_steps(const Place& place, long steps) { steps_[place] = steps; }
+  size_t size() const { return steps_.size(); }
+
+  Tree tree() const {
     Tree made;
-    add_nodes({taken_.begin(), taken_.end()}, Place(box_.size()), Place(box_.size(), parts_), steps, made);
+    std::vector<Place> places;
+    for (const auto& entry : steps_) places.push_back(entry.first);
+    add_nodes(std::move(places), Place(box_.size()), Place(box_.size(), parts_), made);
     return made;
   }
 
@@ -131,26 +150,59 @@ class Grid {
     return std::lerp(box_.low[axis], box_.high[axis], static_cast<double>(index) / parts_);
   }
 
-  void add_nodes(std::vector<Place> places, Place from, Place to, long steps, Tree& made) const {
+  void add_nodes(std::vector<Place> places, Place from, Place to, Tree& made) const {
     int axis = 0;
     for (int k = 0; k < box_.size(); ++k) axis = to[k] - from[k] > to[axis] - from[axis] ? k : axis;
     if (places.empty()) return made.push_back({});
-    if (to[axis] - from[axis] == 1) return made.push_back({.kind = TreeNode::Kind::at_home, .steps = steps});
+    if (to[axis] - from[axis] == 1)
+      return made.push_back({.kind = TreeNode::Kind::at_home, .steps = steps_.at(from)});
     const int middle = (from[axis] + to[axis]) / 2;
     made.push_back({TreeNode::Kind::cut, axis, edge(axis, middle)});
     const auto upper = std::partition(places.begin(), places.end(),
                                       [&](const Place& place) { return place[axis] < middle; });
     Place lower_end = to;
     lower_end[axis] = middle;
-    add_nodes({places.begin(), upper}, from, lower_end, steps, made);
+    add_nodes({places.begin(), upper}, from, lower_end, made);
     from[axis] = middle;
-    add_nodes({upper, places.end()}, from, to, steps, made);
+    add_nodes({upper, places.end()}, from, to, made);
   }
 
   Cell box_;
   int parts_;
-  std::set<Place> taken_;
+  std::map<Place, long> steps_;  // of the cells that are taken
 };
+
+/// Where a cell of a grid is after some steps.
+struct Landing {
+  long steps = 0;
+  Placement image;
+  bool fits_margins = false;
+  std::vector<Grid::Place> missing;
+};
+
+/// The first that needs no new cell, or else the one that needs the fewest. A cell that has only just left
+/// touches all its neighbours, so the first look is not at once.
+std::optional<Landing> best_landing(Bundle& bundle, const Grid& grid, const Home& home, long longest) {
+  std::optional<Landing> best;
+  for (long look = 1 + longest / 16; look <= longest;
+       look += 1 + static_cast<long>(kLookShare * static_cast<double>(look))) {
+    while (bundle.steps() < look) {
+      if (!bundle.step()) return best;
+    }
+    const std::vector<Placement> pieces = kernel::place(bundle, home);
+    Landing landing{look, hull_of(pieces)};
+    landing.fits_margins = std::ranges::equal(landing.image.distances, home.margins, std::less());
+    for (const Placement& piece : pieces) {
+      const auto missing = grid.missing(piece.coordinates);
+      if (!missing) return best;
+      landing.missing.insert(landing.missing.end(), missing->begin(), missing->end());
+    }
+    const auto cost = [](const Landing& each) { return std::pair(!each.fits_margins, each.missing.size()); };
+    if (!best || cost(landing) <= cost(*best)) best = std::move(landing);
+    if (best->fits_margins && best->missing.empty()) break;
+  }
+  return best;
+}
 
 /// A sample's coordinates, as a box of no width.
 Cell coordinates_of(const Survey::Sample& sample, const Survey& survey, const Home& home) {
@@ -224,14 +276,14 @@ std::optional<FoundHome> TrapBuilder::grow_box(Home home, const std::optional<Se
       home.contraction = back.steps;
       other_work_ += differences.work();
     }
-    if (back.steps > 0) return finish(home, home.tree[0].steps);
+    if (back.steps > 0) return finish(home, longest);
     if (!back.last) break;
     leaps += grow_round(home, box, *back.last, shrinking) > kHopelessGrowth ? 1 : 0;
   }
   return std::nullopt;
 }
 
-std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey, int parts, long steps) {
+std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey, int parts, long longest) {
   if (home.root.size() == 0) return std::nullopt;
   for (int k = 0; k < home.root.size(); ++k) {
     const Span side{home.root.low[k], home.root.high[k]};
@@ -240,26 +292,22 @@ std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey
   }
   for (int growths = 0; growths < kMostGrowths; ++growths) {
     Grid grid(home.root, parts);
-    std::vector<Grid::Place> waiting;
     for (const Survey::Sample& sample : survey.samples())
-      grid.cover(coordinates_of(sample, survey, home), waiting);
+      grid.take(grid.missing(coordinates_of(sample, survey, home)).value_or(std::vector<Grid::Place>()));
     bool fits_margins = true;
-    while (!waiting.empty() && fits_margins) {
-      bundle_.start(home, grid.cell(waiting.back()), cell_, effort);
-      waiting.pop_back();
-      while (bundle_.steps() < steps) {
-        if (!bundle_.step()) return std::nullopt;
-      }
-      for (const Placement& image : kernel::place(bundle_, home)) {
-        if (deadline_.passed() || !grid.cover(image.coordinates, waiting)) return std::nullopt;
-        if (std::ranges::equal(image.distances, home.margins, std::less())) continue;
-        grow_margins(home, image);
-        fits_margins = false;
-      }
+    for (; !grid.waiting.empty() && fits_margins; grid.waiting.pop_front()) {
+      if (deadline_.passed() || grid.size() > kMostTrapCells) return std::nullopt;
+      bundle_.start(home, grid.cell(grid.waiting.front()), cell_, effort);
+      const std::optional<Landing> landing = best_landing(bundle_, grid, home, longest);
+      if (!landing) return std::nullopt;
+      fits_margins = landing->fits_margins;
+      if (!fits_margins) grow_margins(home, landing->image);
+      grid.set_steps(grid.waiting.front(), landing->steps);
+      grid.take(landing->missing);
     }
     if (!fits_margins) continue;
-    home.tree = grid.tree(steps);
-    return finish(home, steps);
+    home.tree = grid.tree();
+    return finish(home, longest / 4);
   }
   return std::nullopt;
 }
@@ -276,7 +324,7 @@ double TrapBuilder::excess(const FoundHome& found, bool tight) const {
 
 // A lead makes every cell that stays that much longer, so it grows only while the ranges need it and gain
 // from it.
-std::optional<FoundHome> TrapBuilder::finish(Home home, long steps) {
+std::optional<FoundHome> TrapBuilder::finish(Home home, long longest) {
   const bool converges = course_.ending == Course::Ending::converges;
   double spent = 0;
   const auto checked = [&](long lead) {
@@ -293,16 +341,15 @@ std::optional<FoundHome> TrapBuilder::finish(Home home, long steps) {
   try {
     best = checked(0);
     const long affordable = std::min(kLongestNarrowing, static_cast<long>(kNarrowingWork / (spent + 1e-9)));
-    for (long returns = 1; returns <= kLongestLead && excess(*best, true) > 0; returns *= kLongestLead) {
-      FoundHome longer = checked(returns * steps);
-      if (!(excess(longer, true) < 0.8 * excess(*best, true)) &&
-          excess(longer, false) >= excess(*best, false))
-        break;
+    for (long lead = 1 + longest / 2; lead <= kLongestLead * longest && excess(*best, true) > 0; lead *= 2) {
+      FoundHome longer = checked(lead);
+      const bool breaks_limits = excess(*best, false) > 0;
+      if (!(excess(longer, !breaks_limits) < kLeadGain * excess(*best, !breaks_limits))) break;
       best = std::move(longer);
     }
     if (converges && !course_.loop.rests() && best->home.lead == 0 && excess(*best, true) == 0 &&
         affordable > 0)
-      best = checked(affordable * steps);
+      best = checked(affordable * home.contraction);
   } catch (const ProofError&) {
     return best;
   }

@@ -17,8 +17,8 @@ class TrapBuilder {
   /// Grows the frame's box until it returns to itself within `longest` steps.
   std::optional<FoundHome> grow_box(Home home, const std::optional<Settling>& settling, long longest);
   /// Cuts the frame into `parts` along each axis. From the cells that hold the samples, it adds those that
-  /// the others reach in `steps`, until none is new.
-  std::optional<FoundHome> grow_union(Home home, const Survey& survey, int parts, long steps);
+  /// the others reach within `longest` steps, until none is new.
+  std::optional<FoundHome> grow_union(Home home, const Survey& survey, int parts, long longest);
 
   /// How far the home's ranges are outside the aims' limits, or their tight ranges.
   double excess(const FoundHome& found, bool tight) const;
@@ -34,7 +34,7 @@ class TrapBuilder {
   };
   /// Follows the bundle until it is in the home, looking at it from `first` steps on.
   Return follow_back(kernel::Bundle& bundle, const Home& home, long first, long longest, bool differences);
-  std::optional<FoundHome> finish(Home home, long steps);
+  std::optional<FoundHome> finish(Home home, long longest);
 
   const Course& course_;
   const Cell& cell_;
