@@ -156,8 +156,8 @@ Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, c
       effort.*part = std::min(most, greater(effort.*part));
       Attempt other = follow(cell, site, effort, true, deadline);
       work += other.work;
-      // Pieces cost so much that a cell which is still far too large must not hand them down.
-      if (!other.beats(attempt) || (part == &CellEffort::pieces && !other.arrived())) return;
+      // A cell that is still far too large must not hand a costly effort down for a few more steps.
+      if (!other.beats(attempt) || (!other.arrived() && attempt.axis >= 0)) return;
       attempt = std::move(other);
       if (attempt.arrived() && attempt.over_limits == 0) return;
     }

@@ -40,7 +40,9 @@ constexpr double kTighteningWork = 0.03;
 /// sizes.
 constexpr double kThinRun = 0.004;
 constexpr int kMostHalvings = 12;
-constexpr int kMoreSymbols = 3;
+constexpr int kMoreSymbols = 2;
+/// Runs of more steps than this go through so many reductions that they start with twice the symbols.
+constexpr long kManySteps = 2000;
 constexpr int kTrapPieces = 8;
 /// A constant is cut to the first share of its range before a union is tried, and to the second before a home
 /// may break a limit.
@@ -59,6 +61,8 @@ class SiteSearch {
   Site run() && {
     site_.is_usable = course_.ending == Course::Ending::horizon ? survey_horizon() : settle();
     if (site_.is_usable && !course_.tape.flowing.empty()) choose_halvings();
+    if (site_.steps << site_.effort.halvings > kManySteps)
+      site_.effort.symbols = std::min(kMostSymbols, 2 * site_.effort.symbols);
     if (site_.is_usable && course_.ending != Course::Ending::horizon && !course_.ends_in_set) {
       find_home();
       site_.is_usable = site_.home.has_value();
