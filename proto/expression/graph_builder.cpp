@@ -63,6 +63,13 @@ Polynomial GraphBuilder::as_factor(const Polynomial& v) {
 Polynomial GraphBuilder::multiply(const Polynomial& a, const Polynomial& b) {
   if (a.is_constant() || b.is_constant()) return a * b;
   if (is_condition(a) && is_condition(b)) return choose(a, b, 0);
+  // A value that is switched on and off. One that may have no value has none even where it is off.
+  for (const auto& [holds, value] : {std::tie(a, b), std::tie(b, a)}) {
+    const std::vector<int> variables = value.variables();
+    if (is_condition(holds) && depends_on_state(holds) &&
+        std::ranges::none_of(variables, [&](int k) { return is_partial(k) || is_placeholder(k); }))
+      return choose(holds, value, 0);
+  }
   const bool is_small = a.terms().size() * b.terms().size() <= kLongestProduct &&
                         a.degree() + b.degree() <= Monomial::kMaxDegree;
   if (!is_small || (depends_on_state(a) && depends_on_state(b))) return as_factor(a) * as_factor(b);

@@ -12,6 +12,9 @@ constexpr size_t kMostWeights = size_t{1} << 25;
 constexpr size_t kMostErrorSymbols = 8192;
 /// A substep for which no tube is found is halved, this many times at most.
 constexpr int kFurtherHalvings = 5;
+/// While the substeps are calm, they are halved this many times less. More would widen the tubes of the
+/// outputs.
+constexpr int kSparedHalvings = 3;
 
 }  // namespace
 
@@ -187,7 +190,7 @@ void Bundle::run_sampled(Sides& sides) {
 
 // The times are whole numbers below 2^31 and their halves down to 2^-21, which are all doubles. A substep
 // stands for the times before its end, as a held value may jump there.
-bool Bundle::flow(double from, double length, int halvings_left) {
+bool Bundle::flow(double from, double length, int halvings) {
   machine_.tidy(effort_.symbols, true);
   const bool is_sample = from == static_cast<double>(steps_);
   const auto in_tube = [&] {
@@ -196,9 +199,11 @@ bool Bundle::flow(double from, double length, int halvings_left) {
       return each.from < from + length && (is_sample ? from < each.until : from <= each.until);
     });
   };
-  if (flow_.advance(length, in_tube)) return true;
-  return halvings_left > 0 && flow(from, length / 2, halvings_left - 1) &&
-         flow(from + length / 2, length / 2, halvings_left - 1);
+  const bool is_long = halvings < effort_.halvings;
+  const bool is_tried = !is_long || (flow_.was_calm() && halvings >= effort_.halvings - kSparedHalvings);
+  if (is_tried && flow_.advance(length, is_long, in_tube)) return true;
+  return halvings < effort_.halvings + kFurtherHalvings && flow(from, length / 2, halvings + 1) &&
+         flow(from + length / 2, length / 2, halvings + 1);
 }
 
 void Bundle::take_next_values() {
@@ -220,10 +225,7 @@ bool Bundle::step_piece(Sides sides) {
   if (flows) {
     const auto now = static_cast<double>(steps_);
     watch([&](const Watch& each) { return each.until == now && each.from <= now; });
-    const double length = std::ldexp(1, -effort_.halvings);
-    for (long k = 0; k < 1L << effort_.halvings; ++k) {
-      if (!flow(now + static_cast<double>(k) * length, length, kFurtherHalvings)) return false;
-    }
+    if (!flow(now, 1, 0)) return false;
   }
   take_next_values();
   machine_.tidy(effort_.symbols, false);

@@ -64,7 +64,7 @@ class Bundle {
   bool step_piece(Sides sides);
   void run_sampled(Sides& sides);
   void fork(int test, Sides& sides);
-  bool flow(double from, double length, int halvings_left);
+  bool flow(double from, double length, int halvings);
   /// Adds the machine's present forms to the watches that `applies` picks.
   template <typename Applies>
   void watch(Applies applies);

@@ -14,6 +14,8 @@ constexpr double kLeastBox = 0x1p-300;
 /// The last matrix serves again while its difference from the new one adds no more than this share to the
 /// errors.
 constexpr double kStaleShare = 0.1;
+/// A calm substep adds less than this share of each state's size.
+constexpr double kCalmShare = 0x1p-28;
 
 /// At least the sum of the sizes of the weights from `first` up to `end`.
 double part_spread(const Form& form, size_t first, size_t end) {
@@ -46,6 +48,7 @@ void Flow::forget_guess() {
   box_.assign(n_, kLeastBox);
   propagator_.reset();
   guessed_for_ = 0;
+  is_calm_ = false;
 }
 
 void Flow::lay_tube() {
@@ -110,20 +113,25 @@ void Flow::split_rates(size_t steady_symbols) {
 bool Flow::find_increments(size_t steady_symbols) {
   const auto& [integral, slack, wobble] = *propagator_;
   bool holds = true;
+  is_calm_ = true;
   for (size_t i = 0; i < n_; ++i) {
     terms_.clear();
     double at_end = 0;
-    double on_the_way = 0;
+    double bent = 0;
+    double driven = 0;
     for (size_t j = 0; j < n_; ++j) {
       if (integral[i][j] != 0) terms_.push_back({integral[i][j], &rate(j)});
       const auto [steady, changing, sloping] = rates_[j];
       at_end += slack[i][j] * (steady + changing + sloping) + wobble[i][j] * (changing + sloping);
-      on_the_way += wobble[i][j] * steady / 2 + std::abs(integral[i][j]) * (changing + sloping);
+      bent += wobble[i][j] * steady / 2;
+      driven += std::abs(integral[i][j]) * (changing + sloping);
     }
     Form& increment = increments_[i];
     machine_.arithmetic.sum(increment, 0, terms_);
     const double needed =
-        grown(part_spread(increment, 0, steady_symbols) + increment.error + at_end + on_the_way);
+        grown(part_spread(increment, 0, steady_symbols) + increment.error + at_end + bent + driven);
+    is_calm_ = is_calm_ && at_end + driven < kCalmShare * (machine_.sizes[machine_.tape.flowing[i]] +
+                                                           increment.magnitude());
     miss_[i] = std::abs(increment.centre - move_[i]);
     holds = holds && grown(needed + miss_[i]) < box_[i];
     increment.error = grown(increment.error + at_end);
@@ -134,7 +142,7 @@ bool Flow::find_increments(size_t steady_symbols) {
   return holds;
 }
 
-bool Flow::advance(double h, const std::function<void()>& in_tube) {
+bool Flow::advance(double h, bool calm, const std::function<void()>& in_tube) {
   if (h != guessed_for_) propagator_.reset();
   for (size_t i = 0; i < n_; ++i) {
     std::swap(starts_[i], state(i));
@@ -145,6 +153,7 @@ bool Flow::advance(double h, const std::function<void()>& in_tube) {
   guessed_for_ = h;
   size_t& count = machine_.arithmetic.symbols.count;
   const size_t steady_symbols = count;
+  bool keeps_guess = false;
   for (int tubes = 0; tubes < kMostTubes; ++tubes) {
     count = steady_symbols;
     lay_tube();
@@ -153,6 +162,7 @@ bool Flow::advance(double h, const std::function<void()>& in_tube) {
     split_rates(steady_symbols);
     const bool holds = find_increments(steady_symbols);
     if (!std::ranges::all_of(increments_, &Form::is_defined)) break;
+    if (keeps_guess = calm && !is_calm_; keeps_guess) break;
     if (!holds) continue;
     in_tube();
     for (size_t i = 0; i < n_; ++i)
@@ -170,7 +180,8 @@ bool Flow::advance(double h, const std::function<void()>& in_tube) {
   }
   count = steady_symbols;
   for (size_t i = 0; i < n_; ++i) std::swap(starts_[i], state(i));
-  forget_guess();
+  is_calm_ = false;
+  if (!keeps_guess) forget_guess();
   return false;
 }
 

@@ -32,8 +32,10 @@ class Flow {
   size_t take_symbols(size_t first);
 
   /// Moves the machine's states on by h, a power of two. `in_tube` is called while their forms hold the whole
-  /// substep. False, with the states as they were, if no tube is found.
-  bool advance(double h, const std::function<void()>& in_tube);
+  /// substep. False, with the states as they were, if no tube is found, or if it must be `calm` and is not.
+  bool advance(double h, bool calm, const std::function<void()>& in_tube);
+  /// Whether the last substep added next to no error, as on a linear piece. A longer one may then do as well.
+  bool was_calm() const { return is_calm_; }
 
  private:
   /// Sizes of the parts of one derivative.
@@ -59,7 +61,8 @@ class Flow {
   size_t tau_ = 0;
   std::vector<double> move_, box_;  // m and E
   std::vector<double> miss_;        // how far m was from the true move
-  double guessed_for_ = 0;          // the h of that guess
+  bool is_calm_ = false;
+  double guessed_for_ = 0;  // the h of that guess
   std::vector<Form> starts_, increments_;
   std::vector<Rate> rates_;
   std::vector<Term> terms_;

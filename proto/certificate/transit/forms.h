@@ -72,6 +72,8 @@ class Arithmetic {
   void product(Form& out, const Form& a, const Form& b);
 
   // In bands.cpp.
+  /// out = slope v + some value of `rest`, and it lies in `known`.
+  void band(Form& out, double slope, const Form& v, const Span& rest, const Span& known);
   /// Each limit is a number that lies in its span, and may be infinite.
   void limit(Form& out, const Form& v, const Span& low, const Span& high);
   void absolute(Form& out, const Form& v);
@@ -92,8 +94,6 @@ class Arithmetic {
   void reduce(std::span<Form* const> forms, size_t leading, size_t kept);
 
  private:
-  /// out = slope v + some value of `rest`, and it lies in `known`.
-  void band(Form& out, double slope, const Form& v, const Span& rest, const Span& known);
   double add_squares(Form& out, const Form& a, const Form& b);
 
   std::vector<Scaled> rows_;

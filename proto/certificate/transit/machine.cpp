@@ -56,7 +56,9 @@ void Machine::evaluate(const Operation& line, Form& out) {
     case step:
       return arithmetic.test(out, forms[line.a], line.kind == step);
     case choice:
-      return arithmetic.choice(out, forms[line.holds], forms[line.a], forms[line.b], forms[line.gap]);
+      arithmetic.choice(out, forms[line.holds], forms[line.a], forms[line.b], forms[line.gap]);
+      if (line.function_tape && forms[line.holds].radius() > 0) band_by_parts(line, out);
+      return;
     case floor:
       return arithmetic.floor(out, forms[line.a]);
     case unknown:

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+
 #include "proto/certificate/transit/forms.h"
 #include "proto/certificate/transit/tape.h"
 
@@ -31,8 +33,11 @@ class Machine {
  private:
   void evaluate(const Operation& line, Form& out);
   bool sum_exactly(const Operation& line, Form& out) const;
+  /// In parts.cpp. It replaces `out` if it does better.
+  void band_by_parts(const Operation& line, Form& out);
 
   std::vector<Term> terms_;
+  std::map<const Tape*, std::unique_ptr<Machine>> functions_;
 };
 
 /// Sees the lines of a machine each time that they hold all the runs.

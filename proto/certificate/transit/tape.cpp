@@ -3,6 +3,7 @@
 #include <map>
 
 #include "proto/certificate/claim.h"
+#include "proto/certificate/transit/one_variable.h"
 
 namespace roacert::kernel {
 namespace {
@@ -195,6 +196,22 @@ class Compiler {
     return place;
   }
 
+  int choice(int j, int holds) {
+    const std::vector<Polynomial>& branches = loop_.signals[j].others;
+    Operation line{.kind = Kind::choice,
+                   .a = polynomial(branches[0]),
+                   .b = polynomial(branches[1]),
+                   .gap = polynomial(branches[0] - branches[1]),
+                   .holds = holds};
+    // Between two numbers, the test's own band is as good. A function's own tape is no graph.
+    const bool has_shape = loop_.is_graph() && !(branches[0].is_constant() && branches[1].is_constant());
+    if (const std::optional<OneVariable> alone = has_shape ? as_one_variable(loop_, j) : std::nullopt) {
+      line.one_variable = polynomial(alone->value);
+      line.function_tape = std::make_shared<const Tape>(tape_of(alone->function));
+    }
+    return add(std::move(line));
+  }
+
   int signal(int j) {
     const Signal& own = loop_.signals[j];
     if (own.implicit)
@@ -234,11 +251,7 @@ class Compiler {
       case SignalKind::curve:
         return add({.kind = Kind::curve, .a = v, .function = own.function});
       case SignalKind::choice:
-        return add({.kind = Kind::choice,
-                    .a = polynomial(own.others[0]),
-                    .b = polynomial(own.others[1]),
-                    .gap = polynomial(own.others[0] - own.others[1]),
-                    .holds = v});
+        return choice(j, v);
       case SignalKind::floor:
         return add({.kind = Kind::floor, .a = v});
       case SignalKind::held:

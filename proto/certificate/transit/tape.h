@@ -1,11 +1,14 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "proto/certificate/transit/span.h"
 #include "proto/loop/loop.h"
 
 namespace roacert::kernel {
+
+struct Tape;
 
 /// One line of a Tape. Its operands are earlier lines.
 struct Operation {
@@ -38,6 +41,10 @@ struct Operation {
   bool is_whole = false;  ///< a sum whose numbers are small integers
   bool is_held = false;   ///< it keeps its value between two samples
 
+  /// Of a choice that is a function of one line alone: that line, and the function.
+  int one_variable = -1;
+  std::shared_ptr<const Tape> function_tape;
+
   /// What it may change with.
   enum class Pace { steady, unknown, state };
   Pace pace = Pace::steady;
@@ -46,7 +53,7 @@ struct Operation {
 
   template <typename Visit>
   void for_each_operand(Visit visit) const {
-    for (const int line : {a, b, gap, holds}) {
+    for (const int line : {a, b, gap, holds, one_variable}) {
       if (line >= 0) visit(line);
     }
     for (const Weighted& term : terms) visit(term.line);

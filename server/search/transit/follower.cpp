@@ -158,6 +158,7 @@ Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, c
       work += other.work;
       // A cell that is still far too large must not hand a costly effort down for a few more steps.
       if (!other.beats(attempt) || (!other.arrived() && attempt.axis >= 0)) return;
+      if (part == &CellEffort::pieces && other.over_limits > 1) return;
       attempt = std::move(other);
       if (attempt.arrived() && attempt.over_limits == 0) return;
     }

@@ -43,7 +43,11 @@ constexpr int kMostHalvings = 12;
 constexpr int kMoreSymbols = 2;
 /// Runs of more steps than this go through so many reductions that they start with twice the symbols.
 constexpr long kManySteps = 2000;
+/// Under a gust or a quantiser, the errors are the bound itself, so they are merged far less.
+constexpr int kNoisySymbols = 5;
+/// Joining pieces loses little only where they are intervals beside a mode.
 constexpr int kTrapPieces = 8;
+constexpr size_t kMostStatesInPieces = 2;
 /// A constant is cut to the first share of its range before a union is tried, and to the second before a home
 /// may break a limit.
 constexpr double kNarrow = 1.0 / 15;
@@ -61,8 +65,14 @@ class SiteSearch {
   Site run() && {
     site_.is_usable = course_.ending == Course::Ending::horizon ? survey_horizon() : settle();
     if (site_.is_usable && !course_.tape.flowing.empty()) choose_halvings();
-    if (site_.steps << site_.effort.halvings > kManySteps)
-      site_.effort.symbols = std::min(kMostSymbols, 2 * site_.effort.symbols);
+    const auto is_noise = [](const kernel::Operation& line) {
+      return line.kind == kernel::Operation::Kind::floor;
+    };
+    const bool is_noisy = course_.loop.changes() || std::ranges::any_of(course_.tape.lines, is_noise);
+    const int multiple = is_noisy                                            ? kNoisySymbols
+                         : site_.steps << site_.effort.halvings > kManySteps ? kMoreSymbols
+                                                                             : 1;
+    site_.effort.symbols = std::min(kMostSymbols, multiple * site_.effort.symbols);
     if (site_.is_usable && course_.ending != Course::Ending::horizon && !course_.ends_in_set) {
       find_home();
       site_.is_usable = site_.home.has_value();
@@ -190,7 +200,8 @@ class SiteSearch {
       if (!has_shrunk) {
         if (builder.effort != site_.effort) break;
         builder.effort.symbols *= kMoreSymbols;
-        if (builder.met_switch()) builder.effort.pieces = kTrapPieces;
+        if (builder.met_switch() && course_.tape.core.size() <= kMostStatesInPieces)
+          builder.effort.pieces = kTrapPieces;
       }
       const std::optional<FoundHome> last = site_.home;
       const bool is_over =

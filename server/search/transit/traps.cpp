@@ -10,7 +10,7 @@ using kernel::Bundle;
 using kernel::Placement;
 
 /// A bundle that is this many times as wide as a state ever ranges will not recover.
-constexpr double kBurst = 30;
+constexpr double kBurst = 10;
 /// A box is grown this often before its frame is given up.
 constexpr int kMostGrowths = 5;
 /// A side that was passed is moved this many times as far as would just have served.
@@ -344,8 +344,9 @@ std::optional<FoundHome> TrapBuilder::finish(Home home, long longest) {
     for (long lead = 1 + longest / 2; lead <= kLongestLead * longest && excess(*best, true) > 0; lead *= 2) {
       FoundHome longer = checked(lead);
       const bool breaks_limits = excess(*best, false) > 0;
-      if (!(excess(longer, !breaks_limits) < kLeadGain * excess(*best, !breaks_limits))) break;
-      best = std::move(longer);
+      const bool gains = excess(longer, !breaks_limits) < kLeadGain * excess(*best, !breaks_limits);
+      if (gains) best = std::move(longer);
+      if (!gains && lead > longest) break;
     }
     if (converges && !course_.loop.rests() && best->home.lead == 0 && excess(*best, true) == 0 &&
         affordable > 0)
