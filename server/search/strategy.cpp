@@ -43,6 +43,9 @@ constexpr double kQuickLevelSet = 2.5;
 /// Of the time that is left, this share goes to a proof of all that the job asks, and the rest to one for a
 /// while.
 constexpr double kEndlessShare = 0.8;
+/// Where level sets may still follow, this share.
+constexpr double kFirstTransitShare = 0.7;
+/// A scale within this share of a failing one is as good as can be.
 constexpr double kTightShare = 0.98;
 
 void run_step(Search& search, Step step) {
@@ -78,7 +81,8 @@ bool run_steps(Search& search, std::span<const Step> steps, double seconds) {
 }
 
 /// Each kind of transit in turn, until one answers the job.
-void follow_runs(Search& search) {
+/// `was_tried` if the present one has had its turn.
+void follow_runs(Search& search, bool was_tried) {
   const Model& loop = search.posed.loop;
   const bool has_older = loop.expansion && !loop.continuous;
   const bool has_requirements = !search.posed.job.requirements.empty();
@@ -87,7 +91,7 @@ void follow_runs(Search& search) {
     return search.is_answered() || search.solver.expired() ||
            within(search.solver, share * search.solver.seconds_left(), [&] { run_step(search, step); });
   };
-  const bool sufficed = run(run_transit, falls_back ? kEndlessShare : 1);
+  const bool sufficed = was_tried || run(run_transit, falls_back ? kEndlessShare : 1);
   // Where the runs fail just past what is proved, there is nothing left to gain.
   const std::optional<Failure>& failure = search.posed.failure();
   const bool is_tight = failure && search.proved_scale() > kTightShare * failure->scale;
@@ -104,9 +108,7 @@ void seek_level_set_before_transit(Search& search, std::span<const Step> steps) 
   const auto regional = std::ranges::find(steps, &run_slab);
   run_steps(search, {steps.begin(), regional}, allowed);
   if (search.finished() || regional == steps.end()) return;
-  // Requirements need transit anyway, which then needs no level set.
-  if (!search.posed.job.requirements.empty()) run_step(search, try_transit);
-  if (search.finished()) return;
+
   if (allowed > 2 * kQuickLevelSet && search.problem.training().whole_envelope) {
     if (run_steps(search, {regional, steps.end()}, kQuickLevelSet) || search.finished()) return;
     run_step(search, try_transit);
@@ -135,17 +137,28 @@ void run_method(Search& search) {
   const bool marginal =
       job.loop.is_centred() && !method->steps.empty() && !marginal_poles(search.problem).empty();
   const std::vector<Step> steps = marginal ? std::vector<Step>{run_marginal} : method->steps;
+  bool was_tried = false;
   if (!job.loop.is_centred()) {
     search.explain(
         job.loop.is_graph()
             ? "sums of squares cannot take this loop, or its horizon; only transit can follow it"
             : "a constant moves the equilibrium or enters a function, which only transit can follow");
+  } else if (with_transit && !search.posed.job.requirements.empty() && !search.posed.failure()) {
+    // Requirements need transit anyway, and where that has the envelope, only a global proof would add to it.
+    const auto regional = std::ranges::find(steps, &run_slab);
+    run_steps(search, {steps.begin(), regional},
+              std::min(kQuickLevelSet, kLevelSetShare * search.solver.seconds_left()));
+    if (job.method.type == "auto")
+      within(search.solver, kFirstTransitShare * search.solver.seconds_left(),
+             [&] { run_step(search, run_transit); });
+    was_tried = job.method.type == "auto";
+    run_steps(search, {regional, steps.end()}, kLevelSetShare * search.solver.seconds_left());
   } else if (with_transit) {
     seek_level_set_before_transit(search, steps);
   } else {
     run_steps(search, steps, HUGE_VAL);
   }
-  if (with_transit) follow_runs(search);
+  if (with_transit) follow_runs(search, was_tried);
 }
 
 }  // namespace roacert

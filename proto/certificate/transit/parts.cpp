@@ -9,8 +9,10 @@ namespace roacert::kernel {
 namespace {
 
 constexpr int kEvenParts = 4;
-/// A part that holds a switch is halved this many times more.
-constexpr int kSwitchHalvings = 5;
+/// A part that holds a switch is halved this many times more, and one where the function may have no value
+/// the second.
+constexpr int kSwitchHalvings = 1;
+constexpr int kDomainHalvings = 8;
 
 /// The function is  value + slope u  within `error`, for u from -1 to 1 along the part.
 struct Part {
@@ -28,11 +30,12 @@ bool add_parts(Machine& function, const Span& range, int halvings, std::vector<P
   const bool holds_switch = std::ranges::any_of(function.tape.watched, [&](int line) {
     return function.tape.lines[line].kind == Operation::Kind::test && function.errors[line] > 0;
   });
-  if ((holds_switch || !output.is_defined()) && halvings > 0) {
-    return add_parts(function, {range.low, range.middle()}, halvings - 1, parts) &&
-           add_parts(function, {range.middle(), range.high}, halvings - 1, parts);
+  if (halvings < (!output.is_defined() ? kDomainHalvings : holds_switch ? kSwitchHalvings : 0)) {
+    return add_parts(function, {range.low, range.middle()}, halvings + 1, parts) &&
+           add_parts(function, {range.middle(), range.high}, halvings + 1, parts);
   }
-  if (holds_switch || range.low == range.high) {
+  // Across a jump, the range says more than the form.
+  if (range.low == range.high || output.range.radius() < 0.9 * output.radius()) {
     parts.push_back({range, output.range.middle(), 0, output.range.radius()});
   } else {
     parts.push_back(
@@ -58,7 +61,7 @@ void Machine::band_by_parts(const Operation& line, Form& out) {
                             ? v.range.high
                             : std::clamp(v.range.low + (v.range.high - v.range.low) * (k + 1) / kEvenParts,
                                          low, v.range.high);
-    is_defined = add_parts(function, {low, high}, kSwitchHalvings, parts);
+    is_defined = add_parts(function, {low, high}, 0, parts);
   }
   arithmetic.work += std::exchange(function.arithmetic.work, 0);
   if (!is_defined) return;

@@ -20,6 +20,8 @@ constexpr long kStepsPerLook = 16;
 constexpr double kClearGain = 0.8;
 constexpr double kClearlyLonger = 1.1;
 
+/// A cell that meets the limits gets a greater effort only while it has cost less than this, in seconds.
+constexpr double kTighteningEffort = 0.03;
 constexpr int kMostCellHalvings = 14;
 constexpr int kMostCellPieces = 32;
 
@@ -150,8 +152,11 @@ Attempt Follower::follow(const Cell& cell, const Site& site, const CellEffort& e
 Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, const Deadline& deadline) {
   double work = attempt.work;
   const auto raise = [&](int CellEffort::*part, int most, auto greater) {
-    while (attempt.effort.*part < most &&
-           !(attempt.arrived() && attempt.over_limits == 0 && attempt.over_tight == 0)) {
+    const auto is_enough = [&] {
+      return attempt.arrived() && attempt.over_limits == 0 &&
+             (attempt.over_tight == 0 || work > kTighteningEffort);
+    };
+    while (attempt.effort.*part < most && !is_enough()) {
       CellEffort effort = attempt.effort;
       effort.*part = std::min(most, greater(effort.*part));
       Attempt other = follow(cell, site, effort, true, deadline);

@@ -39,6 +39,7 @@ constexpr double kTighteningWork = 0.03;
 /// The steps of a differential equation are halved until a single run stays thinner than this share of the
 /// sizes.
 constexpr double kThinRun = 0.004;
+constexpr double kLostRun = 100;
 constexpr int kMostHalvings = 12;
 constexpr int kMoreSymbols = 2;
 /// Runs of more steps than this go through so many reductions that they start with twice the symbols.
@@ -145,13 +146,13 @@ class SiteSearch {
          ++effort.halvings) {
       bundle.start(point, effort);
       double width = 0;
-      while (bundle.steps() < site_.steps && width < 1) {
+      while (bundle.steps() < site_.steps && width < kLostRun) {
         if (!bundle.step()) width = HUGE_VAL;
         for (const int i : course_.tape.core)
           width = std::max(width, bundle.range(i).radius() / site_.sizes[i]);
       }
       // What no halving takes away comes from the unknowns.
-      if (width < kThinRun || (width < 1 && width > 0.8 * before)) break;
+      if (width < kThinRun || (width < kLostRun && width > 0.8 * before)) break;
       before = width;
     }
     site_.work += bundle.work() / kWorkPerSecond;

@@ -9,8 +9,14 @@ namespace {
 using kernel::Bundle;
 using kernel::Placement;
 
-/// A bundle that is this many times as wide as a state ever ranges will not recover.
+/// A bundle will not recover once most states are this many times as wide as they ever range. One state may
+/// be the second number, as the simulated runs may hardly have moved it.
 constexpr double kBurst = 10;
+constexpr double kSurelyBurst = 1e8;
+/// A box that is not back in its time goes on while each look finds it this much smaller, for this many times
+/// as long.
+constexpr double kStillShrinking = 0.8;
+constexpr long kOvertime = 4;
 /// A box is grown this often before its frame is given up.
 constexpr int kMostGrowths = 5;
 /// A side that was passed is moved this many times as far as would just have served.
@@ -61,6 +67,18 @@ bool lies_in(const Placement& image, const Cell& box, const Home& home) {
   return std::ranges::equal(box.low, image.coordinates.low, std::less()) &&
          std::ranges::equal(image.coordinates.high, box.high, std::less()) &&
          std::ranges::equal(image.distances, home.margins, std::less());
+}
+
+/// How far an image passes the box, in shares of that.
+double overshoot(const Placement& image, const Cell& box, const Home& home) {
+  double most = 0;
+  for (int k = 0; k < box.size(); ++k)
+    most = std::max(most,
+                    std::max(box.low[k] - image.coordinates.low[k], image.coordinates.high[k] - box.high[k]) /
+                        (box.high[k] - box.low[k]));
+  for (size_t i = 0; i < home.margins.size(); ++i)
+    most = std::max(most, image.distances[i] / home.margins[i] - 1);
+  return most;
 }
 
 void grow_margins(Home& home, const Placement& image) {
@@ -219,8 +237,13 @@ Cell coordinates_of(const Survey::Sample& sample, const Survey& survey, const Ho
 }  // namespace
 
 bool has_burst(const Bundle& bundle, const Point& sizes) {
-  return std::ranges::any_of(bundle.tape().core,
-                             [&](int i) { return !(bundle.range(i).radius() < kBurst * sizes[i]); });
+  size_t wide = 0;
+  for (const int i : bundle.tape().core) {
+    const double width = bundle.range(i).radius() / sizes[i];
+    if (!(width < kSurelyBurst)) return true;
+    wide += width > kBurst ? 1 : 0;
+  }
+  return 2 * wide > bundle.tape().core.size();
 }
 
 TrapBuilder::TrapBuilder(const Course& course, const Cell& cell, const Site& site, const Deadline& deadline)
@@ -235,8 +258,9 @@ TrapBuilder::Return TrapBuilder::follow_back(Bundle& bundle, const Home& home, l
                                              bool differences) {
   const Cell box = differences ? kernel::difference_box(home) : home.root;
   Return found;
+  double before = HUGE_VAL;
   for (long look = std::max(first, 1L);;
-       look = std::min(longest, look + 1 + static_cast<long>(kLookShare * static_cast<double>(look)))) {
+       look += 1 + static_cast<long>(kLookShare * static_cast<double>(look))) {
     while (bundle.steps() < look) {
       if (!bundle.step() ||
           (bundle.steps() % 16 == 0 && (has_burst(bundle, site_.sizes) || deadline_.passed())))
@@ -244,7 +268,11 @@ TrapBuilder::Return TrapBuilder::follow_back(Bundle& bundle, const Home& home, l
     }
     found.last = hull_of(kernel::place(bundle, home, differences));
     if (lies_in(*found.last, box, home)) found.steps = look;
-    if (found.steps > 0 || look >= longest) return found;
+    const double beyond = overshoot(*found.last, box, home);
+    if (found.steps > 0 ||
+        (look >= longest && !(beyond < kStillShrinking * before && look < kOvertime * longest)))
+      return found;
+    before = beyond;
   }
 }
 
@@ -272,7 +300,7 @@ std::optional<FoundHome> TrapBuilder::grow_box(Home home, const std::optional<Se
       whole.pieces = 1;
       box = kernel::difference_box(home);
       differences.start(home, box, cell_, whole, true);
-      back = follow_back(differences, home, longest / 8, 2 * longest, true);
+      back = follow_back(differences, home, longest / 8, longest, true);
       home.contraction = back.steps;
       other_work_ += differences.work();
     }
