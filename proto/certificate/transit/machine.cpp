@@ -11,6 +11,9 @@ constexpr double kNamedInState = 0x1p-40;
 constexpr double kNamedInLine = 0x1p-30;
 /// A state whose form is this many times wider than its range starts afresh from the range.
 constexpr double kOutgrown = 3;
+/// Of a delay line, this many states have a say in how symbols are merged. What the others lose becomes their
+/// error.
+constexpr int kLeadingInShift = 3;
 constexpr double kExactWholes = 0x1p52;
 
 }  // namespace
@@ -107,10 +110,16 @@ void Machine::tidy(size_t kept, bool between_samples) {
   for (const int line : tape.sampled) {
     if (between_samples && tape.lines[line].is_held) live.push_back(&forms[line]);
   }
-  const size_t leading = live.size();
-  for (int i = 0; i < tape.states; ++i) {
-    if (tape.next[i] < 0) live.push_back(&forms[i]);
+  std::vector<Form*> following;
+  for (const auto& [first, last, entry] : tape.shifts) {
+    const int stride = (last - first + kLeadingInShift - 1) / kLeadingInShift;
+    for (int i = first; i <= last; ++i) {
+      const int to_exit = entry == last ? i - first : last - i;
+      if (i != entry) (to_exit % stride == 0 ? live : following).push_back(&forms[i]);
+    }
   }
+  const size_t leading = live.size();
+  live.insert(live.end(), following.begin(), following.end());
   arithmetic.reduce(live, leading, kept);
 }
 

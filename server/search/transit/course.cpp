@@ -108,8 +108,9 @@ CellEffort Course::first_effort() const {
   const auto bends = [](const kernel::Operation& line) {
     return line.kind == kernel::Operation::Kind::product || line.kind == kernel::Operation::Kind::curve;
   };
-  return {.symbols =
-              std::min(kMostSymbols, kFirstSymbols + kSymbolsPerState * static_cast<int>(tape.core.size())),
+  return {.symbols = std::min(
+              kMostSymbols,
+              kFirstSymbols + kSymbolsPerState * static_cast<int>(tape.core.size() + 3 * tape.shifts.size())),
           .squares = std::ranges::any_of(tape.lines, bends)};
 }
 

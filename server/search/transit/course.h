@@ -15,6 +15,9 @@ constexpr double kWorkPerSecond = 4e9;
 /// For the errors of one cell.
 constexpr int kMostSymbols = 600;
 
+/// Joining pieces loses little only where they are intervals beside a mode.
+constexpr size_t kMostStatesInPieces = 2;
+
 /// What is sought of one requirement's output.
 struct Aim {
   Window window;

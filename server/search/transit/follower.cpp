@@ -168,7 +168,9 @@ Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, c
       if (attempt.arrived() && attempt.over_limits == 0) return;
     }
   };
-  if (attempt.met_switch)
+  // With more states, pieces serve a thin cell, which seldom has so many that they must be joined.
+  if (attempt.met_switch &&
+      (course_.tape.core.size() <= kMostStatesInPieces || attempt.axis < 0 || attempt.arrived()))
     raise(&CellEffort::pieces, kMostCellPieces, [](int pieces) { return pieces == 1 ? 8 : 2 * pieces; });
   if (!course_.tape.flowing.empty())
     raise(&CellEffort::halvings, kMostCellHalvings, [](int halvings) { return halvings + 1; });

@@ -46,9 +46,9 @@ constexpr int kMoreSymbols = 2;
 constexpr long kManySteps = 2000;
 /// Under a gust or a quantiser, the errors are the bound itself, so they are merged far less.
 constexpr int kNoisySymbols = 5;
-/// Joining pieces loses little only where they are intervals beside a mode.
+
 constexpr int kTrapPieces = 8;
-constexpr size_t kMostStatesInPieces = 2;
+
 /// A constant is cut to the first share of its range before a union is tried, and to the second before a home
 /// may break a limit.
 constexpr double kNarrow = 1.0 / 15;

@@ -9,9 +9,9 @@ namespace {
 using kernel::Bundle;
 using kernel::Placement;
 
-/// A bundle will not recover once most states are this many times as wide as they ever range. One state may
-/// be the second number, as the simulated runs may hardly have moved it.
-constexpr double kBurst = 10;
+/// A bundle will not recover once a third of the states are this many times as wide as they ever range. One
+/// state may be the second number, as the simulated runs may hardly have moved it.
+constexpr double kBurst = 3;
 constexpr double kSurelyBurst = 1e8;
 /// A box that is not back in its time goes on while each look finds it this much smaller, for this many times
 /// as long.
@@ -243,7 +243,7 @@ bool has_burst(const Bundle& bundle, const Point& sizes) {
     if (!(width < kSurelyBurst)) return true;
     wide += width > kBurst ? 1 : 0;
   }
-  return 2 * wide > bundle.tape().core.size();
+  return 3 * wide > bundle.tape().core.size() + 1;
 }
 
 TrapBuilder::TrapBuilder(const Course& course, const Cell& cell, const Site& site, const Deadline& deadline)
