@@ -31,7 +31,7 @@ std::vector<Form> Bundle::take_axes(const std::vector<Span>& sides, const CellEf
   others_.clear();
   waiting_.clear();
   own_axes_.clear();
-  std::ranges::fill(machine_.sizes, 0);
+  machine_.reset();
   const size_t most_errors = std::min(kMostErrorSymbols, kMostWeights / tape_.lines.size());
   Arithmetic::Symbols& symbols = machine_.arithmetic.symbols = {.most = most_errors};
   std::vector<Form> axes(sides.size());

@@ -116,7 +116,7 @@ double LevelTest::level(Bundle& bundle) {
   bundle.for_each_piece([&](std::span<const Form> states, Arithmetic& arithmetic) {
     machine_.arithmetic.symbols = arithmetic.symbols;
     std::ranges::copy(states, machine_.forms.begin());
-    std::ranges::fill(machine_.sizes, 0);
+    machine_.reset();
     machine_.run(tape_.steady);
     machine_.run_watched();
     arithmetic.work += std::exchange(machine_.arithmetic.work, 0);

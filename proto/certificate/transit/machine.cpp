@@ -1,5 +1,7 @@
 #include "proto/certificate/transit/machine.h"
 
+#include "proto/certificate/transit/parts.h"
+
 namespace roacert::kernel {
 namespace {
 
@@ -9,6 +11,9 @@ namespace {
 constexpr double kNamedInState = 0x1p-40;
 /// Within a step it has little time to grow.
 constexpr double kNamedInLine = 0x1p-30;
+/// A symbol for what depends on the constants alone lengthens every form for the whole run. So its error must
+/// also be this share of its spread.
+constexpr double kNamedInSteady = 0x1p-5;
 /// A state whose form is this many times wider than its range starts afresh from the range.
 constexpr double kOutgrown = 3;
 /// Of a delay line, this many states have a say in how symbols are merged. What the others lose becomes their
@@ -60,7 +65,11 @@ void Machine::evaluate(const Operation& line, Form& out) {
       return arithmetic.test(out, forms[line.a], line.kind == step);
     case choice:
       arithmetic.choice(out, forms[line.holds], forms[line.a], forms[line.b], forms[line.gap]);
-      if (line.function_tape && forms[line.holds].radius() > 0) band_by_parts(line, out);
+      if (line.function_tape && forms[line.holds].radius() > 0) {
+        std::shared_ptr<PartedFunction>& function = functions_[{line.function_tape.get(), is_watching_}];
+        if (!function) function = std::make_shared<PartedFunction>(*line.function_tape);
+        function->narrow(arithmetic, out, forms[line.one_variable]);
+      }
       return;
     case floor:
       return arithmetic.floor(out, forms[line.a]);
@@ -72,6 +81,11 @@ void Machine::evaluate(const Operation& line, Form& out) {
   }
 }
 
+void Machine::reset() {
+  std::ranges::fill(sizes, 0);
+  functions_.clear();
+}
+
 void Machine::run(int line) {
   Form& out = forms[line];
   const Operation& operation = tape.lines[line];
@@ -79,16 +93,20 @@ void Machine::run(int line) {
   errors[line] = out.error;
   if (!out.is_defined()) return;
   sizes[line] = std::max(sizes[line], out.range.size());
-  if (operation.is_shared && out.error > kNamedInLine * sizes[line]) arithmetic.name_error(out);
+  const double least = kNamedInLine * sizes[line] +
+                       (operation.pace == Operation::Pace::steady ? kNamedInSteady * out.spread : 0);
+  if (operation.is_shared && out.error > least) arithmetic.name_error(out);
 }
 
 void Machine::run_watched() {
   const size_t count = arithmetic.symbols.count;
+  is_watching_ = true;
   for (const int line : tape.watched) {
     const double size = sizes[line];
     run(line);
     sizes[line] = size;
   }
+  is_watching_ = false;
   arithmetic.symbols.count = count;
 }
 

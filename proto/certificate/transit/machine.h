@@ -7,6 +7,8 @@
 
 namespace roacert::kernel {
 
+class PartedFunction;
+
 /// Runs a tape on forms. `tape` must outlive it.
 class Machine {
  public:
@@ -19,6 +21,8 @@ class Machine {
   std::vector<Form> forms;
   std::vector<double> sizes, errors;
 
+  /// Forgets all that earlier runs have left.
+  void reset();
   void run(int line);
   void run(std::span<const int> lines) {
     for (const int line : lines) run(line);
@@ -33,11 +37,11 @@ class Machine {
  private:
   void evaluate(const Operation& line, Form& out);
   bool sum_exactly(const Operation& line, Form& out) const;
-  /// In parts.cpp. It replaces `out` if it does better.
-  void band_by_parts(const Operation& line, Form& out);
 
   std::vector<Term> terms_;
-  std::map<const Tape*, std::unique_ptr<Machine>> functions_;
+  /// By the function, and by whether it is an output that asks.
+  std::map<std::pair<const Tape*, bool>, std::shared_ptr<PartedFunction>> functions_;
+  bool is_watching_ = false;
 };
 
 /// Sees the lines of a machine each time that they hold all the runs.

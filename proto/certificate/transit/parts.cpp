@@ -1,81 +1,81 @@
-// A band round a switch that is a function of one value. Its two branches' forms say little where the value's
-// range holds the switch, and a branch may have no value on the far side. So the function is worked out on
-// short parts of that range, nearly all of which lie on one side.
-#include <utility>
+#include "proto/certificate/transit/parts.h"
 
-#include "proto/certificate/transit/machine.h"
+#include <utility>
 
 namespace roacert::kernel {
 namespace {
 
-constexpr int kEvenParts = 4;
+constexpr int kEvenParts = 6;
 /// A part that holds a switch is halved this many times more, and one where the function may have no value
 /// the second.
-constexpr int kSwitchHalvings = 1;
+constexpr int kSwitchHalvings = 2;
 constexpr int kDomainHalvings = 8;
-
-/// The function is  value + slope u  within `error`, for u from -1 to 1 along the part.
-struct Part {
-  Span range;
-  double value, slope, error;
-};
-
-bool add_parts(Machine& function, const Span& range, int halvings, std::vector<Part>& parts) {
-  function.arithmetic.symbols = {.own = 1, .fixed = 1, .most = kLane};
-  function.forms[0].set(range);
-  function.arithmetic.name_error(function.forms[0]);
-  function.run(function.tape.steady);
-  function.run_watched();
-  const Form& output = function.forms[function.tape.outputs[0]];
-  const bool holds_switch = std::ranges::any_of(function.tape.watched, [&](int line) {
-    return function.tape.lines[line].kind == Operation::Kind::test && function.errors[line] > 0;
-  });
-  if (halvings < (!output.is_defined() ? kDomainHalvings : holds_switch ? kSwitchHalvings : 0)) {
-    return add_parts(function, {range.low, range.middle()}, halvings + 1, parts) &&
-           add_parts(function, {range.middle(), range.high}, halvings + 1, parts);
-  }
-  // Across a jump, the range says more than the form.
-  if (range.low == range.high || output.range.radius() < 0.9 * output.radius()) {
-    parts.push_back({range, output.range.middle(), 0, output.range.radius()});
-  } else {
-    parts.push_back(
-        {range, output.centre, output.weight(0), up(grown(output.radius()) - std::abs(output.weight(0)))});
-  }
-  return output.is_defined();
-}
+/// The parts reach this share past the range on each side. They serve again while they hold it, and are not
+/// the second number of times as wide.
+constexpr double kPartsRoom = 0.25;
+constexpr double kStaleParts = 2.5;
 
 }  // namespace
 
-void Machine::band_by_parts(const Operation& line, Form& out) {
-  const Form& v = forms[line.one_variable];
-  if (!v.is_defined()) return;
-  std::unique_ptr<Machine>& kept = functions_[line.function_tape.get()];
-  if (!kept) kept = std::make_unique<Machine>(*line.function_tape);
-  Machine& function = *kept;
-  std::ranges::fill(function.sizes, 0);
-  std::vector<Part> parts;
-  bool is_defined = true;
-  for (int k = 0; k < kEvenParts && is_defined; ++k) {
-    const double low = k == 0 ? v.range.low : parts.back().range.high;
-    const double high = k + 1 == kEvenParts
-                            ? v.range.high
-                            : std::clamp(v.range.low + (v.range.high - v.range.low) * (k + 1) / kEvenParts,
-                                         low, v.range.high);
-    is_defined = add_parts(function, {low, high}, 0, parts);
+bool PartedFunction::add_parts(const Span& range, int halvings) {
+  const Tape& tape = machine_.tape;
+  machine_.arithmetic.symbols = {.own = 1, .fixed = 1, .most = kLane};
+  Form& v = machine_.forms[0];
+  v.set(range);
+  machine_.arithmetic.name_error(v);
+  machine_.run(tape.steady);
+  machine_.run_watched();
+  const Form& output = machine_.forms[tape.outputs[0]];
+  const bool holds_switch = std::ranges::any_of(tape.watched, [&](int line) {
+    return tape.lines[line].kind == Operation::Kind::test && machine_.errors[line] > 0;
+  });
+  if (halvings < (!output.is_defined() ? kDomainHalvings : holds_switch ? kSwitchHalvings : 0))
+    return add_parts({range.low, range.middle()}, halvings + 1) &&
+           add_parts({range.middle(), range.high}, halvings + 1);
+  const double error = up(grown(output.radius()) - std::abs(output.weight(0)));
+  // Across a jump, the range says more than the form.
+  const bool is_flat =
+      v.centre != range.middle() || v.weight(0) <= kTiny || output.range.radius() < 0.9 * output.radius();
+  parts_.push_back(is_flat
+                       ? Part{range, output.range.middle(), 0, output.range.radius()}
+                       : Part{range, output.centre, output.weight(0) * reciprocal(Span(v.weight(0))), error});
+  return output.is_defined();
+}
+
+bool PartedFunction::lay_parts(const Span& range) {
+  parts_.clear();
+  for (int k = 1; k <= kEvenParts; ++k) {
+    const double low = k == 1 ? range.low : parts_.back().range.high;
+    const double even = std::clamp(range.low + (range.high - range.low) * k / kEvenParts, low, range.high);
+    if (add_parts({low, k == kEvenParts ? range.high : even}, 0)) continue;
+    parts_.clear();
+    return false;
   }
-  arithmetic.work += std::exchange(function.arithmetic.work, 0);
-  if (!is_defined) return;
-  const double rise = (parts.back().value + parts.back().slope) - (parts.front().value - parts.front().slope);
-  const double slope = rise / (v.range.high - v.range.low + kTiny);
+  return true;
+}
+
+void PartedFunction::narrow(Arithmetic& arithmetic, Form& out, const Form& v) {
+  const Span& x = v.range;
+  if (!v.is_defined()) return;
+  const Span laid = parts_.empty() ? Span::none() : Span(parts_.front().range.low, parts_.back().range.high);
+  const double width = x.high - x.low;
+  const bool has_parts = (laid.holds(x) && laid.high - laid.low < kStaleParts * width) ||
+                         lay_parts({x.low - kPartsRoom * width, x.high + kPartsRoom * width}) || lay_parts(x);
+  arithmetic.work += std::exchange(machine_.arithmetic.work, 0) + static_cast<double>(200 * parts_.size());
+  if (!has_parts) return;
+  const auto first = std::ranges::find_if(parts_, [&](const Part& part) { return part.range.high >= x.low; });
+  const auto last = std::ranges::find_if(parts_, [&](const Part& part) { return part.range.high >= x.high; });
+  const double slope = (last->at(x.high).middle() - first->at(x.low).middle()) / (width + kTiny);
   Span rest = Span::none();
   Span known = Span::none();
-  for (const Part& part : parts) {
-    const Span error(-part.error, part.error);
-    const Span along = (part.slope - Span(slope) * part.range.radius()) * Span(-1, 1);
-    rest = rest.hull(part.value - Span(slope) * part.range.middle() + along + error);
-    known = known.hull(part.value + part.slope * Span(-1, 1) + error);
+  for (auto part = first; part <= last; ++part) {
+    for (const double end : {std::max(part->range.low, x.low), std::min(part->range.high, x.high)}) {
+      const Span value = part->at(end);
+      known = known.hull(value);
+      rest = rest.hull(value - Span(slope) * end);
+    }
   }
-  if (rest.radius() < out.error) arithmetic.band(out, slope, v, rest, known.meet(Span(out.range)));
+  if (rest.radius() < out.error) arithmetic.band(out, slope, v, rest, known.meet(out.range));
 }
 
 }  // namespace roacert::kernel

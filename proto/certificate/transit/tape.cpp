@@ -308,9 +308,7 @@ void schedule(Tape& tape) {
     for (const int k : *list) tape.lines[k].for_each_operand([&](int operand) { ++uses[operand]; });
   }
   std::vector<int> watching(tape.lines.size());
-  for (const std::vector<int>* list : {&tape.steady, &tape.watched}) {
-    for (const int k : *list) tape.lines[k].for_each_operand([&](int operand) { ++watching[operand]; });
-  }
+  for (const int k : tape.watched) tape.lines[k].for_each_operand([&](int operand) { ++watching[operand]; });
   for (size_t k = 0; k < tape.lines.size(); ++k) {
     Operation& line = tape.lines[k];
     const bool is_steady = line.pace == Operation::Pace::steady;

@@ -22,6 +22,8 @@ constexpr int kLevelsPerEffort = 4;
 /// Likewise for the constants of a home, which are cut this often at most.
 constexpr int kLevelsPerHomeTest = 4;
 constexpr int kDeepestSite = 24;
+/// Two ranges count as equally wide within this part of a halving.
+constexpr double kWidthsPerHalving = 16;
 /// A cell is tightened no further once this many cuts in a row have not lowered its excess to this share. One
 /// that breaks a limit gets twice as many, and each axis adds one.
 constexpr int kIdleCuts = 4;
@@ -53,7 +55,7 @@ int Cutter::Result::index_of(const CellEffort& effort) {
 }
 
 Cutter::Cutter(Workshop& workshop, const Cell& root, const Rational& target, bool may_lower)
-    : workshop_(workshop), course_(workshop.course), may_lower_(may_lower) {
+    : workshop_(workshop), course_(workshop.course), may_lower_(may_lower), shallowest_site_(kDeepestCut) {
   set_target(target);
   enqueue(nodes_.emplace_back(Node{.cell = root}));
 }
@@ -216,8 +218,15 @@ const Site& Cutter::site_of(const Cell& cell, const Deadline& deadline, Lock& lo
 }
 
 void Cutter::settle_site(Node& node, const Deadline& deadline, Lock& lock) {
+  std::vector<long> halvings;
+  for (int k = course_.states(); k < node.cell.size(); ++k)
+    halvings.push_back(std::lround(kWidthsPerHalving * std::log2(node.cell.high[k] - node.cell.low[k])));
+  if (const auto known = workshop_.too_wide.find(halvings);
+      known != workshop_.too_wide.end() && halve(node, known->second))
+    return;
   const Site& site = site_of(node.cell, deadline, lock);
   if (site.is_usable) {
+    shallowest_site_ = std::min(shallowest_site_, node.depth);
     node.site = &site;
     node.starts_site = true;
     node.effort = site.effort;
@@ -236,9 +245,13 @@ void Cutter::settle_site(Node& node, const Deadline& deadline, Lock& lock) {
         (node.cell.high[k] - node.cell.low[k]) / (target_cell_.high[k] - target_cell_.low[k]);
     if (share > widest) std::tie(axis, widest) = std::tie(k, share);
   }
+  // A range that is harder than the others, as one next to a limit is, says nothing of them.
+  const bool is_past_others = node.depth >= shallowest_site_;
+  if (!is_past_others && axis >= 0) workshop_.too_wide.emplace(halvings, axis);
   const bool is_hopeless =
       axis < 0 || node.depth >= kDeepestSite ||
-      (node.depth % kLevelsPerHomeTest == 1 && !site_of(middle_of(node.cell), deadline, lock).is_usable);
+      (node.depth % kLevelsPerHomeTest == 1 && (is_past_others || shallowest_site_ == kDeepestCut) &&
+       !site_of(middle_of(node.cell), deadline, lock).is_usable);
   if (is_hopeless || !halve(node, axis)) blocked_ = homeless_ = true;
 }
 

@@ -20,6 +20,9 @@ struct Workshop {
   std::deque<Follower> followers;
   /// By the sides of the constants.
   std::map<std::vector<double>, Site> sites;
+  /// Halvings of the constants that were too wide for a home, with the axis that was cut. Others as wide are
+  /// cut untried.
+  std::map<std::vector<long>, int> too_wide;
 };
 
 /// Grows a transit's tree: follows a cell, and halves it if it does not arrive.
@@ -119,6 +122,7 @@ class Cutter {
   Workshop& workshop_;
   const Course& course_;
   bool may_lower_;
+  int shallowest_site_;
   Rational target_;
   Cell target_cell_;
   double real_target_ = 0;

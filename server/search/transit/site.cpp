@@ -27,7 +27,7 @@ constexpr double kLongTail = 15'000;
 /// leaks into that mode does so once, and the longer the return, the less room it needs.
 constexpr double kSlowReturnShare = 0.5;
 constexpr double kLongestSlowReturn = 4000;
-/// Where a constant is to blame, halving it does more than waiting, so only two are tried.
+/// Where a constant is to blame, halving it does more than waiting, so two are tried at most.
 constexpr int kMostFrames = 4;
 /// Each is a symbol of the home's own, and they all have squares.
 constexpr size_t kMostAxes = 8;
@@ -192,7 +192,10 @@ class SiteSearch {
 
   bool try_boxes(TrapBuilder& builder) {
     double before = HUGE_VAL;
-    for (int frames = 0; frames < (builder.worst_axis() < 0 ? kMostFrames : 2); ++frames) {
+    for (int frames = 0; frames < (builder.worst_axis() < 0                         ? kMostFrames
+                                   : site_.home || builder.work() < kTighteningWork ? 2
+                                                                                    : 1);
+         ++frames) {
       for (int stages = 0; stages < 2 && frames > 0; ++stages) survey_.next_stage(deadline_);
       if (survey_.samples().empty()) break;
       const Home home = frame(kMostAxes);
