@@ -137,6 +137,7 @@ Options import_options() {
       {"--axis", "AXIS", "airframe: the axis to model (default pitch)", {"roll", "pitch", "yaw"}},
       {"--log", "FILE", "airframe: estimate the plant from this flight log, and replay the controller on it"},
       recording_option(),
+      {"--all-ranges", "", "PID autopilot: keep a long dead time and a moving D as intervals"},
       {"--plot", "FILE", "if a plant is estimated from a log, draw the fit in this SVG file"},
       {"--firmware", "VERSION", "PID autopilot: its version, if the files do not name it"},
       {"--attitude", "", "airframe: add the outer attitude loop"},

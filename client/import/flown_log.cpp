@@ -35,8 +35,14 @@ std::string span_words(const Spread& span, double scale = 1) {
                      scale * ends.items()[1].as_double());
 }
 
+/// With the dead time held at one value, the lag's range takes in the doubt about their sum.
+Spread lag_beside(double dead_time, const Identification& found) {
+  return {std::max(std::min(found.lag.low, found.total_lag.low - dead_time), found.lag.low / 2),
+          std::max(found.lag.high, found.total_lag.high - dead_time)};
+}
+
 /// Returns the plants in words. The log's rate has passed the gyro's filters, so they are in the plant.
-std::string give_pid_plant(const Identification& found, Json& model, Notes& notes) {
+std::string give_pid_plant(const Identification& found, bool all_ranges, Json& model, Notes& notes) {
   for (Json* part : {&model["parameters"], &model})
     std::erase_if(part->members(),
                   [](const Json::Member& member) { return member.first.starts_with("gyro_"); });
@@ -54,22 +60,38 @@ std::string give_pid_plant(const Identification& found, Json& model, Notes& note
                     "a compensation for the battery do that.",
                     found.mixer_gain));
   }
-  plant["actuator_lag"] = constant_interval(found.lag);
-  plant["dead_time"] = constant_interval(found.dead_time);
+  // A proof over a dead time of many samples takes far longer than a minute.
+  constexpr double kMostUncertainSamples = 2;
+  const double rate = model.at("parameters").at("sample_rate").as_double();
+  const bool varies =
+      all_ranges || (found.dead_time.high - found.dead_time.low) * rate <= kMostUncertainSamples;
+  const Json held = three_digits(found.estimate.delay);
+  const Spread lag = varies ? found.lag : lag_beside(held.as_double(), found);
+  plant["actuator_lag"] = constant_interval(lag);
+  plant["dead_time"] = varies ? constant_interval(found.dead_time) : held;
   if (found.estimate.lead > 0) plant["actuator_lead"] = constant_interval(found.lead);
   plant["effectiveness_per_lag_max"] = three_digits(found.effectiveness_per_lag.high, Rounding::up);
-  plant["total_lag_max"] = three_digits(found.total_lag.high, Rounding::up);
+  std::string wait = fmt::format("{:g} ms", 1000 * held.as_double());
+  if (varies) {
+    plant["total_lag_max"] = three_digits(found.total_lag.high, Rounding::up);
+    wait = fmt::format("{} ms, at most {:g} ms with the lag", span_words(found.dead_time, 1000),
+                       1000 * plant.at("total_lag_max").as_double());
+  } else {
+    notes.not_modelled.push_back(
+        fmt::format("The other dead times that the log allows, {} ms: the job holds the estimate, and the "
+                    "lag's range covers "
+                    "their sum. --all-ranges takes them in, and makes a proof far slower.",
+                    span_words(found.dead_time, 1000)));
+  }
   return fmt::format(
-      "an effectiveness of {} rad/s^2, a lag of {} ms{} and a dead time of {} ms, with the effectiveness at "
-      "most {:g} "
-      "for each ms of lag, and lag and dead time at most {:g} ms together",
-      span_words(found.effectiveness), span_words(found.lag, 1000),
-      found.estimate.lead > 0 ? fmt::format(", a lead of {} ms", span_words(found.lead, 1000)) : "",
-      span_words(found.dead_time, 1000), plant.at("effectiveness_per_lag_max").as_double() / 1000,
-      plant.at("total_lag_max").as_double() * 1000);
+      "an effectiveness of {} rad/s^2, at most {:g} for each ms of lag; a lag of {} ms{}; and a dead time of "
+      "{}",
+      span_words(found.effectiveness), plant.at("effectiveness_per_lag_max").as_double() / 1000,
+      span_words(lag, 1000),
+      found.estimate.lead > 0 ? fmt::format("; a lead of {} ms", span_words(found.lead, 1000)) : "", wait);
 }
 
-/// Its delay is a whole number of samples, so the lag's range takes in the doubt about their sum. The model's
+/// Its delay is a whole number of samples. The model's
 /// actuator acts within the sample of its command, which is half a sample sooner than a held command does.
 std::string give_indi_plant(const Identification& found, Json& model, Notes& notes) {
   const Json& parameters = model.at("parameters");
@@ -78,9 +100,7 @@ std::string give_indi_plant(const Identification& found, Json& model, Notes& not
         "", "the axis has actuators of different lags, and a log tells only one; choose with --actuators");
   const double rate = parameters.at("sample_rate").as_double();
   const double samples = std::round(found.estimate.delay * rate + 0.5);
-  const double delay = (samples - 0.5) / rate;
-  const Spread lag{std::max(std::min(found.lag.low, found.total_lag.low - delay), found.lag.low / 2),
-                   std::max(found.lag.high, found.total_lag.high - delay)};
+  const Spread lag = lag_beside((samples - 0.5) / rate, found);
   Json& plant = notes.plant;
   plant["true_effectiveness"] = constant_interval(found.effectiveness);
   plant["true_actuator_bandwidth"] = constant_interval({1 / lag.high, 1 / lag.low});
@@ -171,7 +191,8 @@ void join_log(Json& job, const FlownLog& log, const Arguments& arguments, Notes&
   }
   if (pid && found.estimate.effectiveness < 0)
     throw InputError("", "in the log, a positive command lowers the rate; change the sign of that column");
-  const std::string plants = pid ? give_pid_plant(found, model, notes) : give_indi_plant(found, model, notes);
+  const std::string plants = pid ? give_pid_plant(found, arguments.has("--all-ranges"), model, notes)
+                                 : give_indi_plant(found, model, notes);
   for (const auto& [name, value] : notes.plant.members()) model["parameters"][name] = value;
   notes.estimated = {
       fmt::format("What is proved is proved for these plants, which this log supports ({}): {}.",

@@ -104,9 +104,9 @@ std::vector<std::string> upload_arguments(const Field& body, const UploadFolder&
 void add_import_options(const Field& options, std::vector<std::string>& arguments) {
   options.allow_keys({"axis", "attitude", "target", "profile", "actuators", "trim", "ignore", "network",
                       "output", "activation", "continuous", "map", "set", "envelope", "firmware", "recording",
-                      "requirement"});
+                      "all-ranges", "requirement"});
   for (const auto& [name, option] : options.members()) {
-    if (name == "attitude" || name == "continuous") {
+    if (name == "attitude" || name == "continuous" || name == "all-ranges") {
       if (option.boolean()) arguments.push_back("--" + name);
       continue;
     }

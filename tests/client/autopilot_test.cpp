@@ -212,8 +212,10 @@ TEST_F(AutopilotImport, BetaflightsDIsACeilingOrAFloorByItsVersion) {
     return std::pair(std::lround(parameters.at("d_gain").as_double() * kDegree / 0.529e-6),
                      parameters.at("d_boost").at("max").as_double());
   };
-  EXPECT_EQ(d_of(import(moving)), std::pair(28L, 1.25));
-  EXPECT_EQ(d_of(import(moving, {"--firmware", "2025.12"})), std::pair(35L, 1.2));
+  EXPECT_EQ(d_of(import(moving, {"--all-ranges"})), std::pair(28L, 1.25));
+  EXPECT_EQ(d_of(import(moving, {"--all-ranges", "--firmware", "2025.12"})), std::pair(35L, 1.2));
+  EXPECT_THAT(import(moving).omitted(),
+              HasSubstr("D moves from 28 to 35 in flight, and the job holds the floor"));
   const std::string preset = "#$ OPTION BEGIN (UNCHECKED): hot\n  set p_roll = 99\n#$ OPTION END\n";
   EXPECT_EQ(import(betaflight + preset).parameters(), import(betaflight).parameters());
   EXPECT_NEAR(import(betaflight, {"--profile", "0"}).parameters().at("p_gain").as_double(), 0.001835, 1e-6);

@@ -9,6 +9,7 @@
 #include "proto/exact/matrix.h"
 #include "proto/io/intake/intake.h"
 #include "proto/job/job.h"
+#include "server/linear/dynamics.h"
 #include "tests/client/import_support.h"
 #include "tests/plain_run.h"
 
@@ -185,11 +186,12 @@ double mismatch(Json job, const Manoeuvre& flight, const Doubles& rates) {
   parameters["rate_command"] = flight.command;
   parameters["disturbance"] = flight.load;
   parameters["delay"] = flight.delay;
-  PlainRun run(read_job(job).loop);
+  const Dynamics dynamics(read_job(job).loop);
+  Point x(dynamics.state_count());
   double worst = 0;
   for (const double rate : rates) {
-    run.step();
-    worst = std::max(worst, std::abs(run["q"] - rate));
+    x = dynamics.step(x);
+    worst = std::max(worst, std::abs(x[0] - rate));
   }
   return worst / std::abs(flight.command);
 }

@@ -203,6 +203,16 @@ TEST_F(LogImport, ALogAloneGivesTheControllerAndThePlantAndNoPosition) {
   }
 }
 
+TEST_F(LogImport, HoldsADeadTimeOfManySamplesAndSaysSo) {
+  const std::string settings = scratch.write("fast.param", "ATC_RAT_RLL_P,0.05\nSCHED_LOOP_RATE,4000\n");
+  std::vector<std::string> options{"--axis", "roll", "--log", scratch.write("flight.csv", made.csv())};
+  const Imported held(settings, options);
+  EXPECT_NEAR(held.parameters().at("dead_time").as_double(), made.dead_time, 0.001);
+  EXPECT_THAT(held.omitted(), HasSubstr("The other dead times that the log allows"));
+  options.emplace_back("--all-ranges");
+  EXPECT_GT(Imported(settings, options).parameters().at("dead_time").at("max").as_double(), made.dead_time);
+}
+
 TEST_F(LogImport, TellsTheMixersGainFromTheAircrafts) {
   const Json parameters = Imported(scratch.write("flight.bbl", made.blackbox(1.25)), roll).parameters();
   EXPECT_EQ(parameters.at("mixer_gain"), Json(1.25));

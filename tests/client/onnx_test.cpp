@@ -5,9 +5,8 @@
 
 #include "proto/io/intake/intake.h"
 #include "proto/job/job.h"
-#include "proto/loop/evaluate.h"
+#include "server/linear/dynamics.h"
 #include "tests/client/import_support.h"
-#include "tests/plain_run.h"
 
 namespace roacert {
 namespace {
@@ -135,13 +134,12 @@ TEST_F(OnnxImport, TheLoopComputesWhatTheGraphDoes) {
   const std::string plant = scratch.write(
       "plant.json",
       R"json({"model": {"type": "loop", "states": ["p", "v"], "next": {"p": "0", "v": "net(p, v)"}}})json");
-  const Loop loop = read_job(import({"--into", plant, "--network", "net"})).loop;
+  const Dynamics loop(read_job(import({"--into", plant, "--network", "net"})).loop);
   for (int p = -4; p <= 4; ++p) {
     for (int v = -4; v <= 4; ++v) {
       const auto relu = [](double value) { return std::max(value, 0.0); };
       const double sum = relu(p + 3 * v - 1) - relu(-2 * p + v - 0.5) + 2 * relu(0.5 * p - v - 0.25);
-      EXPECT_EQ(loop.next[1].evaluate(exact_variables(loop, {p, v})),
-                Rational(std::clamp(sum / 2, -1.0, 2.0)));
+      EXPECT_EQ(loop.step({1.0 * p, 1.0 * v})[1], std::clamp(sum / 2, -1.0, 2.0));
     }
   }
 }
@@ -207,10 +205,8 @@ TEST_F(OnnxImport, SigmoidAndEluReachTheLoop) {
   const std::string plant = scratch.write(
       "plant.json",
       R"json({"model": {"type": "loop", "states": ["p", "v"], "next": {"p": "0", "v": "policy(p, v) - 0.5"}}})json");
-  PlainRun loop(read_job(import({"--into", plant})).loop);
-  loop.x = {0.7, -1};
-  loop.step();
-  EXPECT_NEAR(loop["v"], 1 / (1 + std::exp(-0.7 + std::expm1(-1.0))) - 0.5, 1e-12);
+  const Dynamics loop(read_job(import({"--into", plant})).loop);
+  EXPECT_NEAR(loop.step({0.7, -1})[1], 1 / (1 + std::exp(-0.7 + std::expm1(-1.0))) - 0.5, 1e-12);
 }
 
 TEST_F(OnnxImport, TheWeightsTellABatchFromAColumn) {

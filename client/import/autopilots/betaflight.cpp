@@ -166,13 +166,20 @@ class BetaflightAxis {
     }
     const Rational boost = round_significant(ceiling / floor, 4, Rounding::up);
     pid_.set("d_gain", unit * floor);
-    pid_.model["parameters"]["d_boost"] = Json::object({{"min", 1}, {"max", decimal(boost)}});
     offer("d_gain", is_floor ? own : other, unit, FirmwareGain::Kind::whole);
     offer("d_gain", is_floor ? other : own, round_significant(unit * floor / ceiling, 8, Rounding::down),
           FirmwareGain::Kind::at_most);
-    pid_.notes.read.push_back(fmt::format(
-        "D moves from {} to {} in flight. d_gain is its floor, and the interval d_boost covers the rest.",
-        brief(floor), brief(ceiling)));
+    const std::string moves = fmt::format("D moves from {} to {} in flight", brief(floor), brief(ceiling));
+    if (pid_.arguments.has("--all-ranges")) {
+      pid_.model["parameters"]["d_boost"] = Json::object({{"min", 1}, {"max", decimal(boost)}});
+      pid_.notes.read.push_back(moves + ". d_gain is its floor, and the interval d_boost covers the rest.");
+    } else {
+      pid_.notes.not_modelled.push_back(
+          fmt::format("{}, and the job holds the floor. d_boost = {} is the ceiling; --all-ranges covers all "
+                      "between, and "
+                      "makes a proof far slower.",
+                      moves, brief(boost)));
+    }
   }
 
   void add_relax() {

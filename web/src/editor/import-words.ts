@@ -43,6 +43,7 @@ export const labels = {
   attitude: "Add the attitude loop",
   continuous: "The plant is in continuous time",
   into: "Add it to the job in the form",
+  "all-ranges": "Keep dead time and a moving D as ranges",
   log: "Add a file",
   envelope: "Envelope",
 };
@@ -64,7 +65,7 @@ export function inDialogWords(text: string): string {
         return `${values.map((value) => value.trim()).join("; ")} under “${labelOf(option) ?? option}”`;
       },
     )
-    .replace(/--([a-z]+)(?: (?:NAME|JOB|VERSION|FRACTION)\b)?/g, (all, option: string) => {
+    .replace(/--([a-z-]+)(?: (?:NAME|JOB|VERSION|FRACTION)\b)?/g, (all, option: string) => {
       const label = labelOf(option);
       return label ? `“${label}”` : all;
     })

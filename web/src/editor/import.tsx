@@ -75,7 +75,7 @@ export function ImportDialog({ first, current, onImported, onClose }: Props): JS
   const [typed, setTyped] = useState<Record<string, string | undefined>>({});
   const [into, setInto] = useState(kind === "network");
   const offered = typedOptions.filter(({ kinds }) => files.some((picked) => kinds.includes(picked.kind)));
-  const flag = (name: "attitude" | "continuous"): JSX.Element => (
+  const flag = (name: "attitude" | "continuous" | "all-ranges"): JSX.Element => (
     <Check
       label={labels[name]}
       checked={options[name] === true}
@@ -135,6 +135,7 @@ export function ImportDialog({ first, current, onImported, onClose }: Props): JS
         </div>
         <div>
           {aircraft && flag("attitude")}
+          {aircraft && kind !== "airframe" && flag("all-ranges")}
           {kind === "matlab" && flag("continuous")}
           {!aircraft && <Check label={labels.into} checked={into} onChange={setInto} />}
         </div>
