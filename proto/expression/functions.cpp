@@ -79,7 +79,9 @@ Polynomial arc_cosine(const Call& call) {
 /// expansion the divisor keeps its sign on a proved set, so the angle stays within a quarter turn of 0.
 Polynomial angle(const Call& call) {
   const Polynomial& x = call.arguments[1];
-  if (call.builder.makes_graph()) {
+  const bool stays_positive =
+      !call.builder.depends_on_state(x) && call.builder.range_at_equilibrium(x).low > 0;
+  if (call.builder.makes_graph() && !stays_positive) {
     const Polynomial tangent =
         call.builder.multiply(call.arguments[0], call.builder.reciprocal(norm(call) + x));
     return 2 * call.builder.elementary(Elementary::atan, tangent);

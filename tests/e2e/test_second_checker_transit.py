@@ -9,10 +9,11 @@ import unittest
 from collections import Counter
 from fractions import Fraction
 
-from harness import ROOT, example_job
+from harness import ROOT
 from second_checker import Certificate
-from two_checkers import (between, certificate_of, changed, corruptions, first_accepts, loop, second_accepts, text_of,
-                          verdicts)
+from transit_jobs import JOBS
+from two_checkers import (certificate_of, changed, corruptions, first_accepts, loop, released_certificates,
+                          second_accepts, text_of, verdicts)
 
 
 def by_hand(steps, box, tree, signals=(), key="next", outputs=(), plant=None, **members):
@@ -140,30 +141,6 @@ PAIRS = {
 }
 
 
-def job(steps, envelope, horizon=None, value="x", key="next", **model):
-    made = loop(steps if isinstance(steps, dict) else {"x": steps}, "transit", envelope, key, **model)
-    return made | {"requirements": {"y": {"value": value, "min": -9, "max": 9}}} | ({"horizon": horizon} if horizon else {})
-
-
-LIMITED = "1.2*x + sat(-0.7*x, -1, 1)"
-JOBS = {
-    "limit": job(LIMITED, {"x": 4}),
-    "product": job({"x": "0.5*x + 0.2*x*y", "y": "0.4*y - 0.3*x^2"}, {"x": 1, "y": 1}),
-    "sine": job("x - 0.5*sin(x)", {"x": 2}),
-    "load": job("a*x + sat(-0.7*x, -1, 1) + w", {"x": 2},
-                parameters={"a": between(1, 1.2, constant=True), "w": between(-0.2, 0.2, constant=True)}),
-    "gust": job(LIMITED + " + w", {"x": 3}, "forever", parameters={"w": between(-0.2, 0.2)}),
-    "sector": job("1.1*x - sector(sat(x, -2, 2), 0.6, 0.9)", {"x": 3}),
-    "relay": job("0.5*x + if(x > 0, -0.3, 0.2)", {"x": 1}, "forever"),
-    "counts": job("x - 0.3*floor(x) + 0.1*t", {"x": [2, 3]}, 6, "abs(x)", T_s=0.1),
-    "delay": job("x + 0.1*max(1 - delay(x, 5), -x)", {"x": 0.1}, 12),
-    "guarded root": job("if(x > 1, sqrt(x), 0.5*x)", {"x": 2}, 4),
-    "continuous": job("-x + 0.2*x^2", {"x": 1}, "1 s", key="derivative"),
-    "continuous rest": job("-x - tanh(x)", {"x": 1}, key="derivative"),
-    "flow": job("u - 0.3*x^3", {"x": 1}, "1 s", key="derivative", T_s=0.25, integrator="flow",
-                signals={"u": "sat(1 - x, -1, 1)"}),
-    "beyond a level set": example_job("cubic"),
-}
 FEATURES = {"ends at horizon", "ends at home", "ends at set", "rest", "settle", "trap", "plant", "continuous",
             *"limit abs max curve test choice floor held sector parameter".split()}
 
@@ -175,6 +152,11 @@ class RealTransits(unittest.TestCase):
             with self.subTest(name):
                 used += Certificate(text_of(certificate_of(each))).check_proof().used
         self.assertEqual(FEATURES - set(used), set())
+
+    def test_the_stored_certificates_are_still_accepted(self):
+        files = released_certificates(3)
+        self.assertEqual(set(files), set(JOBS))
+        self.assertEqual([name for name, file in files.items() if not first_accepts(file, with_model=True)], [])
 
     def test_a_corruption_that_roacert_accepts_is_still_true(self):
         files = {name: certificate_of(each) for name, each in JOBS.items()} | {

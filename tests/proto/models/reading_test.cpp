@@ -148,6 +148,11 @@ TEST(Reading, ADifferentialEquationMayHoldASwitchWhoseBranchesMeet) {
     EXPECT_THAT(refusal_of([&] { graph(jump); }), HasSubstr("a switch")) << jump;
 }
 
+TEST(Reading, AnAngleOverAPositiveConstantKeepsItsExpansion) {
+  const Json text = Json::parse(R"j({"type": "loop", "states": ["x"], "next": {"x": "atan2(x, 2)"}})j");
+  EXPECT_NE(read_graph(Field(text)).expansion, nullptr);
+}
+
 TEST(Reading, ReleasedTextKeepsItsMeaning) {
   const auto released = [](const char* text) { return respell_released(text).text(); };
   EXPECT_EQ(number(released("2.^3.^2 rad/s^2")), 512);
