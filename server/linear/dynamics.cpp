@@ -40,6 +40,20 @@ double realised_value(const Loop& loop, int signal, const Realisation& realisati
   return to_double((s.range.low + s.range.high + Rational(position) * (s.range.high - s.range.low)) / 2);
 }
 
+Realisation carried_realisation(const Loop& from, const Realisation& realisation, const Loop& to) {
+  Realisation carried(to.signals.size());
+  std::vector<bool> taken(to.signals.size());
+  for (size_t j = 0; j < std::min(realisation.size(), from.signals.size()); ++j) {
+    for (size_t k = 0; is_unknown(from.signals[j]) && k < to.signals.size(); ++k) {
+      if (taken[k] || !is_unknown(to.signals[k]) || to.signals[k].name != from.signals[j].name) continue;
+      carried[k] = realisation[j];
+      taken[k] = true;
+      break;
+    }
+  }
+  return carried;
+}
+
 long term_count(const Loop& loop) {
   long terms = 1;
   for (const Polynomial& next : loop.next) terms += std::ssize(next.terms());

@@ -26,6 +26,9 @@ bool is_unknown(const Signal& signal);
 /// The value of a parameter, or the gain of an unknown nonlinearity, under a realisation.
 double realised_value(const Loop& loop, int signal, const Realisation& realisation);
 
+/// The same values for another compilation of the same model, whose lines may differ.
+Realisation carried_realisation(const Loop& from, const Realisation& realisation, const Loop& to);
+
 /// The number of terms in a loop's equations, to which the cost of a step is in proportion; at least 1.
 long term_count(const Loop& loop);
 

@@ -123,7 +123,7 @@ Assessment::Findings Assessment::assess(const Certificate* certificate, const De
     claim_suffices = settles(set, cases_);
     cross_check(set, claimed, deadline);
 
-    Reach reach = reach_of(set, cases_.nominal().scale());
+    Reach reach = reach_of(set, cases_.nominal().scale(), cases_.nominal().dynamics().delays());
     std::vector<Point> starts = std::move(reach.edge);
     for (size_t i = 0, added = 0; i < points_.size() && added < kCellStarts && set.has_cells(); ++i) {
       if (!claimed[i]) continue;

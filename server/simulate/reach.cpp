@@ -99,14 +99,16 @@ class Limits {
 
 }  // namespace
 
-Reach reach_of(const ProvedSet& set, const Point& scale) {
+Reach reach_of(const ProvedSet& set, const Point& scale, const DelayLines& delays) {
   const size_t n = scale.size();
   const Point origin(n);
   if (!set.contains({origin})[0]) return {Point(n, std::nan("")), Point(n, std::nan(""))};
-  std::vector<Point> rays(2 * n, origin);
-  for (size_t i = 0; i < n; ++i) {
-    rays[2 * i][i] = -scale[i];
-    rays[2 * i + 1][i] = scale[i];
+  std::vector<int> axes;
+  std::vector<Point> rays;
+  for (int i = 0; i < std::ssize(scale); ++i) {
+    if (delays.is_folded() && delays.depth_of(i) > 0) continue;
+    axes.push_back(i);
+    for (const double sign : {-1, 1}) rays.emplace_back(origin)[i] = sign * scale[i];
   }
   const int slanted = kRays - static_cast<int>(rays.size() % kLanes);  // fills the last batch
   for (Point ray : Box(std::vector<Interval>(n, {-1, 1})).samples(slanted, 1)) {
@@ -116,11 +118,12 @@ Reach reach_of(const ProvedSet& set, const Point& scale) {
   const std::vector<double> exits =
       set.global() ? std::vector<double>(rays.size(), kGlobalEdge) : first_exits(set, rays);
   for (size_t i = 0; i < rays.size(); ++i) rays[i] = part_way(origin, rays[i], exits[i]);
-  const double infinity = std::numeric_limits<double>::infinity();
-  Reach reach{Point(n, -infinity), Point(n, infinity)};
-  for (size_t i = 0; i < n && !set.global(); ++i) {
-    reach.low[i] = rays[2 * i][i];
-    reach.high[i] = rays[2 * i + 1][i];
+  const double elsewhere = set.global() ? std::numeric_limits<double>::infinity() : 0;
+  Reach reach{Point(n, -elsewhere), Point(n, elsewhere)};
+  for (size_t k = 0; k < axes.size() && !set.global(); ++k) {
+    const int i = axes[k];
+    reach.low[i] = rays[2 * k][i];
+    reach.high[i] = rays[2 * k + 1][i];
     if (!set.has_cells()) continue;
     // The walk stops a hair short, which would read as less than an envelope that the cells just cover.
     const auto snap = [](double& end, double wall) {

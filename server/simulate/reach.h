@@ -14,8 +14,8 @@ struct Reach {
   std::vector<Point> edge;
 };
 
-/// `scale` is a typical size of each state.
-Reach reach_of(const ProvedSet& set, const Point& scale);
+/// `scale` is a typical size of each state. If the delay lines are folded, their insides get no reach.
+Reach reach_of(const ProvedSet& set, const Point& scale, const DelayLines& delays);
 
 /// Whether a limit is active at one of `starts`, or soon after. A loop with no limited command counts any
 /// ReLU that has switched.

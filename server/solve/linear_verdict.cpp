@@ -28,12 +28,18 @@ void find_least_stable(const Loop& loop, const Point& scale, LinearVerdict& verd
 
 /// Rounding exp() can move a pole from the unit circle to just outside it. The exact test sees a pole only if
 /// it is outside by about 1e-27, and the reference loop's own rounding is smaller by hundreds of digits.
-bool unstable_with_room(const Model& loop, const Point& scale, const LinearVerdict& verdict) {
-  if (!provably_unstable(loop, scale, verdict.realisation)) return false;
+/// Only an expansion's reference has its own, finer equilibrium, so a graph without one must be clearly
+/// unstable.
+bool unstable_with_room(const Model& loop, const Point& scale, const Realisation& realisation,
+                        double radius) {
+  if (loop.expansion)
+    return unstable_with_room(*loop.expansion, scale, carried_realisation(loop, realisation, *loop.expansion),
+                              radius);
+  if (!provably_unstable(loop, scale, realisation)) return false;
   if (!loop.rounded) return true;
-  if (!loop.reference || loop.reference->signal_count() != loop.signal_count())
-    return verdict.linear.radius > 1 + kDoubt;
-  return provably_unstable(*loop.reference, scale, verdict.realisation);
+  if (loop.is_graph() || !loop.reference || loop.reference->signal_count() != loop.signal_count())
+    return radius > 1 + kDoubt;
+  return provably_unstable(*loop.reference, scale, realisation);
 }
 
 }  // namespace
@@ -44,7 +50,8 @@ LinearVerdict judge_linearisation(const Job& job, const Linearisation& nominal) 
   if (!nominal.differentiable || job.horizon) return verdict;
   if (loop.rests() && nominal.radius <= 1 + kDoubt) find_least_stable(loop, nominal.scale, verdict);
   const double radius = verdict.linear.radius;
-  if (loop.rests() && radius > 1 - kDoubt && unstable_with_room(loop, nominal.scale, verdict)) {
+  if (loop.rests() && radius > 1 - kDoubt &&
+      unstable_with_room(loop, nominal.scale, verdict.realisation, radius)) {
     verdict.kind = LinearVerdict::Kind::unstable;
   } else if (radius > 1 - kOnTheCircle && radius <= 1 + kDoubt) {
     verdict.kind = LinearVerdict::Kind::marginal;
