@@ -247,7 +247,7 @@ Job read_job(const Json& document) {
   if (const auto margin = root.optional("margin")) blame("/margin", [&] { read_margin(*margin, job); });
   if (root.required("model").optional("break")) open_loop(root.required("model"), job.loop);
   check_clearance(job);
-  read_tuning(job);
+  check_tuning(job);
   return job;
 }
 

@@ -10,7 +10,7 @@
 #include "proto/job/firmware_gains.h"
 #include "proto/job/job_parameters.h"
 #include "proto/job/openings.h"
-#include "proto/job/variation.h"
+#include "proto/job/requirements.h"
 
 namespace roacert {
 namespace {
@@ -61,7 +61,6 @@ FreeParameter read_free(const Job& job, const std::string& name, const Field& fi
   };
   free.range = {in_model_unit(ends[0]), in_model_unit(ends[1])};
   if (free.range.low >= free.range.high) field.fail("its low end must be below its high end");
-  read_at(field, [&] { check_enters_loop(job, free.name); });
 
   free.step = now.integer ? Rational(1) : firmware_step(job.document, free.name);
   if (free.step) {
@@ -130,13 +129,48 @@ std::optional<TuningQuestion> read_tuning(const Job& job) {
   const auto read_margin = [&](const char* key, std::string_view unit, int most, double& least) {
     const std::optional<Field> field = tune->optional(key);
     if (field) least = read_least_margin(*field, unit, most);
-    if (field && least > 0 && open_loop(root.required("model"), job.loop).lines.empty())
-      field->fail(R"(the loop has no place to be opened; name a signal as the model's "break")");
     return field && least > 0;
   };
   question.needs_gain_margin = read_margin("gain_margin", "dB", 60, question.gain_margin);
   question.needs_phase_margin = read_margin("phase_margin", "deg", 180, question.phase_margin);
   return question;
+}
+
+void check_tuning(const Job& job) {
+  const std::optional<TuningQuestion> question = read_tuning(job);
+  if (!question) return;
+  const Field root(job.document);
+  const Field tune = root.required("tune");
+  const bool needs_break = question->needs_gain_margin || question->needs_phase_margin;
+  if (needs_break && open_loop(root.required("model"), job.loop).lines.empty()) {
+    tune.required(question->needs_gain_margin ? "gain_margin" : "phase_margin")
+        .fail(R"(the loop has no place to be opened; name a signal as the model's "break")");
+  }
+  ModelOptions options;
+  if (!job.requirements.empty())
+    options.outputs = requirement_values(Field(job.plain_requirements, "/requirements"));
+  const auto loop_at = [&](const FreeParameter& free, const Rational& value) -> std::optional<Model> {
+    const Json document = tuned_document(job, {{free}}, {value});
+    try {
+      return read_rough_graph(Field(document.at("model"), "/model"), options);
+    } catch (const InputError&) {  // the search keeps away from such values
+      return std::nullopt;
+    }
+  };
+  const auto fields = tune.required("free").members();
+  for (size_t k = 0; k < fields.size(); ++k) {
+    const FreeParameter& free = question->free[k];
+    const Interval& range = free.range;
+    // The two ends alone would miss a parameter that is squared.
+    const std::optional<Model> low = loop_at(free, range.low);
+    const auto is_same_at = [&](const Rational& value) {
+      const std::optional<Model> other = loop_at(free, value);
+      return low && other && same_dynamics(*low, *other) && low->outputs == other->outputs;
+    };
+    if (range.low < range.high && is_same_at(range.high) &&
+        (free.step || is_same_at((range.low + range.high) / 2)))
+      fields[k].second.fail("the loop does not depend on that parameter");
+  }
 }
 
 Json tuned_document(const Job& job, const TuningQuestion& question, const std::vector<Rational>& values) {

@@ -29,6 +29,8 @@ struct TuningQuestion {
 
 /// Nothing if the job asks for none. Throws InputError.
 std::optional<TuningQuestion> read_tuning(const Job& job);
+/// Throws that, and also if a free parameter has no effect, or a margin is demanded of a loop with no break.
+void check_tuning(const Job& job);
 
 /// The job's document with one value for each free parameter, and no "tune". A true value of the plant that
 /// would follow one of them by default stays as it was.

@@ -95,7 +95,7 @@ Job with_value(const Job& job, const std::string& parameter, const Uncertain& va
   return varied;
 }
 
-void check_enters_loop(const Job& job, const std::string& parameter) {
+void check_margin(const Job& job, const std::string& parameter, bool constant) {
   const ParameterValue given = parameter_value(job, parameter);
   const Rational nominal = (given.value.low + given.value.high) / 2;
   if (!enters_loop(job, parameter, nominal, unit_of(given))) {
@@ -103,13 +103,7 @@ void check_enters_loop(const Job& job, const std::string& parameter) {
                      "the loop does not depend on it. It is unused, or only the default of parameters "
                      "that the job gives or that the controller keeps");
   }
-}
-
-void check_margin(const Job& job, const std::string& parameter, bool constant) {
-  check_enters_loop(job, parameter);
-  const ParameterValue given = parameter_value(job, parameter);
   if (given.integer) return;
-  const Rational nominal = (given.value.low + given.value.high) / 2;
   const Rational step = unit_of(given) / 1'000'000'000;
   const Interval below{nominal - step, nominal};
   const Interval above{nominal, nominal + step};

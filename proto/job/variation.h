@@ -24,9 +24,6 @@ enum class RestRule {
 Job with_value(const Job& job, const std::string& parameter, const Uncertain& value,
                RestRule rest = RestRule::stated);
 
-/// Throws InputError if the loop is the same whatever the parameter's value.
-void check_enters_loop(const Job& job, const std::string& parameter);
-
 /// Throws InputError unless the parameter enters the loop and can be widened, as a constant if `constant`.
 void check_margin(const Job& job, const std::string& parameter, bool constant);
 

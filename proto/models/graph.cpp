@@ -150,7 +150,7 @@ void warn_of_filters(Model& graph, size_t stated_states) {
 }  // namespace
 
 Model read_rough_graph(const Field& model, const ModelOptions& options) {
-  Model graph = graph_at(model, options, kGraphDigits, options.origins).loop;
+  Model graph = graph_at(model, options, kUsualDigits, options.origins).loop;
   graph.resting = rests_exactly(graph);
   return graph;
 }

@@ -20,8 +20,10 @@ constexpr long kFirstLook = 64;
 constexpr long kLastLook = 16'384;
 /// The steps of that longer run, times the loop's terms: some hundredths of a second.
 constexpr long kLongRunWork = 10'000'000;
-/// A mode that grows or decays by more than this power of e within kLastLook is not slow.
+/// A run has had its chance to settle, or to leave an unstable point, if the slowest mode changes by these
+/// powers of e within kLastLook.
 constexpr double kSettlingGrowth = 100;
+constexpr double kLeavingGrowth = 10;
 /// A derivative costs some tens of evaluations a sample.
 constexpr long kFlowCost = 32;
 /// From this round on, the states' typical sizes set the tolerance, as a root at 0 has no size of its own.
@@ -154,7 +156,9 @@ std::optional<Point> EquilibriumFinder::find(const Realisation& realisation) con
   if (affordable < 2 * kLastLook || dynamics_.flows() || dynamics_.continuous()) return root;
   const Linearisation linear =
       root ? linearise_at(dynamics_, *root, realisation, scale_) : linearise_unlimited(realisation);
-  if ((root && linear.radius < 1) || std::abs(linear.growth) * kLastLook > kSettlingGrowth) return root;
+  if ((root && linear.radius < 1) ||
+      std::abs(linear.growth) * kLastLook > (root ? kLeavingGrowth : kSettlingGrowth))
+    return root;
   std::optional<Point> settled = by_simulation(realisation, affordable);
   return settled ? settled : root;
 }

@@ -153,8 +153,9 @@ class Report {
     if (result_.linear.poles.empty()) return;
     page_.heading("The linearised loop");
     page_.entries(words_.loop_margins);
-    if (const auto loop = result_.linear.margins ? weakest_responses(scene_.job, scene_.simulator().linear())
-                                                 : std::nullopt) {
+    if (const auto loop = result_.linear.margins && !deadline_.passed()
+                              ? weakest_responses(scene_.job, scene_.simulator().linear())
+                              : std::nullopt) {
       add_figure("The gain and the phase of the open loop.",
                  [&] { return files_["bode.svg"] = bode_svg(*loop, result_.period); });
       add_figure(

@@ -168,6 +168,7 @@ void add_proved(Tube& tube, const Scene& scene, const TubeRequest& request, cons
 /// The worst runs towards each limit, as they were before the job was tuned.
 void add_untuned_curves(Tube& tube, const Job& untuned, const TubeRequest& request,
                         const Sampling& sampling) {
+  require_time(request.deadline);
   const Box box(untuned.envelope.empty() ? untuned.loop.default_envelope : untuned.envelope,
                 untuned.envelope_shape);
   const WorstCase cases(untuned.loop, box);

@@ -26,6 +26,8 @@ constexpr double kMostJudged = 20'000;
 constexpr double kShareOfSwing = 0.05;
 /// An excess counts up to here: a run that diverges says little more by its size.
 constexpr double kLargestExcess = 1e6;
+/// Values with a larger excess are not worth the time for margins that are only aimed at.
+constexpr double kFarOff = 0.5;
 /// A failing start is tried at these multiples, in one batch.
 constexpr double kLeastMultiple = 0.25;
 constexpr double kLargestMultiple = 1.5;
@@ -264,7 +266,12 @@ void Judge::judge_afresh(Judgement& judged, const Deadline& deadline) const {
   if (asks_rest_ && !(judged.growth < 0)) return;
   judge_requirements(loop, dynamics, judged.growth < 0 ? -1 / judged.growth : kMostJudged, judged, deadline);
   judge_recovery(loop, judged, deadline);
-  if (has_break_) judge_margins(loop_responses(open_loop(model, job_.loop), Survey::corners), judged);
+  if (has_break_ && judged.worst() > kFarOff && !question_.needs_gain_margin &&
+      !question_.needs_phase_margin) {
+    judged.gain = judged.phase = 1;
+  } else if (has_break_) {
+    judge_margins(loop_responses(open_loop(model, job_.loop), Survey::corners), judged);
+  }
   judged.usable = true;
 }
 
