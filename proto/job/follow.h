@@ -11,17 +11,16 @@ namespace roacert {
 /// Proves single states that lie outside the proved set, by following them into a terminal set.
 class StateFollower {
  public:
+  using Way = std::function<bool(const std::vector<Rational>& state)>;
+
   explicit StateFollower(const Certificate& checked);
-  ~StateFollower();
 
   /// True only if the state, in physical units, does what the claimed cells do, whatever is unknown: it
-  /// converges, or stays bounded if that is the claim. No bound on an output is shown for it. Always false in
-  /// continuous time.
+  /// converges, or stays bounded if that is the claim. No bound on an output is shown for it.
   bool arrives(const std::vector<Rational>& state);
 
  private:
-  class Engine;
-  std::unique_ptr<Engine> engine_;
+  std::vector<Way> ways_;
 };
 
 /// Per output, and per step from 0 to `steps`, a range that holds it from every claimed cell. It is empty
@@ -31,6 +30,8 @@ std::vector<std::vector<std::pair<double, double>>> proved_tubes(const Certifica
                                                                  const std::function<bool()>& abandoned = {});
 
 namespace older {
+/// Follows states into a level set, or into the homes of an older transit. It takes none in continuous time.
+StateFollower::Way follower_of(const Certificate& checked);
 /// The same for a certificate with an older transit.
 std::vector<std::vector<std::pair<double, double>>> proved_tubes(const Certificate& checked, long steps,
                                                                  const std::function<bool()>& abandoned);

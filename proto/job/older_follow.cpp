@@ -132,41 +132,29 @@ class Course {
 
 }  // namespace
 
-}  // namespace roacert::older
-
-namespace roacert {
-
-class StateFollower::Engine {
- public:
-  std::vector<older::Course> courses;
-
-  /// False if transit cannot take this loop or this set.
-  bool add(const Certificate& certificate, bool with_set) {
+StateFollower::Way follower_of(const Certificate& checked) {
+  const auto courses = std::make_shared<std::vector<Course>>();
+  // False if transit cannot take this loop or this set.
+  const auto add = [&](const Certificate& certificate, bool with_set) {
     try {
-      courses.emplace_back(certificate, with_set);
+      courses->emplace_back(certificate, with_set);
       return true;
     } catch (const ProofError&) {
       return false;
     } catch (const LimitError&) {
       return false;
     }
-  }
-};
-
-StateFollower::StateFollower(const Certificate& checked) : engine_(std::make_unique<Engine>()) {
-  if (checked.claim.older_transit && !engine_->add(checked, true)) engine_->add(checked, false);
-  if (!checked.claim.set) return;
+  };
+  if (checked.claim.older_transit && !add(checked, true)) add(checked, false);
   Certificate by_set = checked;
-  for (const int headroom : older::kHeadroom) {
-    by_set.claim.older_transit = older::empty_transit(checked.claim.expanded(), *checked.claim.set, headroom);
-    engine_->add(by_set, true);
+  for (const int headroom : kHeadroom) {
+    if (!checked.claim.set) break;
+    by_set.claim.older_transit = empty_transit(checked.claim.expanded(), *checked.claim.set, headroom);
+    add(by_set, true);
   }
+  return [courses](const std::vector<Rational>& state) {
+    return std::ranges::any_of(*courses, [&](Course& course) { return course.arrives(state); });
+  };
 }
 
-StateFollower::~StateFollower() = default;
-
-bool StateFollower::arrives(const std::vector<Rational>& state) {
-  return std::ranges::any_of(engine_->courses, [&](older::Course& course) { return course.arrives(state); });
-}
-
-}  // namespace roacert
+}  // namespace roacert::older

@@ -66,9 +66,10 @@ bool within(Solver& solver, double seconds, Work work) {
   if (seconds < solver.seconds_left())
     solver.set_deadline(Solver::Clock::now() + std::chrono::duration_cast<Solver::Clock::duration>(
                                                    std::chrono::duration<double>(seconds)));
+  const Solver::Clock::time_point own = solver.deadline();
   work();
   const bool sufficed = !solver.expired();
-  solver.set_deadline(deadline);
+  if (solver.deadline() == own) solver.set_deadline(deadline);
   return sufficed;
 }
 

@@ -44,7 +44,7 @@ std::vector<Form> Bundle::take_axes(const std::vector<Span>& sides, const CellEf
   symbols.own = symbols.count;
   symbols.squares = effort.squares && symbols.own <= kMostSquared;
   if (symbols.squares) symbols.count += symbols.own * (symbols.own + 1) / 2;
-  symbols.count += flow_.take_symbols(symbols.count);
+  symbols.count += flow_.take_symbols(symbols.count, effort.halvings);
   symbols.most = symbols.count + most_errors;
   return axes;
 }

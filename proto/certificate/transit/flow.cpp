@@ -16,6 +16,9 @@ constexpr double kLeastBox = 0x1p-300;
 constexpr double kStaleShare = 0.1;
 /// A calm substep adds less than this share of each state's size.
 constexpr double kCalmShare = 0x1p-28;
+/// Its box is below this share, which each halving of the run halves, so that the outputs' tubes gain from
+/// them.
+constexpr double kCalmBox = 0x1p-3;
 
 /// At least the sum of the sizes of the weights from `first` up to `end`.
 double part_spread(const Form& form, size_t first, size_t end) {
@@ -37,7 +40,8 @@ Flow::Flow(Machine& machine)
       rates_(n_),
       slopes_(n_) {}
 
-size_t Flow::take_symbols(size_t first) {
+size_t Flow::take_symbols(size_t first, int halvings) {
+  calm_box_ = std::ldexp(kCalmBox, -halvings);
   tau_ = first;
   forget_guess();
   return n_ == 0 ? 0 : 1 + n_;
@@ -130,8 +134,8 @@ bool Flow::find_increments(size_t steady_symbols) {
     machine_.arithmetic.sum(increment, 0, terms_);
     const double needed =
         grown(part_spread(increment, 0, steady_symbols) + increment.error + at_end + bent + driven);
-    is_calm_ = is_calm_ && at_end + driven < kCalmShare * (machine_.sizes[machine_.tape.flowing[i]] +
-                                                           increment.magnitude());
+    const double size = machine_.sizes[machine_.tape.flowing[i]] + increment.magnitude();
+    is_calm_ = is_calm_ && at_end + driven < kCalmShare * size && needed < calm_box_ * size;
     miss_[i] = std::abs(increment.centre - move_[i]);
     holds = holds && grown(needed + miss_[i]) < box_[i];
     increment.error = grown(increment.error + at_end);

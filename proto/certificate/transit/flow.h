@@ -28,8 +28,10 @@ class Flow {
  public:
   explicit Flow(Machine& machine);
 
-  /// The symbols that it needs among the fixed ones, from this one on.
-  size_t take_symbols(size_t first);
+  /// The symbols that it needs among the fixed ones, from this one on. The more `halvings` the run has, the
+  /// thinner a calm
+  /// substep's tube must be.
+  size_t take_symbols(size_t first, int halvings);
 
   /// Moves the machine's states on by h, a power of two. `in_tube` is called while their forms hold the whole
   /// substep. False, with the states as they were, if no tube is found, or if it must be `calm` and is not.
@@ -62,6 +64,7 @@ class Flow {
   std::vector<double> move_, box_;  // m and E
   std::vector<double> miss_;        // how far m was from the true move
   bool is_calm_ = false;
+  double calm_box_ = 0;     // as a share of each state's size
   double guessed_for_ = 0;  // the h of that guess
   std::vector<Form> starts_, increments_;
   std::vector<Rate> rates_;

@@ -50,7 +50,8 @@ double Follower::width(const Site& site) const {
 bool Follower::reach_horizon(const Site& site, const Deadline& deadline) {
   for (const long last = course_.horizon_steps(); bundle_.steps() < last;) {
     const bool looks = bundle_.steps() % kStepsPerLook == 0 || !course_.tape.flowing.empty();
-    if (!bundle_.step() || (looks && (has_burst(bundle_, site.sizes) || deadline.passed()))) return false;
+    if (!bundle_.step() || (looks && (has_burst(bundle_, site.sizes, false) || deadline.passed())))
+      return false;
   }
   bundle_.look();
   return true;

@@ -13,6 +13,7 @@ using kernel::Placement;
 /// state may be the second number, as the simulated runs may hardly have moved it.
 constexpr double kBurst = 3;
 constexpr double kSurelyBurst = 1e8;
+constexpr double kBurstAnyway = 300;  // for one that need not shrink again
 /// A box that is not back in its time goes on while each look finds it this much smaller, for this many times
 /// as long.
 constexpr double kStillShrinking = 0.8;
@@ -236,12 +237,12 @@ Cell coordinates_of(const Survey::Sample& sample, const Survey& survey, const Ho
 
 }  // namespace
 
-bool has_burst(const Bundle& bundle, const Point& sizes) {
+bool has_burst(const Bundle& bundle, const Point& sizes, bool must_shrink) {
   size_t wide = 0;
   for (const int i : bundle.tape().core) {
     const double width = bundle.range(i).radius() / sizes[i];
     if (!(width < kSurelyBurst)) return true;
-    wide += width > kBurst ? 1 : 0;
+    wide += width > (must_shrink ? kBurst : kBurstAnyway) ? 1 : 0;
   }
   return 3 * wide > bundle.tape().core.size() + 1;
 }

@@ -46,7 +46,8 @@ class TrapBuilder {
   double other_work_ = 0;
 };
 
-/// Whether the bundle has grown far past the sizes of the states.
-bool has_burst(const kernel::Bundle& bundle, const Point& sizes);
+/// Whether the bundle has grown far past the sizes of the states. One that need not shrink again may grow far
+/// more.
+bool has_burst(const kernel::Bundle& bundle, const Point& sizes, bool must_shrink = true);
 
 }  // namespace roacert::transit

@@ -95,15 +95,15 @@ TEST(Continuous, ASpoiltCertificateIsRejected) {
   const Json good = certificate_of(solve(example("swing")));
   ASSERT_EQ(kernel_verdict(good), "accepted");
   Json stepped = good;
-  stepped["loop"]["next"] = good.at("loop").at("derivative");
-  stepped["loop"].erase("derivative");
+  stepped["expansion"]["next"] = good.at("expansion").at("derivative");
+  stepped["expansion"].erase("derivative");
   EXPECT_NE(kernel_verdict(stepped), "accepted");
   Json bent = good;
   Json& cubic = bent["proofs"]["decrease"]["enclosures"].items().back()["bend"].items().at(1);
   cubic = Rational(Rational(cubic.text()) + Rational(1, 50)).get_str();
   EXPECT_THAT(kernel_verdict(bent), HasSubstr("enclosure"));
   Json other = good;
-  other["loop"]["signals"].items()[0]["offset"] = "1.2";
+  other["expansion"]["signals"].items()[0]["offset"] = "1.2";
   EXPECT_THAT(kernel_verdict(other), HasSubstr("enclosure"));
 }
 

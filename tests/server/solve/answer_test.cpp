@@ -19,6 +19,7 @@ Json gain_job(const std::string& envelope = R"({"x": 2})", const std::string& mo
 /// A set that holds `scale` times the job's envelope.
 Claim set_claim(const Job& job, const Rational& scale) {
   Claim claim = claim_about(job, "slab");
+  claim.expansion = *job.loop.expansion;
   claim.set.emplace().gamma = 1;
   claim.set->envelope = {job.envelope, scale};
   return claim;

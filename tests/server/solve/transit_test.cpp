@@ -82,7 +82,7 @@ TEST(Transit, KnowsAnEllipsoidFromItsBox) {
 TEST(Transit, FollowsProductsSinesAndSectors) {
   // The regions are -1 < x < 1/2, |x| < pi, and |x| < 2.5 for the weakest gain.
   EXPECT_NEAR(scale_of(by_transit(loop_job(R"({"x": "x/2 + x^2"})", R"({"x": 1})"))), 0.497, 0.003);
-  EXPECT_NEAR(scale_of(by_transit(loop_job(R"j({"x": "x - sin(x)/2"})j", R"({"x": 4})"))), 0.781, 0.004);
+  EXPECT_NEAR(scale_of(by_transit(loop_job(R"j({"x": "x - sin(x)/2"})j", R"({"x": 4})"))), 0.7815, 0.0039);
   EXPECT_EQ(envelope_status(
                 by_transit(loop_job(R"j({"x": "1.2*x + sector(sat(-x, -1, 1), 0.5, 1)"})j", R"({"x": 2})"))),
             "proved");
