@@ -11,7 +11,7 @@
 
 namespace roacert {
 
-/// The options as the query parameters of docs/pictures.md, with "format" last.
+/// The options as the query parameters of docs/reference/pictures.md, with "format" last.
 std::vector<std::pair<std::string, std::string>> view_query(const Arguments& arguments);
 
 /// Writes the picture or its data where --out says.

@@ -99,9 +99,10 @@ Exit run_contains(const Arguments& arguments) {
   const Membership membership(*outcome.proved);
   std::optional<StateFollower> follower;
   if (arguments.has("--follow")) {
-    if (loop.continuous)
-      throw InputError(
-          "", "--follow goes step by step, which a continuous-time loop has none of; give the job T_s");
+    if (loop.continuous && (!outcome.proved->transit || outcome.proved->transit->homes.empty()))
+      throw InputError("",
+                       "in continuous time, --follow needs a certificate with a home; verify the job with "
+                       "--method transit");
     follower.emplace(read_certificate(open_certificate(text), false));
   }
   if (outcome.proved->transit && !outcome.proved->transit->converges())

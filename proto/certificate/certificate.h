@@ -7,8 +7,8 @@
 
 #include "proto/certificate/claim.h"
 
-// The certificate as data; docs/certificate.md specifies it. With n states and m signals, variable i < n
-// is z_i, variable n + j is signal j at this step, and n + m + j is signal j at the next step.
+// The certificate as data; docs/specification/certificate.md specifies it. With n states and m signals,
+// variable i < n is z_i, variable n + j is signal j at this step, and n + m + j is signal j at the next step.
 
 namespace roacert {
 

@@ -24,7 +24,7 @@ struct Openings {
 };
 
 /// Makes the expansion of a model, and enforces the invariants of loop.h. A GraphBuilder makes its graph.
-/// docs/compilation.md specifies each operation.
+/// docs/specification/compilation.md specifies each operation.
 ///
 /// A model computes with absolute physical values, each a polynomial in the builder's variables. An
 /// operation that is not polynomial adds a signal and returns its result as such a polynomial. Whatever

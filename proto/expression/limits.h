@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-/// The limits of a job, as docs/models.md states them.
+/// The limits of a job, as docs/reference/models.md states them.
 namespace roacert::limits {
 
 constexpr size_t kNumberLength = 1100;  ///< characters: enough for the exact decimal of any double

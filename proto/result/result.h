@@ -13,9 +13,9 @@
 #include "proto/job/standing.h"
 #include "proto/job/typed_unit.h"
 
-// All that a job found, as docs/verdicts.md describes it. What is proved is a Rational or an Interval,
-// already rounded to a decimal on the side on which it stays true; a double is an estimate or a given value.
-// Values are in the model's units. json.h stores a Result, and words.h says it.
+// All that a job found, as docs/reference/verdicts.md describes it. What is proved is a Rational or an
+// Interval, already rounded to a decimal on the side on which it stays true; a double is an estimate or a
+// given value. Values are in the model's units. json.h stores a Result, and words.h says it.
 namespace roacert {
 
 /// Of an envelope, of a requirement, or of all that a job asks.

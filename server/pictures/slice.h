@@ -28,7 +28,7 @@ SliceRequest default_slice(const Scene& scene, std::optional<int> x = {}, std::o
 
 Scale vertical_scale(const Scene& scene, const SliceRequest& request);
 
-/// One thing drawn. docs/pictures.md lists the ids.
+/// One thing drawn. docs/reference/pictures.md lists the ids.
 struct Layer {
   std::string id;
   std::string label;

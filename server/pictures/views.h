@@ -8,7 +8,7 @@
 
 namespace roacert {
 
-/// The decoded parameters of a URL, in order. docs/pictures.md lists them.
+/// The decoded parameters of a URL, in order. docs/reference/pictures.md lists them.
 using ViewQuery = std::vector<std::pair<std::string, std::string>>;
 
 struct View {

@@ -6,9 +6,9 @@
 
 #include "proto/certificate/level_set/level_set.h"
 
-// Transit as data; docs/transit.md specifies it. The initial states, with the loop's free constants as
-// further axes, are cut into cells, and each claimed cell is pushed through the loop until it lies in a
-// terminal set.
+// Transit as data; docs/specification/older-transit.md specifies it. The initial states, with the loop's free
+// constants as further axes, are cut into cells, and each claimed cell is pushed through the loop until it
+// lies in a terminal set.
 namespace roacert::older {
 
 /// A number in units of 2^-kFractionBits.

@@ -6,9 +6,9 @@
 #include "proto/certificate/transit/tree.h"
 #include "proto/loop/window.h"
 
-// Transit as data; docs/transit.md specifies it. The initial states, with the loop's free constants as
-// further axes, are cut into cells. The runs from each claimed cell are followed together, up to the horizon
-// or until they lie in a set that answers for the rest of time.
+// Transit as data; docs/specification/transit.md specifies it. The initial states, with the loop's free
+// constants as further axes, are cut into cells. The runs from each claimed cell are followed together, up to
+// the horizon or until they lie in a set that answers for the rest of time.
 namespace roacert {
 
 /// How closely a cell is followed. Any choice is sound.

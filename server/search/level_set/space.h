@@ -8,7 +8,7 @@
 
 namespace roacert {
 
-/// Signals for V to use, beyond the loop's own. docs/method.md has the words.
+/// Signals for V to use, beyond the loop's own. docs/specification/method.md has the words.
 struct Extras {
   std::optional<int> look_ahead;
   std::vector<Polynomial> hinges;

@@ -41,7 +41,7 @@ Loop shaken_spring(const Rational& period) {
   return {.states = {{"x"}, {"v"}, {"lag"}},
           .signals = {{.kind = SignalKind::parameter, .range = {-1, 1}}},
           .next = {x(0) + period * x(1), x(1) + period * (x(2) - 100 * x(0) - 2 * x(1)),
-                   x(2) + 40 * period * (x(3) - x(2))}};
+                   x(2) + 40 * (period * (x(3) - x(2)))}};
 }
 
 TEST(Bundle, StaysNearTheWorstCaseThroughThousandsOfReductions) {

@@ -1,4 +1,6 @@
 // Jobs that only the graph can state, and jobs whose question an expansion would change.
+#include <fmt/format.h>
+
 #include "tests/server/solve/jobs.h"
 
 namespace roacert {
