@@ -64,6 +64,10 @@ Exit await_job(const Arguments& arguments, Service& service, const std::string& 
       folder.write({{"result.json", json_file(answer.result)}});
       folder.write({{"slice.svg", service.get(path + "/slice?format=svg")},
                     {"report.html", service.get(path + "/report")}});
+      if (answer.result.at("linear").at("margins").is_object()) {
+        for (const std::string plot : {"bode", "nichols"})
+          folder.write({{plot + ".svg", service.get(with_query(path + "/response", {{"plot", plot}}))}});
+      }
       for (const Requirement& requirement : job.requirements) {
         const Query query{{"requirement", requirement.name}, {"format", "svg"}};
         folder.write({{"tube-" + requirement.name + ".svg", service.get(with_query(path + "/tube", query))}});

@@ -10,7 +10,7 @@ import harness
 from harness import Json
 
 HOSTILE_NAME = "a\x1b]0;title\x07\x1b[2J\r\x9b31m\u202e"
-RESULT_FILES = ["certificate.json", "report.html", "result.json", "slice.svg"]
+RESULT_FILES = ["bode.svg", "certificate.json", "nichols.svg", "report.html", "result.json", "slice.svg"]
 
 Finished = subprocess.CompletedProcess[str]
 

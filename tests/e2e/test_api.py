@@ -74,6 +74,7 @@ class Description(unittest.TestCase):
     def pictures(self):
         server = self.server
         self.assertIn("proved", [layer["id"] for layer in server.get(f"{self.job}/slice?x=x&surface=true")["layers"]])
+        self.assertIn("<svg", server.request("GET", f"{self.job}/response?plot=bode").text)
         self.assertEqual(server.get(f"{self.job}/trajectory?at.x=4")["fate"], "converges")
         self.assertEqual(server.get(f"{self.job}/trajectory?at.x=6")["fate"], "diverges")
         self.assertTrue(server.request("GET", f"{self.job}/slice?format=csv").text.startswith("layer,"))

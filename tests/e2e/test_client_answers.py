@@ -85,9 +85,10 @@ class Requirements(ClientCase):
         self.assertGreaterEqual(result["envelope"]["witness_parameters"]["w"], 1)
         self.assertIn("limit", result["summary"])
 
-    def test_continuous_time_is_refused_with_the_way_on(self):
+    def test_one_holds_at_all_times_in_continuous_time(self):
         job = {"model": {"type": "loop", "states": ["x"], "derivative": {"x": "-x"}}, "envelope": {"x": 1}}
-        self.assertIn("T_s", self.roacert("verify", "-", "--requirement", "x <= 2", stdin=job, code=2).stderr)
+        self.roacert("verify", "-", "--requirement", "x <= 0.37 after 1 s", stdin=job)
+        self.roacert("verify", "-", "--requirement", "x <= 0.36 after 1 s", stdin=job, code=1)
 
     def test_a_server_counts_them_in_sweeps(self):
         self.environment["ROACERT_URL"] = self.enterContext(Server()).url

@@ -21,7 +21,7 @@ class Verify(ClientCase):
         self.assertEqual(json.loads((self.folder / "out/result.json").read_text()), result)
         summary = self.roacert("verify", "-", "--out", "out", "--set", "k=0.1", stdin=scalar_job(), code=1).stdout
         self.assertRegex(summary, r"Verdict +unstable")
-        self.assertEqual(self.files("out"), RESULT_FILES[1:])
+        self.assertEqual(self.files("out"), [name for name in RESULT_FILES if name != "certificate.json"])
 
     def test_the_summary_never_claims_more_than_is_true(self):
         summary = self.roacert("verify", "-", "--envelope", "x=6", stdin=scalar_job()).stdout

@@ -28,6 +28,11 @@ constexpr double kLeastGainPerSecond = 0.003;
 /// A side ends after this many strips in a row, each narrower, have failed.
 constexpr int kMostFailedStrips = 5;
 
+/// The strips are followed in the loop of the widest range, and checked in that of the proved one. Its last
+/// digits differ, so symbols may be merged otherwise; each cell gets this share more steps, and each bound
+/// more width.
+constexpr double kJoinSlack = 0.1;
+
 struct Strip {
   double low, high;
   Cutter::Result found;
@@ -146,12 +151,21 @@ class RangeSearch {
       if (&strip != &strips_.back()) all.tree.push_back({TreeNode::Kind::cut, axis_, strip.high});
       for (TreeNode node : strip.found.tree) {
         if (node.is_claimed()) node.effort = all.index_of(strip.found.efforts[node.effort]);
+        if (node.is_claimed() && node.kind != TreeNode::Kind::to_horizon)
+          node.steps += 2 + std::lround(kJoinSlack * static_cast<double>(node.steps));
         all.tree.push_back(node);
       }
       all.homes.insert(all.homes.end(), strip.found.homes.begin(), strip.found.homes.end());
       for (size_t k = 0; k < all.ranges.size(); ++k)
         all.ranges[k] = all.ranges[k].hull(strip.found.ranges[k]);
       all.claimed += strip.found.claimed;
+    }
+    for (size_t k = 0; k < all.ranges.size(); ++k) {
+      auto& seen = all.ranges[k];
+      if (seen.low > seen.high) continue;
+      const double slack = kJoinSlack * (seen.high - seen.low);
+      seen = {std::max(seen.low - slack, course_.aims[k].limits.low),
+              std::min(seen.high + slack, course_.aims[k].limits.high)};
     }
     Cell root = course_.cell_of(1);
     root.low[axis_] = strips_.front().low;
