@@ -150,7 +150,7 @@ class FieldReader {
   }
   template <typename Item>
   bool read(const Json& json, std::optional<Item>& value) {
-    if (json.is_null() || read(json, value.emplace())) return true;
+    if (json.is_null() || read(json, value.emplace(Item()))) return true;
     value.reset();
     return false;
   }

@@ -33,6 +33,7 @@ std::string from_where(const Result& result) {
 std::string the_requirements(const Result& result, const std::vector<std::string>& names) {
   const size_t all = result.requirements.size();
   std::vector<std::string> quoted;
+  quoted.reserve(names.size());
   for (const std::string& name : names) quoted.push_back('"' + name + '"');
   if (names.size() <= kMostNamed)
     return (names.size() == 1 ? "the requirement " : "the requirements ") + listed(quoted);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "proto/io/strings.h"
 #include "proto/result/fields.h"
 
 namespace roacert {
@@ -38,7 +39,7 @@ Named<const Result::Limits*> Result::all_limits() const {
   Named<const Limits*> all;
   for (const auto& [key, requirement] : requirements) {
     if (requirement.step.empty()) all.emplace_back(key, &requirement);
-    for (const auto& [figure, part] : requirement.step) all.emplace_back(key + "." + figure, &part);
+    for (const auto& [figure, part] : requirement.step) all.emplace_back(join({key, figure}, "."), &part);
   }
   return all;
 }
@@ -46,7 +47,7 @@ Named<const Result::Limits*> Result::all_limits() const {
 Named<const Result::StepFigure*> Result::all_figures() const {
   Named<const StepFigure*> all;
   for (const auto& [key, requirement] : requirements) {
-    for (const auto& [figure, part] : requirement.step) all.emplace_back(key + "." + figure, &part);
+    for (const auto& [figure, part] : requirement.step) all.emplace_back(join({key, figure}, "."), &part);
   }
   return all;
 }
