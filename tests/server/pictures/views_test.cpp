@@ -41,9 +41,10 @@ std::string certificate_for(const Job& job, const std::optional<Rational>& gamma
   Certificate certificate;
   Claim& claim = certificate.claim;
   claim = claim_about(job, "slab");
+  claim.expansion = *job.loop.expansion;
   claim.set.emplace();
   claim.set->coordinates = Matrix::identity(job.loop.states.size());
-  claim.set->signal_scales.assign(job.loop.signals.size(), 1);
+  claim.set->signal_scales.assign(job.loop.expansion->signals.size(), 1);
   for (int k = 0; k < job.loop.state_count(); ++k)
     claim.set->lyapunov += (k == 1 ? 4 : 1) * Polynomial::variable(k).pow(2);
   claim.set->gamma = gamma;
