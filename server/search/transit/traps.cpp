@@ -241,10 +241,11 @@ bool has_burst(const Bundle& bundle, const Point& sizes, bool must_shrink) {
   size_t wide = 0;
   for (const int i : bundle.tape().core) {
     const double width = bundle.range(i).radius() / sizes[i];
-    if (!(width < kSurelyBurst)) return true;
+    if (must_shrink && !(width < kSurelyBurst)) return true;
     wide += width > (must_shrink ? kBurst : kBurstAnyway) ? 1 : 0;
   }
-  return 3 * wide > bundle.tape().core.size() + 1;
+  // A single run that need not shrink is followed to its end, as no cut could take its place.
+  return (must_shrink || !bundle.own_axes().empty()) && 3 * wide > bundle.tape().core.size() + 1;
 }
 
 TrapBuilder::TrapBuilder(const Course& course, const Cell& cell, const Site& site, const Deadline& deadline)
