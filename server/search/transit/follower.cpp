@@ -157,11 +157,15 @@ Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, c
       return attempt.arrived() && attempt.over_limits == 0 &&
              (attempt.over_tight == 0 || work > kTighteningEffort);
     };
-    while (attempt.effort.*part < most && !is_enough()) {
-      CellEffort effort = attempt.effort;
+    for (CellEffort effort = attempt.effort; effort.*part < most && !is_enough();) {
       effort.*part = std::min(most, greater(effort.*part));
       Attempt other = follow(cell, site, effort, true, deadline);
       work += other.work;
+      // A short kink may lie in one substep over several halvings, so a single run goes on while that is
+      // cheap.
+      if (!other.beats(attempt) && part == &CellEffort::halvings && attempt.axis < 0 &&
+          work < kTighteningEffort)
+        continue;
       // A cell that is still far too large must not hand a costly effort down for a few more steps.
       if (!other.beats(attempt) || (!other.arrived() && attempt.axis >= 0)) return;
       if (part == &CellEffort::pieces && other.over_limits > 1) return;
