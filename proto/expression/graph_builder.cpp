@@ -127,7 +127,8 @@ Polynomial GraphBuilder::maximum(const Polynomial& a, const Polynomial& b) {
 }
 
 Polynomial GraphBuilder::deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high) {
-  require_ordered(low, high);
+  // Where no range of the width is known, the upper limit wins if the two cross.
+  if (depends_on_state(high - low) || is_bounded(high - low)) require_ordered(low, high);
   if (const std::optional<Polynomial> capped = capped_reciprocal(v, high)) return v - maximum(*capped, low);
   if (low.is_constant() && high.is_constant()) return v - limit(v, {low.constant(), high.constant()});
   if (const Polynomial width = high - low; width.is_constant())

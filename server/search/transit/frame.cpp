@@ -18,6 +18,7 @@ constexpr int kInverseIterations = 4;
 constexpr int kPowerIterations = 8;
 /// The first box is this share of its width wider than the samples, on each side.
 constexpr double kSampleRoom = 0.3;
+constexpr double kSlowRoom = 0.1;  // of each end, for a slow mode
 /// No state's width in a home is less than this share of its size, and no margin less than the second share.
 /// Both are far above the rounding that a run gathers.
 constexpr double kLeastWidth = 1e-6;
@@ -85,7 +86,7 @@ void fit_centre(const Survey& survey, const Cell& cell, Home& home) {
 }
 
 /// Gives the home a coordinate, and takes its part out of the offsets.
-void add_axis(Home& home, Point axis, Point reader, std::vector<Point>& offsets) {
+void add_axis(Home& home, Point axis, Point reader, std::vector<Point>& offsets, bool is_slow) {
   // A reader sees only what the earlier coordinates leave.
   for (size_t k = home.axes.size(); k-- > 0;)
     add_multiple(reader, -inner(reader, home.axes[k]), home.readers[k]);
@@ -95,9 +96,10 @@ void add_axis(Home& home, Point axis, Point reader, std::vector<Point>& offsets)
     range = range.hull(coordinate);
     add_multiple(offset, -coordinate, axis);
   }
+  // A slow mode never passes its rest, and room beyond that would count as an overshoot.
   const double room = kSampleRoom * (range.high - range.low);
-  home.root.low.push_back(range.low - room);
-  home.root.high.push_back(range.high + room);
+  home.root.low.push_back(is_slow ? range.low * (1 + kSlowRoom) : range.low - room);
+  home.root.high.push_back(is_slow ? range.high * (1 + kSlowRoom) : range.high + room);
   home.axes.push_back(std::move(axis));
   home.readers.push_back(std::move(reader));
 }
@@ -210,7 +212,7 @@ Home frame_round(const Course& course, const Cell& cell, const Survey& survey,
       offsets.emplace_back(n)[i] = sign * (kLeastThickness * reach_of_all[i] + kLeastWidth * sizes[i]);
   }
   for (size_t k = 0; settling && k < settling->slow.size(); ++k)
-    add_axis(home, settling->slow[k].axis, settling->slow[k].reader, offsets);
+    add_axis(home, settling->slow[k].axis, settling->slow[k].reader, offsets, true);
   const Point widths = reaches(kLeastMargin);
   for (double first = 0; home.axes.size() < std::min(most_axes, n);) {
     auto [axis, reach] = principal_axis(offsets, widths);
@@ -219,7 +221,7 @@ Home frame_round(const Course& course, const Cell& cell, const Survey& survey,
     Point reader(n);
     std::ranges::transform(axis, widths, reader.begin(), std::divides());
     std::ranges::transform(axis, widths, axis.begin(), std::multiplies());
-    add_axis(home, std::move(axis), std::move(reader), offsets);
+    add_axis(home, std::move(axis), std::move(reader), offsets, false);
   }
   home.margins = reaches(kLeastMargin);
   for (size_t i = 0; i < n; ++i)

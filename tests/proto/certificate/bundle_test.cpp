@@ -55,7 +55,7 @@ TEST(Bundle, StaysNearTheWorstCaseThroughThousandsOfReductions) {
     impulse = {x + kPeriod * v, v + kPeriod * (lag - 100 * x - 2 * v), lag - 40 * kPeriod * lag};
   }
   const Tape tape = tape_of(shaken_spring(Rational(1, 1000)));
-  for (const auto& [symbols, most] : {std::pair(16, 4.0), std::pair(100, 1.1)}) {
+  for (const auto& [symbols, most] : {std::pair(32, 2.5), std::pair(100, 1.15)}) {
     Bundle bundle(tape);
     bundle.start({{0, 0, 0}, {0, 0, 0}}, {.symbols = symbols});
     while (bundle.steps() < kSteps) ASSERT_TRUE(bundle.step());

@@ -154,7 +154,7 @@ TEST(Checker, BothCasesOfASplitMustHold) {
 TEST(Checker, OtherFilesAndLaterVersionsAreBadInput) {
   EXPECT_THROW(check_certificate("{"), InputError);
   EXPECT_THROW(check_certificate("[]"), InputError);
-  EXPECT_THROW(check_certificate(with(global(), {"version"}, "3").dump()), InputError);
+  EXPECT_THROW(check_certificate(with(global(), {"version"}, "4").dump()), InputError);
 }
 
 TEST(Checker, AShortFileCannotAskForALongCheck) {

@@ -7,6 +7,7 @@
 
 #include "proto/certificate/level_set/context.h"
 #include "proto/job/job.h"
+#include "tests/proto/expanded.h"
 
 namespace roacert {
 namespace {
@@ -188,7 +189,7 @@ struct BrokenLine {
 };
 
 Loop loop_with(const std::string& signals) {
-  return read_job(
+  return read_expanded_job(
              Json::parse(R"({"model": {"type": "loop", "states": ["x", "y"], "next": {"x": "x/2 - y + )" +
                          signals + R"(", "y": "x"}}})"))
       .loop;

@@ -6,6 +6,7 @@
 #include "proto/certificate/level_set/enclosure.h"
 #include "proto/job/job.h"
 #include "proto/loop/evaluate.h"
+#include "tests/proto/expanded.h"
 
 namespace roacert {
 namespace {
@@ -73,9 +74,10 @@ TEST(Enclosure, LooksBetweenTheEndsOfTheRange) {
 }
 
 TEST(Context, ReductionKeepsValuesAndFactsAreTrue) {
-  const Loop loop = read_job(Json::parse(R"j({"model": {"type": "loop", "states": ["x", "a"], "next": {
+  const Loop loop =
+      read_expanded_job(Json::parse(R"j({"model": {"type": "loop", "states": ["x", "a"], "next": {
       "x": "x + a/10 - abs(x)*a", "a": "a + sat((sat(-2*x, -1, 2) - a)/2, -0.2, 0.3)"}}})j"))
-                        .loop;
+          .loop;
   const std::vector<Rational> scales(loop.signals.size(), Rational(3, 2));
   const Frame frame(loop, Matrix::identity(2), scales);
   std::mt19937 random(2);
@@ -106,7 +108,7 @@ TEST(Context, ReductionKeepsValuesAndFactsAreTrue) {
 }
 
 TEST(Frame, OnlyRelusThatCannotBothBeOnExcludeEachOther) {
-  const Loop loop = read_job(Json::parse(R"j({"model": {"type": "loop", "states": ["x"],
+  const Loop loop = read_expanded_job(Json::parse(R"j({"model": {"type": "loop", "states": ["x"],
       "next": {"x": "sat(x/2, -1, 2) + relu(x/2 - 3)"}}})j"))
                         .loop;
   const Frame frame(loop, Matrix::identity(1), {1, 1, 1});

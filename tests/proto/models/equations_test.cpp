@@ -171,8 +171,10 @@ TEST(Equations, AcceptTheStatedSizesAndNoMore) {
     }
     return job;
   };
-  EXPECT_EQ(read_job(sized(64, 256)).loop.variable_count(), 320);
-  EXPECT_THAT(refusal(sized(65, 1)), HasSubstr("1 to 64 states"));
+  EXPECT_EQ(read_expanded_job(sized(64, 256)).loop.variable_count(), 320);
+  EXPECT_THAT(refusal(sized(65, 1)), HasSubstr("64 states at most"));
+  EXPECT_EQ(read_job(sized(256, 1)).loop.expansion, nullptr);
+  EXPECT_THAT(refusal(sized(257, 1)), HasSubstr("1 to 256 states"));
   EXPECT_THAT(refusal(sized(1, 257)), HasSubstr("the limit is 256"));
 }
 

@@ -66,8 +66,8 @@ TEST(IndiPitch, AgreesWithItsRenAndWithThePapersEquations) {
   std::mt19937 random(1);
   for (const Rational& low : {ratio(-7, 10), ratio(-1, 4)}) {
     const Pitch pitch{.low = low};
-    const Model augmented = read_job(pitch.job()).loop;
-    const Model ren = read_job(pitch.ren()).loop;
+    const Model augmented = read_expanded_job(pitch.job()).loop;
+    const Model ren = read_expanded_job(pitch.ren()).loop;
     int saturated = 0;
     for (int run = 0; run < 12; ++run) {
       Point x = random_point(random, 5, run % 2 == 0 ? 1 : 30);
@@ -84,7 +84,7 @@ TEST(IndiPitch, AgreesWithItsRenAndWithThePapersEquations) {
 }
 
 TEST(IndiPitch, HasThePapersGainAndScaling) {
-  const Model loop = read_job(example("nominal")).loop;
+  const Model loop = read_expanded_job(example("nominal")).loop;
   const std::vector<double> gain{0.401786, 0, -0.223214, 0, 0.698132};
   ASSERT_EQ(loop.commands.size(), 1U);
   for (int i = 0; i < 5; ++i) {
@@ -96,15 +96,15 @@ TEST(IndiPitch, HasThePapersGainAndScaling) {
   EXPECT_EQ(loop.signals[0].argument, loop.commands[0].value - number("40 deg"));
   EXPECT_EQ(loop.signals[1].argument, -loop.commands[0].value - number("40 deg"));
   EXPECT_TRUE(loop.rounded);
-  EXPECT_FALSE(read_job(example("nominal", R"("delta_max": 0.7)")).loop.rounded);
+  EXPECT_FALSE(read_expanded_job(example("nominal", R"("delta_max": 0.7)")).loop.rounded);
   EXPECT_THAT(loop.warnings, testing::ElementsAre(HasSubstr("-0.568, where exact sampling gives 0.208")));
-  EXPECT_THAT(read_job(example("undamped")).loop.warnings, testing::IsEmpty());
+  EXPECT_THAT(read_expanded_job(example("undamped")).loop.warnings, testing::IsEmpty());
 }
 
 TEST(IndiPitch, SamplesTheAirframeExactly) {
   Json job = example("nominal");
   job["model"]["discretization"] = "zoh";
-  const Model loop = read_job(job).loop;
+  const Model loop = read_expanded_job(job).loop;
   const Point x{2, 30, -1, 0, 1};
   const double command = to_double(loop.commands[0].value.evaluate(x));
   const double start = (0.025 * 30 + 3.92 * 2) / -8.4 - command;  // the deflection's error
@@ -115,7 +115,7 @@ TEST(IndiPitch, SamplesTheAirframeExactly) {
   EXPECT_THAT(loop.warnings, testing::IsEmpty());
 
   set_parameter(job, "d_q", 0);
-  EXPECT_EQ(step(read_job(job).loop, {1, 0, ratio(9, 5), 0, 0})[0], 1);  // an integrator stays one
+  EXPECT_EQ(step(read_expanded_job(job).loop, {1, 0, ratio(9, 5), 0, 0})[0], 1);  // an integrator stays one
   set_parameter(job, "M_m", Json::parse(R"({"min": -9, "max": -8})"));
   set_parameter(job, "M_d", -8);
   EXPECT_THAT(refusal(job), HasSubstr("/M_m: M_m cannot be an interval that changes"));
@@ -157,9 +157,10 @@ TEST(Uncertainty, HoldsTheLoopOfEveryValue) {
         EXPECT_THAT(refusal(wide), HasSubstr("/model/parameters/" + p.name + ": "));
         continue;
       }
-      const Model loop = read_job(wide).loop;
+      const Model loop = read_expanded_job(wide).loop;
       const Point x = random_point(random, loop.states.size(), 500);
-      EXPECT_EQ(step(loop, x, {{p.name, p.value.low}}), step(read_job(base).loop, x)) << id << " " << p.name;
+      EXPECT_EQ(step(loop, x, {{p.name, p.value.low}}), step(read_expanded_job(base).loop, x))
+          << id << " " << p.name;
     }
   }
 }
@@ -184,7 +185,7 @@ TEST(IndiRate, AgreesWithALiteralTwoFilterSimulation) {
            {R"("true_actuator_bandwidth": 70, "delay": 3, "attitude_gain": 4, "damping": -0.5)", 0.0063, -0.5,
             85000, 70, 4, 3},
        }) {
-    const Model loop = read_job(example("cyclone", a.changes)).loop;
+    const Model loop = read_expanded_job(example("cyclone", a.changes)).loop;
     const double period = 1.0 / 500;
     const auto follow = [&](double position, double u, double bandwidth) {
       const double most = a.rate_limit * period;
@@ -220,8 +221,8 @@ TEST(IndiRate, AgreesWithALiteralTwoFilterSimulation) {
 }
 
 TEST(IndiRate, AddsOneStatePerSampleOfDelay) {
-  EXPECT_EQ(read_job(example("cyclone")).loop.state_count(), 4);
-  EXPECT_EQ(read_job(example("cyclone", R"("delay": 56)")).loop.state_count(), 60);
+  EXPECT_EQ(read_expanded_job(example("cyclone")).loop.state_count(), 4);
+  EXPECT_EQ(read_expanded_job(example("cyclone", R"("delay": 56)")).loop.state_count(), 60);
 }
 
 TEST(IndiRate, NamesTheBadParameter) {
@@ -243,9 +244,9 @@ TEST(IndiRate, NamesTheBadParameter) {
 }
 
 TEST(IndiAttitude, IsTheLoopThatItsEquationsSpellOut) {
-  const Model loop = read_job(example("attitude")).loop;
-  EXPECT_TRUE(same_dynamics(loop, read_job(example("three-axis")).loop));
-  EXPECT_FALSE(same_dynamics(loop, read_job(example("attitude", R"("delta_min_r": -0.1)")).loop));
+  const Model loop = read_expanded_job(example("attitude")).loop;
+  EXPECT_TRUE(same_dynamics(loop, read_expanded_job(example("three-axis")).loop));
+  EXPECT_FALSE(same_dynamics(loop, read_expanded_job(example("attitude", R"("delta_min_r": -0.1)")).loop));
   EXPECT_EQ(loop.next[0].coefficient(Monomial::variable(5) * Monomial::variable(10)), ratio(-9, 1000));
 }
 

@@ -93,7 +93,7 @@ TEST(Job, ReadsNamesInAnyCaseAndSpacing) {
       "K_P: 20,\n"
       "    tau_q: 0.04, delta_max: 40\u00B0, t_s: 1e-2}\n"));
   EXPECT_TRUE(same_dynamics(job.loop, read_job(example("nominal")).loop));
-  EXPECT_TRUE(same_dynamics(job.loop, read_model(Field(job.document.at("model")))));
+  EXPECT_TRUE(same_dynamics(job.loop, read_graph(Field(job.document.at("model")))));
   EXPECT_EQ(job.name, "2024");
   EXPECT_EQ(job.method.type, "slab");
   EXPECT_EQ(job.margin_parameter, "M_m");
@@ -176,7 +176,7 @@ TEST(Catalog, AgreesWithTheSchemaAndTheManual) {
   EXPECT_EQ(schema.at("$defs").at("method").at("enum"), catalog.at("methods"));
   for (const Json& type : catalog.at("models").items()) {
     const Json& properties = schema.at("$defs").at(type.at("type").text()).at("properties");
-    std::vector<std::string> fields{"type", "parameters"};
+    std::vector<std::string> fields{"type", "parameters", "break"};
     for (const Json& field : type.at("fields").items()) fields.push_back(field.at("name").text());
     EXPECT_THAT(keys_of(properties), testing::UnorderedElementsAreArray(fields));
     if (type.at("parameters").items().empty()) continue;

@@ -186,7 +186,7 @@ TEST(Spellings, SayWhatToWrite) {
            {"tf(x, [1 0 0], [1 1])", "future input"},
            {"tf(x, [1], [1 y])", "must not depend on the state"},
            {"tf(x, [1], [1 1], tustin)", "T_s"},
-           {"delay(x, 1.5)", "whole number"},
+           {"delay(x, 2000.5)", "from 0 to 2000"},
        }) {
     const std::string& next = text;
     EXPECT_THAT(refusal_of([&] { equation(next); }), HasSubstr(message)) << text;

@@ -10,6 +10,7 @@
 #include "proto/job/job.h"
 #include "proto/loop/evaluate.h"
 #include "tests/example.h"
+#include "tests/proto/expanded.h"
 #include "tests/support.h"
 
 namespace roacert {
@@ -31,7 +32,7 @@ inline Json example(const std::string& id, const std::string& changes) {
 }
 
 inline Model model(const std::string& members) {
-  return read_job(Json::parse("{\"model\": {" + members + "}}")).loop;
+  return read_expanded_job(Json::parse("{\"model\": {" + members + "}}")).loop;
 }
 
 /// The loop x+ = `next`, y+ = 0, with `more` members.
@@ -41,7 +42,7 @@ inline Model equation(const std::string& next, const std::string& more = "") {
 }
 
 inline std::string refusal(const Json& job) {
-  return refusal_of([&] { read_job(job); });
+  return refusal_of([&] { read_expanded_job(job); });
 }
 
 inline Rational number(const std::string& text) {

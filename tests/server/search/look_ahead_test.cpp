@@ -74,7 +74,7 @@ TEST(LookAhead, ASpoiltCertificateIsRejected) {
   ASSERT_GT(good.at("look_ahead").as_double(), 0);
   const auto spoilt = [&](const auto& change) {
     Json certificate = good;
-    change(certificate, certificate["loop"]["signals"].items()[0]);
+    change(certificate, certificate["expansion"]["signals"].items()[0]);
     return kernel_verdict(certificate);
   };
   EXPECT_THAT(spoilt([](Json&, Json& curve) { curve["kind"] = "sector"; }), HasSubstr("look ahead"));
@@ -99,7 +99,7 @@ TEST(LookAhead, ARegionalClaimWithACurveIsItsEnvelope) {
   const Answer answer = solve(with_method(job, "slab"));
   EXPECT_EQ(answer.result.at("envelope").at("status").text(), "proved");
   const Claim claim = read_certificate(certificate_of(answer)).claim;
-  EXPECT_FALSE(claim.set->is_determined(claim.loop));
+  EXPECT_FALSE(claim.set->is_determined(claim.expanded()));
   EXPECT_TRUE(Membership(claim).contains({1, -1, 1, 3}));
   EXPECT_FALSE(Membership(claim).contains({0, 0, 0, Rational(301, 100)}));
 }

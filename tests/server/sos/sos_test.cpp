@@ -11,6 +11,7 @@
 #include "server/sos/csdp.h"
 #include "server/sos/program.h"
 #include "server/sos/schur.h"
+#include "tests/proto/expanded.h"
 
 namespace roacert {
 namespace {
@@ -156,7 +157,7 @@ TEST(ConicProgram, GivesTheSameAnswerInEitherForm) {
 }
 
 Loop saturated(const std::string& low) {
-  return read_job(
+  return read_expanded_job(
              Json::parse(
                  R"({"model": {"type": "loop", "states": ["x", "y"], "next": {"x": "y/3", "y": "sat(x/7, )" +
                  low + R"j(, 1)"}}})j"))
