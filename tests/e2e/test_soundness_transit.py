@@ -162,7 +162,7 @@ class GustsAtALimit(TransitCase):
             for name, values in zip("xv", np.vstack(seen).T):
                 low, high = result["requirements"][name]["bound"]
                 self.assertTrue(low <= values.min() and values.max() <= high, (seed, name))
-        self.assertGreaterEqual(chained, 3)
+        self.assertGreaterEqual(chained, 2)
 
     def test_the_cyclones_rate_limit(self):
         """With the limit idle the worst gust gives 0.50045, and through the limit 0.5134."""

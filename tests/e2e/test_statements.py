@@ -80,7 +80,7 @@ class Margins(ClientCase):
     def test_a_narrow_margin_is_printed_with_enough_digits(self):
         job = self.write("job.json", loop_job("300*(k - 1000.004)*x", 1, k=1000.004))  # stable within 1/300
         printed = self.roacert("margin", job, "-p", "k").stdout
-        low, high = map(float, re.search(r"proved +([\d.]+) to ([\d.]+)", printed).groups())
+        low, high = map(float, re.search(r"Proved +([\d.]+) to ([\d.]+)", printed).groups())
         self.assertTrue(1000.00066 < low < 1000.001 and 1000.007 < high < 1000.00734, printed)
         self.assertIn("nominally 1000.004", printed)
 
