@@ -13,6 +13,9 @@ constexpr double kSettled = 0.03;
 constexpr double kSettledRoughly = 0.25;
 /// They must also have had this many time constants, of the slowest mode that has no coordinate of its own.
 constexpr double kLeastTimeConstants = 2;
+/// Runs that hardly move, but are far from the equilibrium, linger at the edge of its basin. They get this
+/// many times as long.
+constexpr long kLongestLinger = 200;
 /// A box must be back within this many.
 constexpr double kReturnTimeConstants = 4;
 /// Where no mode is known, runs get this many steps at least, and never more than the second number.
@@ -116,6 +119,7 @@ class SiteSearch {
 
   bool settle() {
     const bool keeps_moving = course_.ending == Course::Ending::bounded;
+    long first_calm = 0;
     for (int calm = 0; survey_.steps() < kMostSteps && survey_.next_stage(deadline_);) {
       measure();
       calm = survey_.change(site_.sizes) < (keeps_moving ? kSettledRoughly : kSettled) ? calm + 1 : 0;
@@ -126,6 +130,10 @@ class SiteSearch {
       const bool has_tail = settling_ && !settling_->slow.empty() && settling_->slow[0].rate * kLongTail < 1;
       if (calm < 2 && !(has_tail && fast_distance(survey_, cell_, *settling_, site_.sizes) < kSettled))
         continue;
+      if (first_calm == 0) first_calm = survey_.steps();
+      const bool lingers = settling_ && !keeps_moving &&
+                           fast_distance(survey_, cell_, *settling_, site_.sizes) > kSettledRoughly;
+      if (lingers && survey_.steps() < kLongestLinger * first_calm) continue;
       const double least = settling_ ? kLeastTimeConstants / settling_->rate : kLeastBlindSteps;
       if (static_cast<double>(survey_.steps()) >= least && (!keeps_moving || settling_ || calm > 3))
         return true;
