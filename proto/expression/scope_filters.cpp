@@ -137,7 +137,7 @@ bool Scope::is_measured(const Polynomial& input) const {
 }
 
 Rational Scope::resting_input(const Polynomial& input) {
-  const Rational value = builder_.middle(input);
+  Rational value = builder_.middle(input);
   if (value == 0 || (!builder_.makes_graph() && !filters_empty_) || is_measured(input)) return value;
   has_primed_filter_ = true;
   return filters_empty_ ? Rational(0) : value;

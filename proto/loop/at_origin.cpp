@@ -96,7 +96,7 @@ class ExactOrigin {
       case max:
         return larger(v, other(0));
       case limit: {
-        const std::optional<Polynomial> above = signal.limits.low ? larger(v, *signal.limits.low) : v;
+        std::optional<Polynomial> above = signal.limits.low ? larger(v, *signal.limits.low) : v;
         if (!above || !signal.limits.high) return above;
         const std::optional<Polynomial> negated = larger(-*above, -Polynomial(*signal.limits.high));
         return negated ? std::optional(-*negated) : std::nullopt;

@@ -125,7 +125,7 @@ class PidWriter {
     held("gyro", "rad/s", low_pass("gyro_f2", "rad/s", gyro, "gyro_cutoff_2", option("gyro_filter_2")));
     held("e", "rad/s", low_pass("error_f", "rad/s", held("error", "rad/s", "r - gyro"), "error_cutoff"));
 
-    const std::string proportional =
+    std::string proportional =
         low_pass("p_f", kCommandUnit, held("p_term", kCommandUnit, "p_gain*e"), "p_cutoff");
     if (!used("d_gain")) return proportional;
     const bool of_error = option("derivative_of") == "error";

@@ -31,7 +31,9 @@ std::vector<std::string> certificate_names(Store& store, const std::string& id) 
 /// The certificates, and the jobs that the solver wrote.
 std::vector<std::string> result_file_names(Store& store, const std::string& id) {
   std::vector<std::string> names = store.file_names(id);
-  std::erase_if(names, [](const std::string& name) { return name == "job.json" || name == "result.json"; });
+  std::erase_if(names, [](const std::string& name) {
+    return name == "job.json" || name == "result.json" || !name.ends_with(".json");
+  });
   return names;
 }
 

@@ -332,12 +332,11 @@ std::vector<Fate> Simulator::Data::watch(const std::vector<Point>& starts, long 
       Fate& fate = fates[*lane.run];
       if (stepper.left_domain(k)) {
         fate = Fate::leaves_domain;
-      } else if (stepper.abandoned(k)) {
-        lane.age = steps;
-      } else if (strictness.confirms ? lane.growth.is_endless(growth, stepper.time(k))
-                                     : !(growth < kDiverged)) {
+      } else if (!stepper.abandoned(k) &&
+                 (strictness.confirms ? lane.growth.is_endless(growth, stepper.time(k))
+                                      : !(growth < kDiverged))) {
         fate = Fate::diverges;
-      } else if (!std::isfinite(growth)) {
+      } else if (stepper.abandoned(k) || !std::isfinite(growth)) {
         lane.age = steps;
       } else if (!basin.empty() && distance[k] <= arrived) {
         fate = Fate::converges;

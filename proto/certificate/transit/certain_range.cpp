@@ -47,7 +47,7 @@ class Ranges {
 
  private:
   Range of(const Signal& signal) const {
-    const Range v = of(signal.argument);
+    Range v = of(signal.argument);
     const Range zero{Rational(0), Rational(0)};
     switch (signal.kind) {
       case SignalKind::parameter:

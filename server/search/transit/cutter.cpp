@@ -196,8 +196,11 @@ void Cutter::process(Follower& follower, Node& node, Task task, const Deadline& 
   }
   const bool is_lost =
       node.has_claimed_parent && node.depth - node.last_progress.second > 4 * kIdleCuts + node.cell.size();
-  if ((is_lost || !halve(node, node.attempt->axis)) && task == Task::cover_target)
-    met_failure(course_.scale_at(node.cell));
+  // Blame follows the errors, but a range may also be too wide for the cell's mere size.
+  const int idle = node.depth - node.last_progress.second;
+  const int axis =
+      node.is_claimed() && idle > 0 && idle % 2 == 0 ? node.attempt->widest_axis : node.attempt->axis;
+  if ((is_lost || !halve(node, axis)) && task == Task::cover_target) met_failure(course_.scale_at(node.cell));
 }
 
 const Site& Cutter::site_of(const Cell& cell, const Deadline& deadline, Lock& lock) {

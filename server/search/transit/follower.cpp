@@ -144,7 +144,8 @@ Attempt Follower::follow(const Cell& cell, const Site& site, const CellEffort& e
   }
   attempt.steps = bundle_.steps();
   attempt.width = width(site);
-  attempt.axis = blame_.worst_axis() >= 0 ? blame_.worst_axis() : widest_axis(cell, site);
+  attempt.widest_axis = widest_axis(cell, site);
+  attempt.axis = blame_.worst_axis() >= 0 ? blame_.worst_axis() : attempt.widest_axis;
   attempt.met_switch = blame_.met_switch();
   attempt.work = (bundle_.work() - before) / kWorkPerSecond;
   return attempt;

@@ -15,7 +15,8 @@ struct Attempt {
   /// If it did not arrive: how long it was followed, and its width then, in shares of the states' sizes.
   long steps = 0;
   double width = 0;
-  int axis = -1;  ///< to cut next
+  int axis = -1;         ///< to cut next
+  int widest_axis = -1;  ///< the one that has been cut least
   bool met_switch = false;
   double work = 0;  ///< in seconds
 

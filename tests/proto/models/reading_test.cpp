@@ -1,4 +1,6 @@
 // Text that could be read in two ways is read as its writer meant it, or refused.
+#include <fmt/format.h>
+
 #include "proto/expression/spellings.h"
 #include "proto/io/intake/intake.h"
 #include "proto/job/stored_job.h"
@@ -61,7 +63,7 @@ TEST(Reading, EveryMinusSignAndBlankSplitsAList) {
     for (const std::string_view sign : kMinusSigns) {
       const std::string gap = std::string(blank) + std::string(sign);
       EXPECT_EQ(equation("tf(x, [0.1], [1" + gap + "0.5])"), plain) << gap;
-      EXPECT_EQ(equation("tf(x, [0.1], [2" + gap + std::string(blank) + "1" + gap + "0.5])"), plain) << gap;
+      EXPECT_EQ(equation(fmt::format("tf(x, [0.1], [2{0}{1}1{0}0.5])", gap, blank)), plain) << gap;
     }
   }
   EXPECT_EQ(equation("tf(x, [0.1], [2 \u00D7 0.5 -0.5])"), plain);

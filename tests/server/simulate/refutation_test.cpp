@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 
 #include "server/linear/equilibrium.h"
@@ -26,7 +27,7 @@ TEST(Refutation, AKinkAtAMovedEquilibriumIsNoOtherPointOfRest) {
     const std::string start =
         R"("states": ["x"], "parameters": {"c": {"min": 0, "max": )" + level + R"(, "constant": true}}, )";
     const auto job = [&](const std::string& next, const std::string& value) {
-      return job_of(start + R"("next": {"x": ")" + next + "\"}",
+      return job_of(fmt::format(R"({}"next": {{"x": "{}"}})", start, next),
                     R"(, "envelope": {"x": 0}, "requirements": {"r": {"value": ")" + value + "\"}}");
     };
     expect_all_converge(job("x + 0.1*(c - x)", "abs(x - c)"));
