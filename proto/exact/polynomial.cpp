@@ -203,17 +203,11 @@ Rational Polynomial::coefficient(const Monomial& monomial) const {
 
 std::vector<int> Polynomial::variables() const {
   WorkBudget::charge(terms().size() / 8, 1, 1);
-  std::vector<bool> used;
-  for (const Term& term : terms()) {
-    for (const size_t factor : term.monomial.factors()) {
-      if (factor >= used.size()) used.resize(factor + 1);
-      used[factor] = true;
-    }
-  }
   std::vector<int> indices;
-  for (size_t i = 0; i < used.size(); ++i) {
-    if (used[i]) indices.push_back(static_cast<int>(i));
-  }
+  for (const Term& term : terms())
+    indices.insert(indices.end(), term.monomial.factors().begin(), term.monomial.factors().end());
+  if (!std::ranges::is_sorted(indices)) std::ranges::sort(indices);
+  indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
   return indices;
 }
 

@@ -32,7 +32,7 @@ def main() -> int:
     for job in arguments.jobs:
         with tempfile.TemporaryDirectory() as folder:
             seconds, output = timed([arguments.roacert, "verify", str(job), "--json", "--threads", "1", "--time-limit",
-                                     arguments.time_limit, "--output", folder])
+                                     arguments.time_limit, "--out", folder])
             certificate = pathlib.Path(folder) / "certificate.json"
             check = f"{timed([arguments.roacert, 'check', '--threads', '1', str(certificate)])[0]:.2f}" if certificate.exists() else ""
         result = json.loads(output)

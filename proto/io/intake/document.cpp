@@ -72,6 +72,10 @@ std::string strict_json(std::string_view text) {
     }
     const bool minus = rest.starts_with("\u2212") || rest.starts_with("\u2013");
     end = c == '"' ? skip_string(text, at) : at + (minus ? 3 : 1);
+    // A file of weights is nearly all digits, which need none of these looks.
+    while (c >= '0' && c <= '9' && end < text.size() &&
+           (text[end] == '.' || (text[end] >= '0' && text[end] <= '9')))
+      ++end;
     strict += minus ? "-" : text.substr(at, end - at);
   }
   return strict;
