@@ -27,7 +27,7 @@ def main() -> int:
     parser.add_argument("jobs", type=pathlib.Path, nargs="+")
     parser.add_argument("--time-limit", default="30")
     arguments = parser.parse_args()
-    print("| job | answer | seconds | of which simulation | check alone |\n| --- | --- | --- | --- | --- |")
+    print("| job | answer | seconds | of which simulation | check alone | with the report |\n| --- | --- | --- | --- | --- | --- |")
     answers = set()
     for job in arguments.jobs:
         with tempfile.TemporaryDirectory() as folder:
@@ -37,7 +37,9 @@ def main() -> int:
             check = f"{timed([arguments.roacert, 'check', '--threads', '1', str(certificate)])[0]:.2f}" if certificate.exists() else ""
         result = json.loads(output)
         answers.add(result["answer"])
-        print(f"| `{job.stem}` | {result['answer']} | {seconds:.2f} | {result['timing'].get('simulation', 0):.2f} | {check} |", flush=True)
+        timing = result["timing"]
+        print(f"| `{job.stem}` | {result['answer']} | {timing['total']:.2f} | {timing.get('simulation', 0):.2f} | {check} | {seconds:.2f} |",
+              flush=True)
     print(f"\nThe largest process took {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024} MB.")
     return 1 if "open" in answers else 0
 

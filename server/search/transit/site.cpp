@@ -49,6 +49,10 @@ constexpr int kMoreSymbols = 2;
 constexpr long kManySteps = 2000;
 /// Under a gust or a quantiser, the errors are the bound itself, so they are merged far less.
 constexpr int kNoisySymbols = 5;
+/// A flow keeps as many symbols as this many substeps make, up to the second number. Otherwise each substep
+/// is followed by a reduction, and their losses add up.
+constexpr long kSubstepsKept = 6;
+constexpr long kMostFlowSymbols = 220;
 
 constexpr int kTrapPieces = 8;
 
@@ -76,7 +80,11 @@ class SiteSearch {
     const int multiple = is_noisy                                            ? kNoisySymbols
                          : site_.steps << site_.effort.halvings > kManySteps ? kMoreSymbols
                                                                              : 1;
-    site_.effort.symbols = std::min(kMostSymbols, multiple * site_.effort.symbols);
+    const kernel::Tape& tape = course_.tape;
+    const auto made = std::ssize(tape.flowing) +
+                      std::ranges::count_if(tape.rates, [&](int line) { return tape.lines[line].is_shared; });
+    const int for_flow = static_cast<int>(std::min(kMostFlowSymbols, kSubstepsKept * made));
+    site_.effort.symbols = std::clamp(multiple * site_.effort.symbols, for_flow, kMostSymbols);
     if (site_.is_usable && course_.ending != Course::Ending::horizon && !course_.ends_in_set) {
       find_home();
       site_.is_usable = site_.home.has_value();
