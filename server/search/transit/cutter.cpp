@@ -275,7 +275,9 @@ void Cutter::try_cell(Follower& follower, Node& node, const Deadline& deadline, 
     if (attempt.effort != node.effort) own_work = attempt.work / 2;
   }
   std::optional<double> hopeless_at;
-  if (!attempt.arrived() && needed && node.depth % kLevelsPerPointTest == kLevelsPerPointTest - 1) {
+  // Nearly every single run reaches a horizon, so the test is rarer there.
+  const int levels = (course_.horizon ? 2 : 1) * kLevelsPerPointTest;
+  if (!attempt.arrived() && needed && node.depth % levels == levels - 1) {
     const Cell point = middle_of(node.cell);
     Attempt alone = follower.follow(point, *node.site, attempt.effort, true, deadline);
     if (!alone.arrived()) alone = follower.improve(std::move(alone), point, *node.site, deadline);

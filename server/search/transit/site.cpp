@@ -51,7 +51,7 @@ constexpr long kManySteps = 2000;
 constexpr int kNoisySymbols = 5;
 /// A flow keeps as many symbols as this many substeps make, up to the second number. Otherwise each substep
 /// is followed by a reduction, and their losses add up.
-constexpr long kSubstepsKept = 6;
+constexpr long kSubstepsKept = 9;
 constexpr long kMostFlowSymbols = 220;
 
 constexpr int kTrapPieces = 8;
