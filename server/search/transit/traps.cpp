@@ -9,8 +9,9 @@ namespace {
 using kernel::Bundle;
 using kernel::Placement;
 
-/// A bundle will not recover once a third of the states are this many times as wide as they ever range. One
-/// state may be the second number, as the simulated runs may hardly have moved it.
+/// A bundle will not recover once a third of the states are this many times as wide as they ever range. If it
+/// must shrink again, one such state is enough beside one of half that width. A state alone may be the second
+/// number, as the simulated runs may hardly have moved it.
 constexpr double kBurst = 3;
 constexpr double kSurelyBurst = 1e8;
 constexpr double kBurstAnyway = 300;  // for one that need not shrink again
@@ -239,11 +240,16 @@ Cell coordinates_of(const Survey::Sample& sample, const Survey& survey, const Ho
 
 bool has_burst(const Bundle& bundle, const Point& sizes, bool must_shrink) {
   size_t wide = 0;
+  size_t far = 0;
+  double widest = 0;
   for (const int i : bundle.tape().core) {
     const double width = bundle.range(i).radius() / sizes[i];
     if (must_shrink && !(width < kSurelyBurst)) return true;
+    far += width > kBurst / 2 ? 1 : 0;
+    widest = std::max(widest, width);
     wide += width > (must_shrink ? kBurst : kBurstAnyway) ? 1 : 0;
   }
+  if (must_shrink && far >= 2 && widest > kBurst) return true;
   // A single run that need not shrink is followed to its end, as no cut could take its place.
   return (must_shrink || !bundle.own_axes().empty()) && 3 * wide > bundle.tape().core.size() + 1;
 }
