@@ -22,6 +22,8 @@ constexpr double kClearlyLonger = 1.1;
 
 /// A cell that meets the limits gets a greater effort only while it has cost less than this, in seconds.
 constexpr double kTighteningEffort = 0.03;
+/// Blame can be wrong for long, so a cell that must shrink has no side this many times more cut than another.
+constexpr double kMostSlender = 40;
 constexpr int kMostCellHalvings = 14;
 constexpr int kMostCellPieces = 32;
 
@@ -145,7 +147,13 @@ Attempt Follower::follow(const Cell& cell, const Site& site, const CellEffort& e
   attempt.steps = bundle_.steps();
   attempt.width = width(site);
   attempt.widest_axis = widest_axis(cell, site);
-  attempt.axis = blame_.worst_axis() >= 0 ? blame_.worst_axis() : attempt.widest_axis;
+  const int blamed = blame_.worst_axis();
+  const auto share = [&](int axis) {
+    return (cell.high[axis] - cell.low[axis]) / (root_.high[axis] - root_.low[axis]);
+  };
+  const bool is_overcut = blamed >= 0 && !course_.horizon && attempt.widest_axis >= 0 &&
+                          share(blamed) * kMostSlender < share(attempt.widest_axis);
+  attempt.axis = blamed < 0 || is_overcut ? attempt.widest_axis : blamed;
   attempt.met_switch = blame_.met_switch();
   attempt.work = (bundle_.work() - before) / kWorkPerSecond;
   return attempt;
