@@ -27,6 +27,8 @@ constexpr double kSidePatience = 2;
 constexpr double kLeastGainPerSecond = 0.003;
 /// A side ends after this many strips in a row, each narrower, have failed.
 constexpr int kMostFailedStrips = 5;
+/// No more than a result shows of a range's end.
+constexpr int kEdgeDigits = 4;
 
 /// The strips are followed in the loop of the widest range, and checked in that of the proved one. Its last
 /// digits differ, so symbols may be merged otherwise; each cell gets this share more steps, and each bound
@@ -63,6 +65,10 @@ class RangeSearch {
     if (own == constants.end()) throw ProofError("the margin's parameter is not in the loop");
     axis_ = course_.states() + static_cast<int>(own - constants.begin());
     for (Side& side : sides_) {
+      // A side that gets no strip must still hold the nominal value once it is shown with fewer digits.
+      const Rational shown =
+          round_significant(side.edge, kEdgeDigits, side.sign < 0 ? Rounding::down : Rounding::up);
+      if (abs(shown - side.edge) < kMarginBracket * abs(side.limit - side.edge)) side.edge = shown;
       const double way = to_double(abs(side.limit - side.edge));
       side.stride = kFirstStrip * (side.edge == 0 ? way : std::min(way, to_double(abs(side.edge))));
     }
@@ -98,7 +104,7 @@ class RangeSearch {
     const long places = 1 - std::lround(std::floor(std::log10(stride)));
     const Rational edge = round_places(side.edge + side.sign * Rational(stride), places);
     // The first strip takes the nominal value in, and each other starts where its neighbour ends.
-    const double inner = strips_.empty() ? number(side.edge, -side.sign)
+    const double inner = strips_.empty() ? number(sides_[side.sign < 0 ? 1 : 0].edge, -side.sign)
                          : side.sign < 0 ? strips_.front().low
                                          : strips_.back().high;
     const double outer = number(edge, side.sign);
