@@ -48,13 +48,12 @@ Certificate first_draft(const Search& search) {
 
 class TransitSearch {
  public:
-  /// If `brief`, it takes the whole target within its first budget, or nothing. Its ruler has
-  /// room for the envelope scaled by `widest`.
-  TransitSearch(Search& search, const Rational& target, double widest, bool brief)
+  /// Its ruler has room for the envelope scaled by `widest`.
+  TransitSearch(Search& search, const Rational& target, double widest)
       : search_(search),
         problem_(search.problem),
-        brief_(brief),
-        all_or_nothing_(brief || problem_.goal == Goal::envelope),
+
+        all_or_nothing_(problem_.goal == Goal::envelope),
         target_(target),
         plan_(problem_, first_draft(search), to_double(target), widest),
         followers_(solver_threads(), Follower(plan_, problem_.goal == Goal::envelope || target < 1
@@ -153,7 +152,7 @@ class TransitSearch {
         !top->run(Task::cover_target, kGlanceBudget, deadline()))
       best = cover_inside_homes();
     const auto reached = [&] { return std::max(best ? to_double(best->target()) : 0, set_scale_); };
-    for (double budget = all_or_nothing_ && !brief_ ? HUGE_VAL : kFirstBudget;; budget *= 2) {
+    for (double budget = all_or_nothing_ ? HUGE_VAL : kFirstBudget;; budget *= 2) {
       if (top->run(Task::cover_target, budget, deadline()))
         return best && best->target() > top->target() ? std::move(best) : std::move(top);
       if (all_or_nothing_ || top->full() || top->blocked()) break;
@@ -194,7 +193,7 @@ class TransitSearch {
 
   Search& search_;
   Problem& problem_;
-  bool brief_;
+
   bool all_or_nothing_;
   Rational target_;
   Plan plan_;
@@ -204,30 +203,21 @@ class TransitSearch {
   Parts parts_;
 };
 
-void follow_envelope(Search& search, bool brief) {
+}  // namespace
+
+void run_transit(Search& search) {
   Problem& problem = search.problem;
-  if (problem.loop.continuous) {
-    if (problem.job.method.type == "transit")
-      search.explain("transit needs a loop in discrete time; give T_s");
-    return;
-  }
   search.begin("simulation", "looking for states of the envelope that fail");
   const std::optional<Failure>& failure = problem.failure();
-  if (failure && (failure->scale <= 0 || brief || problem.goal == Goal::envelope)) {
+  if (failure && (failure->scale <= 0 || problem.goal == Goal::envelope)) {
     return search.explain("the loop fails in simulation: " + failure->reason);
   }
   Rational target = failure ? scale_below(kTargetShare * failure->scale) : Rational(1);
   for (double widest = 1; !search.solver.expired(); widest = to_double(target /= kFinerRuler)) {
-    TransitSearch attempt(search, target, widest, brief);
+    TransitSearch attempt(search, target, widest);
     attempt.run();
     if (!attempt.too_coarse()) return;
   }
-}
-
-}  // namespace
-
-void run_transit(Search& search) {
-  follow_envelope(search, false);
 }
 
 }  // namespace roacert::older

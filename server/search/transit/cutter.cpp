@@ -109,6 +109,15 @@ void Cutter::seek(std::vector<Point> samples) {
   hand_down(nodes_.front(), all);
 }
 
+std::vector<int> Cutter::samples_beside(const TreeNode& cut, int side,
+                                        const std::vector<int>& samples) const {
+  std::vector<int> own;
+  std::ranges::copy_if(samples, std::back_inserter(own), [&](int k) {
+    return cut.axis >= course_.states() || (samples_[k][cut.axis] >= cut.value) == (side == 1);
+  });
+  return own;
+}
+
 void Cutter::hand_down(Node& node, const std::vector<int>& samples) {
   if (node.is_claimed()) return;
   if (node.children[0] == nullptr) {
@@ -116,14 +125,7 @@ void Cutter::hand_down(Node& node, const std::vector<int>& samples) {
     if (!overlaps_target(node.cell)) enqueue(node);
     return;
   }
-  for (const int side : {0, 1}) {
-    std::vector<int> own;
-    std::ranges::copy_if(samples, std::back_inserter(own), [&](int k) {
-      return node.cut.axis >= course_.states() ||
-             (samples_[k][node.cut.axis] >= node.cut.value) == (side == 1);
-    });
-    hand_down(*node.children.at(side), own);
-  }
+  for (const int side : {0, 1}) hand_down(*node.children.at(side), samples_beside(node.cut, side, samples));
 }
 
 double Cutter::check_seconds() const {
@@ -322,9 +324,7 @@ void Cutter::split(Node& node, const TreeNode& cut) {
                                           .breaks_limits = node.breaks_limits,
                                           .last_progress = node.last_progress});
     (side == 0 ? half.cell.high : half.cell.low)[cut.axis] = cut.value;
-    std::ranges::copy_if(node.samples, std::back_inserter(half.samples), [&](int k) {
-      return cut.axis >= course_.states() || (samples_[k][cut.axis] >= cut.value) == (side == 1);
-    });
+    half.samples = samples_beside(cut, side, node.samples);
     enqueue(*(node.children.at(side) = &half));
   }
   node.cell = {};

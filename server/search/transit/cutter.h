@@ -114,6 +114,8 @@ class Cutter {
   std::optional<TreeNode> face_cut(const Cell& cell) const;
   bool halve(Node& node, int axis);
   void split(Node& node, const TreeNode& cut);
+  /// Those of the samples that lie on that side of a cut.
+  std::vector<int> samples_beside(const TreeNode& cut, int side, const std::vector<int>& samples) const;
   void hand_down(Node& node, const std::vector<int>& samples);
   /// As far as the target needs it.
   bool is_all_claimed(const Node& node) const;
