@@ -38,6 +38,9 @@ const std::vector<Method>& all_methods() {
 constexpr double kLevelSetShare = 0.4;
 /// Of a slow loop they get more: transit's cost grows with the steps, and theirs does not.
 constexpr double kSlowLevelSetShare = 0.75;
+/// In continuous time they get nearly all. There more time buys a higher degree, and a flow's cells cost
+/// many times a sampled loop's.
+constexpr double kContinuousLevelSetShare = 0.95;
 /// Seconds. The examples whose envelope a level set holds all take less.
 constexpr double kQuickLevelSet = 2.5;
 /// Of the time that is left, this share goes to a proof of all that the job asks, and the rest to one for a
@@ -103,7 +106,7 @@ void follow_runs(Search& search, bool was_tried) {
 /// A level set that holds the envelope is the better proof, and usually comes at once. One that is slow to
 /// come is not waited for if transit has the envelope cheaply.
 void seek_level_set_before_transit(Search& search, std::span<const Step> steps) {
-  const double allowed = (search.problem.is_slow() ? kSlowLevelSetShare : kLevelSetShare) *
+  const double allowed = (search.problem.loop.continuous ? kContinuousLevelSetShare : search.problem.is_slow() ? kSlowLevelSetShare : kLevelSetShare) *
                          std::min(search.solver.seconds_left(), 1e6);
   const Stopwatch spent;
   const auto regional = std::ranges::find(steps, &run_slab);

@@ -189,12 +189,7 @@ class SiteSearch {
   /// How wide the last stage's runs are about their centre, in shares of the sizes.
   double width_of(const Home& home) const {
     double widest = 0;
-    for (const int i : course_.tape.core) {
-      double width = home.margins[i];
-      for (int k = 0; k < home.root.size(); ++k)
-        width += std::abs(home.axes[k][i]) * (home.root.high[k] - home.root.low[k]);
-      widest = std::max(widest, width / site_.sizes[i]);
-    }
+    for (const int i : course_.tape.core) widest = std::max(widest, width_along(home, i) / site_.sizes[i]);
     return widest;
   }
 
@@ -249,6 +244,9 @@ class SiteSearch {
     TrapBuilder builder(course_, cell_, site_, deadline_);
     const bool is_found = try_boxes(builder);
     site_.axis = builder.worst_axis();
+    // A larger home would widen the bounds of requirements, and the box of an equilibrium that is not known.
+    if (site_.home && course_.aims.empty() && course_.loop.rests())
+      site_.home = builder.enlarge_box(*site_.home, return_steps());
     if (!is_found && course_.ending == Course::Ending::bounded && (site_.axis < 0 || is_narrow(kNarrow)))
       try_unions(builder);
     site_.work += builder.work();

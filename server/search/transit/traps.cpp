@@ -25,6 +25,8 @@ constexpr int kMostGrowths = 5;
 constexpr double kGrowthRoom = 2;
 /// A box that would have to grow by more than this, again and again, is no trap.
 constexpr double kHopelessGrowth = 4;
+/// The largest box that returns is found to within this factor, which is less than a time constant of decay.
+constexpr double kEnlargementResolution = 1.6;
 /// A run is looked at whenever its steps have grown by this share.
 constexpr double kLookShare = 0.2;
 /// A lead is this many returns at most. One that only narrows the equilibrium's box may take the second
@@ -103,6 +105,20 @@ double grow_round(Home& home, const Cell& box, const Placement& image, const std
   }
   grow_margins(home, image);
   return before > 0 ? after / before : 1;
+}
+
+Home enlarged(Home home, double factor) {
+  for (std::vector<double>* values : {&home.root.low, &home.root.high, &home.margins}) {
+    for (double& value : *values) value *= factor;
+  }
+  return home;
+}
+
+/// The factor at which the box spans the size of every state. No cell gains from a larger one.
+double enlargement_to_fill(const Home& home, const Point& sizes) {
+  double most = 1;
+  for (size_t i = 0; i < sizes.size(); ++i) most = std::max(most, sizes[i] / width_along(home, i));
+  return most;
 }
 
 /// Cells of a grid over a box, each named by its place along every axis.
@@ -238,6 +254,13 @@ Cell coordinates_of(const Survey::Sample& sample, const Survey& survey, const Ho
 
 }  // namespace
 
+double width_along(const Home& home, size_t state) {
+  double width = home.margins[state];
+  for (int k = 0; k < home.root.size(); ++k)
+    width += std::abs(home.axes[k][state]) * (home.root.high[k] - home.root.low[k]);
+  return width;
+}
+
 bool has_burst(const Bundle& bundle, const Point& sizes, bool must_shrink) {
   size_t wide = 0;
   size_t far = 0;
@@ -284,39 +307,59 @@ TrapBuilder::Return TrapBuilder::follow_back(Bundle& bundle, const Home& home, l
   }
 }
 
+TrapBuilder::Return TrapBuilder::try_box(Home& home, Cell& box, long longest) {
+  kernel::LineRanges lines(course_.tape);
+  Both both(lines, blame_);
+  box = home.root;
+  bundle_.start(home, box, cell_, effort);
+  blame_.start(bundle_);
+  bundle_.observer = &both;
+  Return back = follow_back(bundle_, home, longest / 8, longest, false);
+  bundle_.observer = nullptr;
+  const int blamed = blame_.worst_axis(home.root.size());
+  worst_axis_ = blamed < 0 ? -1 : blamed - home.root.size() + course_.states();
+  home.tree[0].steps = back.steps;
+  if (back.steps == 0 || course_.ending != Course::Ending::converges) return back;
+
+  const kernel::Tape tape = kernel::difference_tape(course_.tape, lines.ranges);
+  Bundle differences(tape);
+  CellEffort whole = effort;
+  whole.pieces = 1;
+  box = kernel::difference_box(home);
+  differences.start(home, box, cell_, whole, true);
+  back = follow_back(differences, home, longest / 8, longest, true);
+  home.contraction = back.steps;
+  other_work_ += differences.work();
+  return back;
+}
+
 std::optional<FoundHome> TrapBuilder::grow_box(Home home, const std::optional<Settling>& settling,
                                                long longest) {
   std::vector<double> shrinking;
   for (size_t k = 0; settling && k < settling->slow.size(); ++k)
     shrinking.push_back(-std::expm1(-settling->slow[k].rate * static_cast<double>(longest)));
   for (int growths = 0, leaps = 0; growths < kMostGrowths && leaps < 2; ++growths) {
-    kernel::LineRanges lines(course_.tape);
-    Both both(lines, blame_);
-    bundle_.start(home, home.root, cell_, effort);
-    blame_.start(bundle_);
-    bundle_.observer = &both;
-    Return back = follow_back(bundle_, home, longest / 8, longest, false);
-    bundle_.observer = nullptr;
-    const int blamed = blame_.worst_axis(home.root.size());
-    worst_axis_ = blamed < 0 ? -1 : blamed - home.root.size() + course_.states();
-    Cell box = home.root;
-    home.tree[0].steps = back.steps;
-    if (back.steps > 0 && course_.ending == Course::Ending::converges) {
-      const kernel::Tape tape = kernel::difference_tape(course_.tape, lines.ranges);
-      Bundle differences(tape);
-      CellEffort whole = effort;
-      whole.pieces = 1;
-      box = kernel::difference_box(home);
-      differences.start(home, box, cell_, whole, true);
-      back = follow_back(differences, home, longest / 8, longest, true);
-      home.contraction = back.steps;
-      other_work_ += differences.work();
-    }
+    Cell box;
+    const Return back = try_box(home, box, longest);
     if (back.steps > 0) return finish(home, longest);
     if (!back.last) break;
     leaps += grow_round(home, box, *back.last, shrinking) > kHopelessGrowth ? 1 : 0;
   }
   return std::nullopt;
+}
+
+FoundHome TrapBuilder::enlarge_box(FoundHome found, long longest) {
+  std::optional<Home> largest;
+  double good = 1;
+  for (double bad = enlargement_to_fill(found.home, site_.sizes); bad > kEnlargementResolution * good;) {
+    const double factor = std::sqrt(good * bad);
+    Home home = enlarged(found.home, factor);
+    Cell box;
+    const bool returns = try_box(home, box, longest).steps > 0;
+    (returns ? good : bad) = factor;
+    if (returns) largest = std::move(home);
+  }
+  return largest ? finish(*largest, longest).value_or(found) : found;
 }
 
 std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey, int parts, long longest) {

@@ -16,6 +16,8 @@ class TrapBuilder {
 
   /// Grows the frame's box until it returns to itself within `longest` steps.
   std::optional<FoundHome> grow_box(Home home, const std::optional<Settling>& settling, long longest);
+  /// Enlarges a box about its centre for as long as it still returns, so that cells reach it sooner.
+  FoundHome enlarge_box(FoundHome found, long longest);
   /// Cuts the frame into `parts` along each axis. From the cells that hold the samples, it adds those that
   /// the others reach within `longest` steps, until none is new.
   std::optional<FoundHome> grow_union(Home home, const Survey& survey, int parts, long longest);
@@ -34,6 +36,9 @@ class TrapBuilder {
   };
   /// Follows the bundle until it is in the home, looking at it from `first` steps on.
   Return follow_back(kernel::Bundle& bundle, const Home& home, long first, long longest, bool differences);
+  /// Follows the box, and for convergence then the differences of runs. If all are back, it writes their
+  /// steps into the home. `box` is the last that was followed.
+  Return try_box(Home& home, Cell& box, long longest);
   std::optional<FoundHome> finish(Home home, long longest);
 
   const Course& course_;
@@ -45,6 +50,9 @@ class TrapBuilder {
   int worst_axis_ = -1;
   double other_work_ = 0;
 };
+
+/// How far a home's box and margin reach along one state.
+double width_along(const Home& home, size_t state);
 
 /// Whether the bundle has grown far past the sizes of the states. One that need not shrink again may grow far
 /// more.
