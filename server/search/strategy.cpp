@@ -106,7 +106,9 @@ void follow_runs(Search& search, bool was_tried) {
 /// A level set that holds the envelope is the better proof, and usually comes at once. One that is slow to
 /// come is not waited for if transit has the envelope cheaply.
 void seek_level_set_before_transit(Search& search, std::span<const Step> steps) {
-  const double allowed = (search.problem.loop.continuous ? kContinuousLevelSetShare : search.problem.is_slow() ? kSlowLevelSetShare : kLevelSetShare) *
+  const double allowed = (search.problem.loop.continuous ? kContinuousLevelSetShare
+                          : search.problem.is_slow()     ? kSlowLevelSetShare
+                                                         : kLevelSetShare) *
                          std::min(search.solver.seconds_left(), 1e6);
   const Stopwatch spent;
   const auto regional = std::ranges::find(steps, &run_slab);

@@ -1,8 +1,8 @@
-#include "server/search/older/plan.h"
+#include "server/search/transit/older/plan.h"
 
 #include <cmath>
 
-#include "server/search/older/ruler.h"
+#include "server/search/transit/older/ruler.h"
 
 namespace roacert::older {
 namespace {

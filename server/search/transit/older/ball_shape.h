@@ -1,7 +1,7 @@
 #pragma once
 
-#include "server/search/older/ellipsoids.h"
-#include "server/search/older/plan.h"
+#include "server/search/transit/older/ellipsoids.h"
+#include "server/search/transit/older/plan.h"
 
 namespace roacert::older {
 

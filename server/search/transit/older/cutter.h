@@ -4,8 +4,8 @@
 #include <deque>
 #include <queue>
 
-#include "server/search/older/follower.h"
-#include "server/search/older/homes.h"
+#include "server/search/transit/older/follower.h"
+#include "server/search/transit/older/homes.h"
 
 namespace roacert::older {
 

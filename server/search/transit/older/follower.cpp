@@ -1,4 +1,4 @@
-#include "server/search/older/follower.h"
+#include "server/search/transit/older/follower.h"
 
 #include <cmath>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include "server/search/older/cutter.h"
+#include "server/search/transit/older/cutter.h"
 
 #include <cmath>
 #include <future>

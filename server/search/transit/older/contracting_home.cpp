@@ -2,7 +2,7 @@
 // semidefinite program for all of them; then the largest radius at which the kernel's enclosure still does.
 #include <cmath>
 
-#include "server/search/older/homes.h"
+#include "server/search/transit/older/homes.h"
 
 namespace roacert::older {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "proto/certificate/older/tree.h"
 #include "server/search/methods.h"
-#include "server/search/older/assemble.h"
+#include "server/search/transit/older/assemble.h"
 #include "server/sos/csdp.h"
 
 namespace roacert::older {

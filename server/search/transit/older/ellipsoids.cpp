@@ -1,4 +1,4 @@
-#include "server/search/older/ellipsoids.h"
+#include "server/search/transit/older/ellipsoids.h"
 
 #include <cmath>
 

@@ -3,8 +3,8 @@
 // for the smallest ellipsoid that this step cannot leave, and stop once the kernel accepts that.
 #include <cmath>
 
-#include "server/search/older/follower.h"
-#include "server/search/older/homes.h"
+#include "server/search/transit/older/follower.h"
+#include "server/search/transit/older/homes.h"
 
 namespace roacert::older {
 namespace {

@@ -1,4 +1,4 @@
-#include "server/search/older/homes.h"
+#include "server/search/transit/older/homes.h"
 
 #include <cmath>
 

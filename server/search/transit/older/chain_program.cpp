@@ -1,11 +1,11 @@
 // The inequalities of one chain (proto/certificate/older/chain.h) as a semidefinite program. Every function
 // is a row over 1, the earlier instant in the setting's coordinates, and the later instant's new variables.
-#include "server/search/older/chain_program.h"
+#include "server/search/transit/older/chain_program.h"
 
 #include <cmath>
 #include <numeric>
 
-#include "server/search/older/ball_shape.h"
+#include "server/search/transit/older/ball_shape.h"
 
 namespace roacert::older {
 namespace {

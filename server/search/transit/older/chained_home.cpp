@@ -3,8 +3,8 @@
 // hold, since lower ceilings give tighter outputs.
 #include <cmath>
 
-#include "server/search/older/chain_program.h"
-#include "server/search/older/homes.h"
+#include "server/search/transit/older/chain_program.h"
+#include "server/search/transit/older/homes.h"
 
 namespace roacert::older {
 namespace {

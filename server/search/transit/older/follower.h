@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/search/older/ball_shape.h"
+#include "server/search/transit/older/ball_shape.h"
 
 namespace roacert::older {
 

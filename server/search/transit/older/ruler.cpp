@@ -1,4 +1,4 @@
-#include "server/search/older/ruler.h"
+#include "server/search/transit/older/ruler.h"
 
 #include <cmath>
 #include <random>

@@ -1,4 +1,4 @@
-#include "server/search/older/ball_shape.h"
+#include "server/search/transit/older/ball_shape.h"
 
 #include <cmath>
 

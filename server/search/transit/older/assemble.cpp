@@ -1,4 +1,4 @@
-#include "server/search/older/assemble.h"
+#include "server/search/transit/older/assemble.h"
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/search/older/cutter.h"
+#include "server/search/transit/older/cutter.h"
 
 // From a job's requirements to the search's aims, and from the search's tree to a certificate.
 namespace roacert::older {

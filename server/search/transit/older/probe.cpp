@@ -2,7 +2,7 @@
 #include <cmath>
 #include <random>
 
-#include "server/search/older/follower.h"
+#include "server/search/transit/older/follower.h"
 
 namespace roacert::older {
 namespace {
