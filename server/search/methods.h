@@ -39,14 +39,10 @@ bool suits_cells(const Loop& loop);
 void run_transit(Search& search);
 /// The same, but only if all of the envelope comes cheaply.
 void try_transit(Search& search);
+/// The same on the expansion, into an ellipsoid; transit/older/engine.h says where that serves.
+void run_older_transit(Search& search);
 /// For requirements that are not proved for as long as they ask: the same up to some earlier time.
 void run_transit_for_a_while(Search& search);
-
-namespace older {
-/// Transit on the expansion, into a ball of a quadratic norm. It takes an equilibrium layer, and its norms
-/// serve where the slopes in a home vary too much for a box: at a kink, or under a gain that changes.
-void run_transit(Search& search);
-}  // namespace older
 
 /// Runs the job's method; `auto` runs the others in turn while they pay.
 void run_method(Search& search);

@@ -113,9 +113,10 @@ Training Problem::train(const Deadline& deadline) const {
   const size_t wanted = kTrainingSamples / 4 * kBoxProbes / std::max(hits.size(), kFewestHits);
   const int most =
       (loop.signal_count() > kManySignals ? kMoreCostlySamples : kMoreSamples) * kTrainingSamples;
-  const int drawn =
+  found.drawn =
       goal == Goal::envelope ? kTrialSamples : std::clamp(static_cast<int>(wanted), kTrainingSamples, most);
-  const std::vector<Point> samples = (halvings == 0 ? box : focus).samples(drawn, kTrainingSeed);
+  const std::vector<Point> samples =
+      found.source.emplace(halvings == 0 ? box : focus).samples(found.drawn, kTrainingSeed);
   const std::vector<Fate> corner_fates = cases.fates(box.corners(kTrainingCorners), deadline.share(0.5));
   const std::vector<Fate> fates = cases.fates(samples, deadline);
   found.converging = converging_of(samples, fates);
@@ -126,6 +127,13 @@ Training Problem::train(const Deadline& deadline) const {
   found.visited = cases.nominal().visited({found.converging.begin(), found.converging.begin() + followed},
                                           Deadline::in(kVisitingShare * seconds_left_));
   return found;
+}
+
+std::vector<Point> Problem::converging_samples(int round) {
+  const Training& first = training();
+  if (round == 0 || !first.source) return first.converging;
+  const int count = first.drawn * static_cast<int>(std::pow(3, round));
+  return converging(first.source->samples(count, kTrainingSeed + round));
 }
 
 std::vector<Point> Problem::converging(const std::vector<Point>& points) const {

@@ -16,6 +16,9 @@ struct Training {
   /// Samples that converge in simulation: of the envelope, or of a smaller copy if few of those do. With a
   /// horizon, every sample counts.
   std::vector<Point> converging;
+  /// The box that they were drawn from, and how many were drawn.
+  std::optional<Box> source;
+  int drawn = 0;
   /// States along trajectories from some of them.
   std::vector<Point> visited;
   /// Whether no state of the envelope was seen to fail, so that a proof of the whole box may exist.
@@ -51,6 +54,8 @@ class Problem {
   std::vector<Rational> well_posed;
 
   const Training& training();
+  /// The training samples in round 0, and in each later one three times as many fresh ones from the same box.
+  std::vector<Point> converging_samples(int round);
   std::vector<Point> converging(const std::vector<Point>& points) const;
   /// States along the trajectories from `starts`, at ever longer intervals.
   std::vector<Point> follow(const std::vector<Point>& starts) const {

@@ -20,6 +20,8 @@ constexpr size_t kKeptOffers = 8;
 /// Nobody follows progress faster than the second.
 constexpr int kSearchPerCheck = 8;
 constexpr std::chrono::milliseconds kLeastCheckInterval(500);
+/// A scale within this share of a failing one is as good as can be.
+constexpr double kTightShare = 0.98;
 
 Job with_envelope(Job job, const std::vector<Interval>& envelope) {
   job.envelope = envelope;
@@ -128,6 +130,12 @@ bool Search::is_answered() {
       return false;
   }
   return answered.envelope;
+}
+
+bool Search::has_nothing_to_gain() {
+  if (solver.expired() || is_answered()) return true;
+  const std::optional<Failure>& failure = posed.failure();
+  return failure && proved_scale() > kTightShare * failure->scale;
 }
 
 bool Search::has_bounds_for_a_while() {

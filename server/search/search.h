@@ -67,6 +67,8 @@ class Search {
   void adopt_if_better(Certificate certificate);
   /// Whether the best so far proves the envelope, and each requirement that simulation does not break.
   bool is_answered();
+  /// Whether it does, or the time is up, or runs fail just past the multiple of the envelope that it proves.
+  bool has_nothing_to_gain();
   /// Whether it proves each of those requirements up to some time at least.
   bool has_bounds_for_a_while();
   /// The multiple of the envelope that it proves.

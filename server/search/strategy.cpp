@@ -48,8 +48,6 @@ constexpr double kQuickLevelSet = 2.5;
 constexpr double kEndlessShare = 0.8;
 /// Where level sets may still follow, this share.
 constexpr double kFirstTransitShare = 0.7;
-/// A scale within this share of a failing one is as good as can be.
-constexpr double kTightShare = 0.98;
 
 void run_step(Search& search, Step step) {
   try {
@@ -96,10 +94,8 @@ void follow_runs(Search& search, bool was_tried) {
            within(search.solver, share * search.solver.seconds_left(), [&] { run_step(search, step); });
   };
   const bool sufficed = was_tried || run(run_transit, falls_back ? kEndlessShare : 1);
-  // Where the runs fail just past what is proved, there is nothing left to gain.
-  const std::optional<Failure>& failure = search.posed.failure();
-  const bool is_tight = failure && search.proved_scale() > kTightShare * failure->scale;
-  if (has_older && sufficed && !is_tight) run(older::run_transit, falls_back ? kEndlessShare : 1);
+  if (has_older && sufficed && !search.has_nothing_to_gain())
+    run(run_older_transit, falls_back ? kEndlessShare : 1);
   if (falls_back && !search.has_bounds_for_a_while()) run(run_transit_for_a_while, 1);
 }
 

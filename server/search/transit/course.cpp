@@ -6,10 +6,6 @@
 namespace roacert::transit {
 namespace {
 
-/// A bound is sought within this share of the extreme that simulation saw. For an extreme near zero that
-/// would ask too much, so the second share, of the whole range, is always allowed.
-constexpr double kBoundTolerance = 0.012;
-constexpr double kBoundFloor = 0.001;
 /// In continuous time, a horizon has about this many steps, and the slowest mode's time constant the second
 /// number. Each step is then halved as often as a cell needs.
 constexpr double kStepsPerHorizon = 64;
@@ -51,8 +47,7 @@ Course::Course(Problem& posed, Certificate start, Ending wanted, std::optional<R
       tick(tick_of(posed, horizon)),
       tape(kernel::tape_of(loop, tick)),
       home_check(loop, tape),
-      dynamics(loop.continuous ? Dynamics(loop).sampled(to_double(tick)) : Dynamics(loop)),
-      anchor_(posed.box.anchor()) {
+      dynamics(loop.continuous ? Dynamics(loop).sampled(to_double(tick)) : Dynamics(loop)) {
   aim_at_limits();
   if (tight) aim_near_simulation();
   ends_in_set = ending == Ending::converges && draft.claim.set && aims.empty();
@@ -123,12 +118,6 @@ Cell Course::cell_of(const Rational& scale) const {
     cell.high.push_back(kernel::span_of(side).high);
   }
   return cell;
-}
-
-double Course::scale_at(const Cell& cell) const {
-  Point nearest = anchor_;
-  for (int i = 0; i < states(); ++i) nearest[i] = std::clamp(nearest[i], cell.low[i], cell.high[i]);
-  return problem.box.scale_of(nearest);
 }
 
 Realisation Course::realisation(std::span<const double> constants) const {

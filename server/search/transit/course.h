@@ -18,6 +18,11 @@ constexpr int kMostSymbols = 600;
 /// Joining pieces loses little only where they are intervals beside a mode.
 constexpr size_t kMostStatesInPieces = 2;
 
+/// A bound is sought within this share of the extreme that simulation saw. For an extreme near zero that
+/// would ask too much, so the second share, of the whole range, is always allowed.
+constexpr double kBoundTolerance = 0.012;
+constexpr double kBoundFloor = 0.001;
+
 /// What is sought of one requirement's output.
 struct Aim {
   Window window;
@@ -62,16 +67,12 @@ class Course {
   CellEffort first_effort() const;
   /// The cell that just holds the envelope scaled by this, with every value of the constants.
   Cell cell_of(const Rational& scale) const;
-  /// The smallest scale of the envelope that reaches a cell.
-  double scale_at(const Cell& cell) const;
   /// The constants at these values, and all else unknown in its middle.
   Realisation realisation(std::span<const double> constants) const;
 
  private:
   void aim_at_limits();
   void aim_near_simulation();
-
-  Point anchor_;
 };
 
 /// What the job asks.

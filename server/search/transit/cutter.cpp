@@ -3,13 +3,11 @@
 #include <future>
 #include <numeric>
 
-#include "proto/certificate/transit/replay.h"
 #include "proto/io/stopwatch.h"
 
 namespace roacert::transit {
 namespace {
 
-constexpr int kScaleDigits = 4;
 /// About 200 MB of nodes, and a certificate of a few megabytes.
 constexpr size_t kMostNodes = 300'000;
 constexpr size_t kMostSides = 6'000'000;
@@ -33,6 +31,8 @@ constexpr double kSmallestTarget = 1e-6;
 /// The check replays each claimed cell once. This is the time that is kept for it, in units of the search's
 /// own.
 constexpr double kCheckReserve = 1.2;
+/// Checking a home takes about this share of the time that finding it did.
+constexpr double kHomeCheckShare = 0.25;
 /// Of the work that any certificate may ask of its check. The rest is for the homes.
 constexpr double kCellsWorkShare = 0.7;
 /// Scales that differ by less than this share are one scale, rounded in two ways.
@@ -40,22 +40,13 @@ constexpr double kSameScale = 1e-9;
 
 }  // namespace
 
-Rational scale_below(double scale) {
-  return round_significant(Rational(scale), kScaleDigits, Rounding::down);
-}
-
-Workshop::Workshop(const Course& own, const Rational& surveyed, int threads)
-    : course(own), surveyed_states(own.cell_of(surveyed)) {
-  for (int k = 0; k < threads; ++k) followers.emplace_back(own);
-}
-
-int Cutter::Result::index_of(const CellEffort& effort) {
-  if (std::ranges::count(efforts, effort) == 0) efforts.push_back(effort);
-  return static_cast<int>(std::ranges::find(efforts, effort) - efforts.begin());
+Workshop::Workshop(const Engine& own, const Rational& surveyed, int threads)
+    : engine(own), surveyed_states(own.cell_of(surveyed)) {
+  for (int k = 0; k < threads; ++k) followers.push_back(own.make_follower());
 }
 
 Cutter::Cutter(Workshop& workshop, const Cell& root, const Rational& target, bool may_lower)
-    : workshop_(workshop), course_(workshop.course), may_lower_(may_lower), shallowest_site_(kDeepestCut) {
+    : workshop_(workshop), engine_(workshop.engine), may_lower_(may_lower), shallowest_site_(kDeepestCut) {
   set_target(target);
   enqueue(nodes_.emplace_back(Node{.cell = root}));
 }
@@ -63,16 +54,16 @@ Cutter::Cutter(Workshop& workshop, const Cell& root, const Rational& target, boo
 void Cutter::set_target(const Rational& target) {
   target_ = target;
   real_target_ = to_double(target);
-  target_cell_ = course_.cell_of(target);
+  target_cell_ = engine_.cell_of(target);
 }
 
 bool Cutter::overlaps_target(const Cell& cell) const {
-  for (int i = 0; i < course_.states(); ++i) {
+  for (int i = 0; i < engine_.states(); ++i) {
     const bool has_width = target_cell_.low[i] < target_cell_.high[i];
     if (has_width && (cell.high[i] <= target_cell_.low[i] || cell.low[i] >= target_cell_.high[i]))
       return false;
   }
-  return course_.scale_at(cell) <= real_target_ * (1 + kSameScale);
+  return engine_.scale_at(cell) <= real_target_ * (1 + kSameScale);
 }
 
 void Cutter::met_failure(double scale) {
@@ -102,30 +93,33 @@ void Cutter::enqueue(Node& node) {
       {node.breaks_limits || !node.is_claimed() ? Task::meet_limits : Task::tighten, node.excess, &node});
 }
 
-void Cutter::seek(std::vector<Point> samples) {
+long Cutter::seek(std::vector<Point> samples) {
   samples_ = std::move(samples);
   std::vector<int> all(samples_.size());
   std::iota(all.begin(), all.end(), 0);
-  hand_down(nodes_.front(), all);
+  return hand_down(nodes_.front(), all);
 }
 
 std::vector<int> Cutter::samples_beside(const TreeNode& cut, int side,
                                         const std::vector<int>& samples) const {
   std::vector<int> own;
   std::ranges::copy_if(samples, std::back_inserter(own), [&](int k) {
-    return cut.axis >= course_.states() || (samples_[k][cut.axis] >= cut.value) == (side == 1);
+    return cut.axis >= engine_.states() || (samples_[k][cut.axis] >= cut.value) == (side == 1);
   });
   return own;
 }
 
-void Cutter::hand_down(Node& node, const std::vector<int>& samples) {
-  if (node.is_claimed()) return;
+// A sample has no constants, so it goes down both sides of a cut of one, and counts on the worse.
+long Cutter::hand_down(Node& node, const std::vector<int>& samples) {
+  if (node.is_claimed()) return 0;
   if (node.children[0] == nullptr) {
     node.samples = samples;
     if (!overlaps_target(node.cell)) enqueue(node);
-    return;
+    return std::ssize(samples);
   }
-  for (const int side : {0, 1}) hand_down(*node.children.at(side), samples_beside(node.cut, side, samples));
+  const long lower = hand_down(*node.children[0], samples_beside(node.cut, 0, samples));
+  const long upper = hand_down(*node.children[1], samples_beside(node.cut, 1, samples));
+  return node.cut.axis < engine_.states() ? lower + upper : std::max(lower, upper);
 }
 
 double Cutter::check_seconds() const {
@@ -137,8 +131,8 @@ bool Cutter::run(Task last, double budget, const Deadline& deadline) {
   std::vector<std::future<void>> others;
   for (size_t k = 1; k < workshop_.followers.size(); ++k)
     others.push_back(std::async(std::launch::async,
-                                [&, k] { serve(workshop_.followers[k], last, until_work, deadline); }));
-  serve(workshop_.followers[0], last, until_work, deadline);
+                                [&, k] { serve(*workshop_.followers[k], last, until_work, deadline); }));
+  serve(*workshop_.followers[0], last, until_work, deadline);
   for (std::future<void>& other : others) other.get();
   return !blocked_ && (queue_.empty() || queue_.top().task > last);
 }
@@ -149,7 +143,7 @@ void Cutter::serve(Follower& follower, Task last, double until_work, const Deadl
     const auto has_task = [&] { return !queue_.empty() && queue_.top().task <= last; };
     changed_.wait(lock, [&] { return has_task() || busy_ == 0 || full_; });
     full_ = full_ || nodes_.size() > kMostNodes || nodes_.size() * target_cell_.size() > kMostSides ||
-            check_work_ * kWorkPerSecond > kCellsWorkShare * kernel::work_limit(0) ||
+            check_work_ > kCellsWorkShare * engine_.most_check_work() ||
             deadline.seconds_left() < check_seconds();
     if (!has_task() || blocked_ || full_ || work_ >= until_work) break;
     const Item item = queue_.top();
@@ -173,7 +167,7 @@ void Cutter::serve(Follower& follower, Task last, double until_work, const Deadl
 std::optional<TreeNode> Cutter::face_cut(const Cell& cell) const {
   std::optional<TreeNode> best;
   double largest = 0;
-  for (int i = 0; i < course_.states(); ++i) {
+  for (int i = 0; i < engine_.states(); ++i) {
     for (const auto& [face, beyond] :
          {std::pair(target_cell_.low[i], target_cell_.low[i] - cell.low[i]),
           std::pair(target_cell_.high[i], cell.high[i] - target_cell_.high[i])}) {
@@ -202,11 +196,11 @@ void Cutter::process(Follower& follower, Node& node, Task task, const Deadline& 
   const int idle = node.depth - node.last_progress.second;
   const int axis =
       node.is_claimed() && idle > 0 && idle % 2 == 0 ? node.attempt->widest_axis : node.attempt->axis;
-  if ((is_lost || !halve(node, axis)) && task == Task::cover_target) met_failure(course_.scale_at(node.cell));
+  if ((is_lost || !halve(node, axis)) && task == Task::cover_target) met_failure(engine_.scale_at(node.cell));
 }
 
 const Site& Cutter::site_of(const Cell& cell, const Deadline& deadline, Lock& lock) {
-  const int n = course_.states();
+  const int n = engine_.states();
   std::vector<double> key(cell.low.begin() + n, cell.low.end());
   key.insert(key.end(), cell.high.begin() + n, cell.high.end());
   if (const auto known = workshop_.sites.find(key); known != workshop_.sites.end()) return known->second;
@@ -215,16 +209,16 @@ const Site& Cutter::site_of(const Cell& cell, const Deadline& deadline, Lock& lo
   std::copy_n(workshop_.surveyed_states.high.begin(), n, surveyed.high.begin());
   lock.unlock();
   const Stopwatch watch;
-  Site site = find_site(course_, surveyed, deadline);
+  Site site = engine_.find_site(surveyed, deadline);
   lock.lock();
   work_ += site.work;
-  if (site.home) check_seconds_ += watch.seconds() / 4;
+  if (site.has_home()) check_seconds_ += kHomeCheckShare * watch.seconds();
   return workshop_.sites.emplace(key, std::move(site)).first->second;
 }
 
 void Cutter::settle_site(Node& node, const Deadline& deadline, Lock& lock) {
   std::vector<long> halvings;
-  for (int k = course_.states(); k < node.cell.size(); ++k)
+  for (int k = engine_.states(); k < node.cell.size(); ++k)
     halvings.push_back(std::lround(kWidthsPerHalving * std::log2(node.cell.high[k] - node.cell.low[k])));
   if (const auto known = workshop_.too_wide.find(halvings);
       known != workshop_.too_wide.end() && halve(node, known->second))
@@ -245,7 +239,7 @@ void Cutter::settle_site(Node& node, const Deadline& deadline, Lock& lock) {
   // With no constant to blame, the one that has been cut least is tried.
   int axis = site.axis;
   double widest = 0;
-  for (int k = course_.states(); k < node.cell.size() && site.axis < 0; ++k) {
+  for (int k = engine_.states(); k < node.cell.size() && site.axis < 0; ++k) {
     const double share =
         (node.cell.high[k] - node.cell.low[k]) / (target_cell_.high[k] - target_cell_.low[k]);
     if (share > widest) std::tie(axis, widest) = std::tie(k, share);
@@ -278,14 +272,14 @@ void Cutter::try_cell(Follower& follower, Node& node, const Deadline& deadline, 
   }
   std::optional<double> hopeless_at;
   // Nearly every single run reaches a horizon, so the test is rarer there.
-  const int levels = (course_.horizon ? 2 : 1) * kLevelsPerPointTest;
+  const int levels = (engine_.has_horizon() ? 2 : 1) * kLevelsPerPointTest;
   if (!attempt.arrived() && needed && node.depth % levels == levels - 1) {
     const Cell point = middle_of(node.cell);
     Attempt alone = follower.follow(point, *node.site, attempt.effort, true, deadline);
     if (!alone.arrived()) alone = follower.improve(std::move(alone), point, *node.site, deadline);
     attempt.work += alone.work;
     if (alone.arrived()) attempt.effort = alone.effort;
-    if (!alone.arrived()) hopeless_at = course_.scale_at(point);
+    if (!alone.arrived()) hopeless_at = engine_.scale_at(point);
   }
   lock.lock();
   work_ += attempt.work;
@@ -339,17 +333,17 @@ bool Cutter::is_all_claimed(const Node& node) const {
 
 // A claimed cell gives way to its halves only if all of them are claimed, and two open halves make one open
 // cell.
-void Cutter::collect(const Node& node, Result& result) const {
-  if (node.starts_site && node.site->home) {
+void Cutter::collect(const Node& node, FoundTree& result) const {
+  if (node.starts_site && node.site->has_home()) {
     result.tree.push_back({TreeNode::Kind::home});
-    result.homes.push_back(&*node.site->home);
+    result.sites.push_back(node.site);
   }
   const bool is_cut = node.children[0] != nullptr;
   if (node.is_claimed() &&
       !(is_cut && is_all_claimed(*node.children[0]) && is_all_claimed(*node.children[1]))) {
     result.tree.push_back(node.attempt->leaf);
     result.tree.back().effort = result.index_of(node.attempt->effort);
-    ++result.claimed;
+    result.followed.push_back(node.attempt->steps);
     for (size_t k = 0; k < result.ranges.size(); ++k)
       result.ranges[k] = result.ranges[k].hull(node.attempt->ranges[k]);
   } else if (is_cut) {
@@ -363,12 +357,12 @@ void Cutter::collect(const Node& node, Result& result) const {
     }
   } else {
     result.tree.push_back({});
-    result.scale = std::min(result.scale, course_.scale_at(node.cell));
+    result.scale = std::min(result.scale, engine_.scale_at(node.cell));
   }
 }
 
-Cutter::Result Cutter::result() const {
-  Result result{.ranges = std::vector(course_.aims.size(), Span::none())};
+FoundTree Cutter::result() const {
+  FoundTree result{.ranges = std::vector(engine_.problem.job.requirements.size(), Span::none())};
   collect(nodes_.front(), result);
   return result;
 }

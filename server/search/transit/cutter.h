@@ -6,18 +6,18 @@
 #include <mutex>
 #include <queue>
 
-#include "server/search/transit/follower.h"
+#include "server/search/transit/engine.h"
 
 namespace roacert::transit {
 
 /// What the trees of one search share: a Follower per thread, and the sites that have been found.
 struct Workshop {
   /// Sites are surveyed from the envelope scaled by `surveyed`. `own` must outlive it.
-  Workshop(const Course& own, const Rational& surveyed, int threads);
+  Workshop(const Engine& own, const Rational& surveyed, int threads);
 
-  const Course& course;
+  const Engine& engine;
   Cell surveyed_states;
-  std::deque<Follower> followers;
+  std::vector<std::unique_ptr<Follower>> followers;
   /// By the sides of the constants.
   std::map<std::vector<double>, Site> sites;
   /// Halvings of the constants that were too wide for a home, with the axis that was cut. Others as wide are
@@ -40,8 +40,9 @@ class Cutter {
   /// otherwise it ends the search.
   Cutter(Workshop& workshop, const Cell& root, const Rational& target, bool may_lower);
 
-  /// Says which states beyond the target are worth covering: each of these counts as much.
-  void seek(std::vector<Point> samples);
+  /// Says which states beyond the target are worth covering: each of these counts as much. Returns how many
+  /// of them no claimed cell holds yet. It may be called again once those are done.
+  long seek(std::vector<Point> samples);
   /// Works on the tasks up to `last`, until they are done, or `budget` more seconds of work are, or the time
   /// is nearly up: enough is left to check the tree. Returns whether they are done.
   bool run(Task last, double budget, const Deadline& deadline);
@@ -59,18 +60,7 @@ class Cutter {
   /// How many of the samples the claimed cells beyond the target hold.
   long gained() const { return gained_; }
 
-  /// The best tree so far.
-  struct Result {
-    Tree tree;  ///< its leaves name `efforts`
-    std::vector<CellEffort> efforts;
-    std::vector<const FoundHome*> homes;  ///< in the tree's order
-    std::vector<Span> ranges;             ///< per aim, over all claimed cells
-    double scale = HUGE_VAL;              ///< the least that reaches an open cell
-    long claimed = 0;                     ///< cells
-
-    int index_of(const CellEffort& effort);
-  };
-  Result result() const;
+  FoundTree result() const;
 
  private:
   struct Node {
@@ -116,13 +106,13 @@ class Cutter {
   void split(Node& node, const TreeNode& cut);
   /// Those of the samples that lie on that side of a cut.
   std::vector<int> samples_beside(const TreeNode& cut, int side, const std::vector<int>& samples) const;
-  void hand_down(Node& node, const std::vector<int>& samples);
+  long hand_down(Node& node, const std::vector<int>& samples);
   /// As far as the target needs it.
   bool is_all_claimed(const Node& node) const;
-  void collect(const Node& node, Result& result) const;
+  void collect(const Node& node, FoundTree& result) const;
 
   Workshop& workshop_;
-  const Course& course_;
+  const Engine& engine_;
   bool may_lower_;
   int shallowest_site_;
   Rational target_;
@@ -147,8 +137,5 @@ class Cutter {
 /// A target stays this share of the way to a failing state. The cells needed grow without bound as it nears
 /// 1; here the bracket is within 1 % after both its ends have been rounded.
 constexpr double kTargetShare = 0.993;
-
-/// Rounded down to the digits that a scale is given with.
-Rational scale_below(double scale);
 
 }  // namespace roacert::transit

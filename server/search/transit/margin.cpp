@@ -4,7 +4,8 @@
 
 #include <cmath>
 
-#include "server/search/transit/assemble.h"
+#include "server/search/transit/affine_engine.h"
+#include "server/search/transit/cutter.h"
 #include "server/sos/csdp.h"
 
 namespace roacert::transit {
@@ -37,7 +38,7 @@ constexpr double kJoinSlack = 0.1;
 
 struct Strip {
   double low, high;
-  Cutter::Result found;
+  FoundTree found;
 };
 
 struct Side {
@@ -57,7 +58,8 @@ class RangeSearch {
         solver_(solver),
         course_(problem, Certificate{claim_about(problem.job, "transit")}, ending_of(problem.job),
                 problem.job.horizon ? problem.job.horizon->until : std::nullopt, false),
-        workshop_(course_, 1, solver_threads()),
+        engine_(course_),
+        workshop_(engine_, 1, solver_threads()),
         sides_{Side{-1, question.nominal, limits.low}, Side{1, question.nominal, limits.high}} {
     const std::vector<int> constants = course_.loop.constants();
     const auto own =
@@ -152,7 +154,7 @@ class RangeSearch {
 
   /// One tree of the strips, with a cut between each and the next.
   std::optional<Certificate> joined(const Interval& range) const {
-    Cutter::Result all{.ranges = strips_.front().found.ranges};
+    FoundTree all{.ranges = strips_.front().found.ranges};
     for (const Strip& strip : strips_) {
       if (&strip != &strips_.back()) all.tree.push_back({TreeNode::Kind::cut, axis_, strip.high});
       for (TreeNode node : strip.found.tree) {
@@ -161,10 +163,10 @@ class RangeSearch {
           node.steps += 2 + std::lround(kJoinSlack * static_cast<double>(node.steps));
         all.tree.push_back(node);
       }
-      all.homes.insert(all.homes.end(), strip.found.homes.begin(), strip.found.homes.end());
+      std::ranges::copy(strip.found.sites, std::back_inserter(all.sites));
       for (size_t k = 0; k < all.ranges.size(); ++k)
         all.ranges[k] = all.ranges[k].hull(strip.found.ranges[k]);
-      all.claimed += strip.found.claimed;
+      std::ranges::copy(strip.found.followed, std::back_inserter(all.followed));
     }
     for (size_t k = 0; k < all.ranges.size(); ++k) {
       auto& seen = all.ranges[k];
@@ -176,7 +178,7 @@ class RangeSearch {
     Cell root = course_.cell_of(1);
     root.low[axis_] = strips_.front().low;
     root.high[axis_] = strips_.back().high;
-    std::optional<Certificate> certificate = assemble(course_, root, all, 1);
+    std::optional<Certificate> certificate = engine_.assemble(root, all, 1);
 
     // A cell's sides are physical values, so they mean the same in the loop of the narrower range.
     const Job job = question_.job_with(range);
@@ -194,6 +196,7 @@ class RangeSearch {
   const RangeQuestion& question_;
   Solver& solver_;
   Course course_;
+  AffineEngine engine_;
   Workshop workshop_;
   std::array<Side, 2> sides_;
   int axis_ = 0;

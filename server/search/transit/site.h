@@ -2,6 +2,10 @@
 
 #include "server/search/transit/course.h"
 
+namespace roacert::older {
+struct FoundHome;
+}
+
 namespace roacert::transit {
 
 /// A home that the kernel's own check has accepted.
@@ -19,10 +23,13 @@ struct Site {
   long steps = 0;
   CellEffort effort;
   std::optional<FoundHome> home;
+  std::shared_ptr<const older::FoundHome> ball;  ///< the older engine's home
   /// If a home is needed and none was found: the constant's axis to cut, or -1.
   int axis = -1;
   double work = 0;  ///< that finding it took, in seconds
   bool is_usable = false;
+
+  bool has_home() const { return home || ball; }
 };
 
 /// Simulates runs from the cell, and finds a home for its constants if the course needs one.

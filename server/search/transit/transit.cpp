@@ -4,7 +4,9 @@
 
 #include "proto/job/answer.h"
 #include "server/search/methods.h"
-#include "server/search/transit/assemble.h"
+#include "server/search/transit/affine_engine.h"
+#include "server/search/transit/cutter.h"
+#include "server/search/transit/older/engine.h"
 #include "server/simulate/proved_set.h"
 #include "server/sos/csdp.h"
 
@@ -25,6 +27,8 @@ constexpr double kLadderResolution = 1.04;
 /// Coverage starts with this much, and its work doubles while that adds this share of the samples.
 constexpr double kFirstCoverageBudget = 0.02;
 constexpr double kCoverageGain = 0.002;
+/// Each round has three times the samples of the last.
+constexpr int kCoverageRounds = 4;
 /// The first cells are large and few of them arrive, so no gain is expected from less work than this.
 constexpr double kCoveragePatience = 0.3;
 /// The most that is spent once the question has its answer: on coverage, on the bound of a requirement that
@@ -41,28 +45,30 @@ constexpr long kLeastFallbackSteps = 100;
 class TransitSearch {
  public:
   /// If `brief`, it takes the whole target within its first budget, or nothing.
-  TransitSearch(Search& search, const Course& course, const Rational& target, bool brief)
+  TransitSearch(Search& search, const Engine& engine, const Rational& target, bool brief)
       : search_(search),
         problem_(search.posed),
-        course_(course),
+        engine_(engine),
         brief_(brief),
         all_or_nothing_(brief || problem_.goal == Goal::envelope),
         target_(target),
-        root_(course.cell_of(1)),
-        workshop_(course, target < 1 ? scale_below(kSurveyedShare * to_double(target)) : target,
+        root_(engine.cell_of(1)),
+        workshop_(engine, target < 1 ? scale_below(kSurveyedShare * to_double(target)) : target,
                   solver_threads()) {
-    const auto& set = course.draft.claim.set;
-    if (set && set->envelope && course.aims.empty()) set_scale_ = to_double(set->envelope->scale);
+    const auto& best = search.best();
+    if (best && !has_requirements()) {
+      known_.emplace(best->certificate);
+      known_scale_ = search.proved_scale();
+    }
   }
 
   void run() {
     search_.begin("transit",
                   fmt::format("following the envelope, scaled by {}, cell by cell", to_double(target_)));
     const std::unique_ptr<Cutter> cutter = cover_largest_scale();
-    search_.explain(cutter->homeless() ? "no set was found in which the runs are shown to stay"
-                    : course_.ending == Course::Ending::horizon
-                        ? "no cell could be followed to the horizon"
-                        : "no cell could be followed to a set in which the runs stay");
+    search_.explain(cutter->homeless()      ? "no set was found in which the runs are shown to stay"
+                    : engine_.has_horizon() ? "no cell could be followed to the horizon"
+                                            : "no cell could be followed to a set in which the runs stay");
     if (cutter->target() >= 1 && cutter->result().scale > 1) {
       if (cutter->run(Task::meet_limits, brief_ ? kFirstBudget : HUGE_VAL, deadline())) {
         const auto asks_bound = [](const Requirement& requirement) {
@@ -73,7 +79,7 @@ class TransitSearch {
             std::ranges::any_of(problem_.job.requirements, asks_bound) ? kMostExtraWork : kUnaskedWork,
             deadline());
       }
-    } else if (!all_or_nothing_ && course_.aims.empty() && !cutter->homeless()) {
+    } else if (!all_or_nothing_ && !has_requirements() && !cutter->homeless()) {
       submit(*cutter);
       search_.begin("transit", "following the states beyond that scale");
       if (!cover_the_rest(*cutter)) return;
@@ -82,6 +88,7 @@ class TransitSearch {
   }
 
  private:
+  bool has_requirements() const { return !problem_.job.requirements.empty(); }
   Deadline deadline() const { return {search_.solver.deadline()}; }
 
   std::unique_ptr<Cutter> cutter_for(const Rational& target) {
@@ -89,7 +96,7 @@ class TransitSearch {
   }
 
   void submit(const Cutter& cutter) {
-    std::optional<Certificate> certificate = assemble(course_, root_, cutter.result(), cutter.target());
+    std::optional<Certificate> certificate = engine_.assemble(root_, cutter.result(), cutter.target());
     if (certificate && (!all_or_nothing_ || certificate->claim.transit->envelope.scale >= 1))
       search_.adopt_if_better(std::move(*certificate));
   }
@@ -99,9 +106,9 @@ class TransitSearch {
   std::unique_ptr<Cutter> cover_largest_scale() {
     std::unique_ptr<Cutter> top = cutter_for(target_);
     std::unique_ptr<Cutter> best;
-    const auto reached = [&] { return std::max(best ? to_double(best->target()) : 0, set_scale_); };
+    const auto reached = [&] { return std::max(best ? to_double(best->target()) : 0, known_scale_); };
     // Requirements are about the whole envelope, so a smaller one is of little use to them.
-    const bool climbs = !all_or_nothing_ && (course_.aims.empty() || target_ < 1);
+    const bool climbs = !all_or_nothing_ && (!has_requirements() || target_ < 1);
     for (double budget = climbs || brief_ ? kFirstBudget : HUGE_VAL;; budget *= 2) {
       if (top->run(Task::cover_target, budget, deadline()))
         return best && best->target() > top->target() ? std::move(best) : std::move(top);
@@ -120,45 +127,68 @@ class TransitSearch {
     return best && to_double(best->target()) > top->result().scale ? std::move(best) : std::move(top);
   }
 
-  /// Returns whether anything was gained.
-  bool cover_the_rest(Cutter& cutter) {
-    std::vector<Point> samples = problem_.training().converging;
-    const double worthwhile = kCoverageGain * static_cast<double>(samples.size());
-    if (course_.ends_in_set) {
-      const std::vector<bool> known = ProvedSet(course_.draft).contains(samples);
-      std::erase_if(samples,
-                    [&, first = samples.data()](const Point& sample) { return known[&sample - first]; });
-    }
-    if (static_cast<double>(samples.size()) < worthwhile) return false;
-    cutter.seek(std::move(samples));
-    const double start = cutter.work();
+  /// The samples that were not proved before.
+  std::vector<Point> unknown(std::vector<Point> samples) const {
+    const std::vector<bool> known = known_ ? known_->contains(samples) : std::vector<bool>(samples.size());
+    std::erase_if(samples,
+                  [&, first = samples.data()](const Point& sample) { return known[&sample - first]; });
+    return samples;
+  }
+
+  /// Works until the samples that were sought are covered, and says whether they are. It stops sooner if
+  /// doubling the work gains fewer than `worthwhile` of them.
+  bool cover_samples(Cutter& cutter, double until_work, double worthwhile) {
     for (double budget = kFirstCoverageBudget; budget > 0;
-         budget = std::min(2 * budget, start + kMostExtraWork - cutter.work())) {
+         budget = std::min(2 * budget, until_work - cutter.work())) {
       const long before = cutter.gained();
-      if (cutter.run(Task::cover_the_rest, budget, deadline()) || cutter.full() || cutter.blocked()) break;
+      if (cutter.run(Task::cover_the_rest, budget, deadline())) return true;
+      if (cutter.full() || cutter.blocked()) break;
       if (budget >= kCoveragePatience && static_cast<double>(cutter.gained() - before) < worthwhile) break;
+    }
+    return false;
+  }
+
+  /// The cells round a sample may hold little else. So once all samples are covered, fresh ones tell what is
+  /// still open, and are covered in turn. Returns whether anything was gained.
+  bool cover_the_rest(Cutter& cutter) {
+    const double until_work = cutter.work() + kMostExtraWork;
+    double open_before = HUGE_VAL;
+    for (int round = 0; round < kCoverageRounds && cutter.work() < until_work; ++round) {
+      const std::vector<Point> samples = problem_.converging_samples(round);
+      const auto count = static_cast<double>(samples.size());
+      const double open = static_cast<double>(cutter.seek(unknown(samples))) / count;
+      if (!(open >= kCoverageGain) || (round > 1 && open > open_before - kCoverageGain)) break;
+      if (!cover_samples(cutter, until_work, kCoverageGain * count)) break;
+      open_before = open;
     }
     return cutter.gained() > 0;
   }
 
   Search& search_;
   Problem& problem_;
-  const Course& course_;
+  const Engine& engine_;
   bool brief_;
   bool all_or_nothing_;
   Rational target_;
   Cell root_;
   Workshop workshop_;
-  double set_scale_ = 0;
+  /// What was proved before, where a claim that adds to it is all that is asked.
+  std::optional<ProvedSet> known_;
+  double known_scale_ = 0;
 };
 
-/// A claim on the job's graph, with the best level set so far.
-Certificate draft_of(const Search& search) {
+/// A claim about the job's loop, as a graph or as an expansion, with the best level set so far.
+Certificate with_level_set(const Search& search, const Job& job) {
   Certificate draft =
       search.best() && search.best()->certificate.claim.set ? search.best()->certificate : Certificate();
   std::optional<LevelSet> set = std::move(draft.claim.set);
-  draft.claim = claim_about(search.posed.job, "transit");
+  draft.claim = claim_about(job, "transit");
   draft.claim.set = std::move(set);
+  return draft;
+}
+
+Certificate draft_of(const Search& search) {
+  Certificate draft = with_level_set(search, search.posed.job);
   // The expansion shows that a loop rests, where the graph does so only up to rounding.
   const Model& loop = search.posed.loop;
   if (loop.expansion && (draft.claim.set || (loop.rests() && loop.expansion->rounded)))
@@ -166,18 +196,41 @@ Certificate draft_of(const Search& search) {
   return draft;
 }
 
-void follow_envelope(Search& search, bool brief) {
-  Problem& problem = search.posed;
-  const Job& job = problem.job;
+/// The multiple of the envelope to aim at. Empty if simulation shows that none is of use.
+std::optional<Rational> target_of(Search& search, bool brief) {
   search.begin("simulation", "looking for states of the envelope that fail");
-  const std::optional<Failure>& failure = problem.failure();
-  if (failure && (failure->scale <= 0 || brief || problem.goal == Goal::envelope))
-    return search.explain("the loop fails in simulation: " + failure->reason);
-  const Rational target = failure ? scale_below(kTargetShare * failure->scale) : Rational(1);
-  const std::optional<Rational> horizon = job.horizon ? job.horizon->until : std::nullopt;
-  const Course course(problem, draft_of(search), ending_of(job), horizon,
-                      problem.goal != Goal::envelope && !failure);
-  TransitSearch(search, course, target, brief).run();
+  const std::optional<Failure>& failure = search.posed.failure();
+  if (!failure) return 1;
+  if (failure->scale > 0 && !brief && search.posed.goal != Goal::envelope)
+    return scale_below(kTargetShare * failure->scale);
+  search.explain("the loop fails in simulation: " + failure->reason);
+  return std::nullopt;
+}
+
+/// Bounds near the simulated ones are sought only for the whole envelope, and not in the trials of a margin.
+bool seeks_tight_bounds(const Search& search, const Rational& target) {
+  return search.posed.goal != Goal::envelope && target == 1;
+}
+
+void follow_envelope(Search& search, bool brief) {
+  const std::optional<Rational> target = target_of(search, brief);
+  if (!target) return;
+  const Job& job = search.posed.job;
+  const Course course(search.posed, draft_of(search), ending_of(job),
+                      job.horizon ? job.horizon->until : std::nullopt, seeks_tight_bounds(search, *target));
+  TransitSearch(search, AffineEngine(course), *target, brief).run();
+}
+
+/// Chains take seconds where a ball takes none, so they come last.
+void follow_into_balls(Search& search) {
+  const std::optional<Rational> target = target_of(search, false);
+  if (!target) return;
+  const older::Plan plan(search.problem, with_level_set(search, search.problem.job), to_double(*target));
+  for (const older::HomeKind kind : {older::HomeKind::ball, older::HomeKind::chains}) {
+    const older::BallEngine engine(plan, kind, seeks_tight_bounds(search, *target), search.solver);
+    TransitSearch(search, engine, *target, false).run();
+    if (plan.outcome != older::Outcome::bounded || search.has_nothing_to_gain()) return;
+  }
 }
 
 }  // namespace
@@ -189,6 +242,10 @@ void run_transit(Search& search) {
 
 void try_transit(Search& search) {
   transit::follow_envelope(search, true);
+}
+
+void run_older_transit(Search& search) {
+  transit::follow_into_balls(search);
 }
 
 void run_transit_for_a_while(Search& search) {
@@ -215,7 +272,7 @@ void run_transit_for_a_while(Search& search) {
     search.solver.set_deadline(Solver::Clock::now() + (deadline - Solver::Clock::now()) * 2 / 3);
     const transit::Course course(problem, transit::draft_of(search), transit::Course::Ending::horizon,
                                  horizon, true);
-    transit::TransitSearch(search, course, 1, false).run();
+    transit::TransitSearch(search, transit::AffineEngine(course), 1, false).run();
     search.solver.set_deadline(deadline);
     horizon = problem.loop.continuous ? Rational(horizon / 4) : round_places(horizon / 4, 0, Rounding::down);
   }

@@ -23,12 +23,6 @@ constexpr double kLengthBlame = 0.05;
 constexpr double kTieBlame = 1e-4;
 /// A cell stays at home until its future is within its aims, or for this many of the home's time constants.
 constexpr long kLongestStay = 12;
-/// After this many time constants, or that many steps, little is left of a start but the rounding gathered
-/// since. A cell from afar gathers somewhat more, so that must stay within the third, as a share of the
-/// radius.
-constexpr double kDecayTimeConstants = 3;
-constexpr double kLongestDecay = 1e5;
-constexpr double kWellInside = 0.7;
 /// Seconds for one weight of one row; a row costs as much as this many more weights before it starts.
 constexpr double kWeightWork = 6e-11;
 constexpr int kRowOverhead = 110;
@@ -50,6 +44,15 @@ Follower::Follower(const Plan& plan, std::vector<Aim> aims)
     influence[line.a] += influence[k] / 2;
     if (line.kind == Operation::Kind::product) influence[line.b] += influence[k] / 2;
   }
+}
+
+double Follower::work_of(long cost) const {
+  return kWeightWork * static_cast<double>(cost * (zonotope_.forms().symbols() + kRowOverhead));
+}
+
+double Follower::most_check_work() {
+  const double steps = transit_work_limit(0) / step_work(zonotope_, plan_.transit().most_symbols);
+  return steps * work_of(zonotope_.program().cost());
 }
 
 // A line's new error is shared out over the cell's sides by their weights in its operand. The rest of that
@@ -127,8 +130,7 @@ bool Follower::evaluate(long step, const Cell& cell, Attempt& attempt) {
   for (size_t k = 0; k < aims_.size(); ++k) {
     if (step >= aims_[k].after) note_range(k, zonotope_.output(static_cast<int>(k)), cell, attempt);
   }
-  attempt.work += kWeightWork * static_cast<double>(zonotope_.program().cost() *
-                                                    (zonotope_.forms().symbols() + kRowOverhead));
+  attempt.work += work_of(zonotope_.program().cost());
   return true;
 }
 
@@ -164,17 +166,9 @@ void Follower::stay_at_home(const FoundHome& home, Fixed distance, long arrival,
   }
 }
 
-bool Follower::stays_near_centre(const Cell& cell, const FoundHome& home) {
-  bool alive = zonotope_.start(cell);
-  const long steps = std::lround(std::min(kDecayTimeConstants * home.time_constant, kLongestDecay));
-  for (long step = 0; alive && step < steps; ++step, zonotope_.advance()) alive = zonotope_.evaluate();
-  const std::optional<Fixed> distance = alive ? home.checked.ball().distance(zonotope_) : std::nullopt;
-  return distance && to_real(*distance) < kWellInside * to_real(home.checked.radius());
-}
-
 long Follower::patience(const FoundHome* home, const Probe& probe) const {
   // A cell that holds a failing state is followed only to see where to cut it.
-  if (!probe.failing.empty()) return probe.steps + 2 * plan_.states();
+  if (!probe.all_arrive) return probe.steps + 2 * plan_.states();
   const double steps =
       kPatienceFactor * static_cast<double>(probe.steps) + kPatienceTimeConstants * time_constant(home);
   return std::lround(steps) + 2 * plan_.states();
@@ -190,24 +184,22 @@ Attempt Follower::follow(const Cell& cell, const FoundHome* home, const Probe& p
   const long per_look = std::max(4L, latest / 200);
   const long per_set_look = per_look * (1 + zonotope_.level_cost() / zonotope_.program().cost());
   const double hopeless = plan_.outcome == Outcome::bounded ? kHopelessRadiusInGusts : kHopelessRadius;
-  const bool may_arrive = probe.failing.empty();
 
   for (long step = 0; step <= latest; ++step, zonotope_.advance()) {
     const bool look = step % per_look == 0;
     if (look && foreign_radius() > hopeless) break;
-    if (plan_.set && may_arrive && step % per_set_look == 0) {
-      attempt.work += kWeightWork * static_cast<double>(zonotope_.level_cost() *
-                                                        (zonotope_.forms().symbols() + kRowOverhead));
+    if (plan_.set && probe.all_arrive && step % per_set_look == 0) {
+      attempt.work += work_of(zonotope_.level_cost());
       if (zonotope_.in_level_set()) return {{TreeNode::Kind::in_set, 0, step}, {}, 0, -1, attempt.work};
     }
     if (const auto distance =
-            look && may_arrive && home != nullptr ? distance_if_home(*home) : std::nullopt) {
+            look && probe.all_arrive && home != nullptr ? distance_if_home(*home) : std::nullopt) {
       stay_at_home(*home, *distance, step, cell, attempt);
       break;
     }
     if (!evaluate(step, cell, attempt)) break;
   }
-  if (!attempt.arrived()) attempt.axis = axis_to_halve(cell, may_arrive ? kTieBlame : kLengthBlame);
+  if (!attempt.arrived()) attempt.axis = axis_to_halve(cell, probe.all_arrive ? kTieBlame : kLengthBlame);
   return attempt;
 }
 

@@ -8,11 +8,7 @@ namespace roacert::older {
 struct Probe {
   /// The most steps that a sample took to arrive.
   long steps = 0;
-  /// A sample that does not arrive, in the ruler's numbers: the nearest to the envelope's anchor. Empty if
-  /// all do.
-  std::vector<Fixed> failing;
-  /// The share of the cell that arrives, and is not in the level set already.
-  double worth = 0;
+  bool all_arrive = true;
   double work = 0;
 };
 
@@ -52,19 +48,15 @@ class Follower {
 
   /// `home` may be null, here and below, if the plan has a level set.
   /// Unless it is `thorough`, a probe gives up on samples that take far longer than any has so far.
-  Probe probe(const Cell& cell, const FoundHome* home, uint64_t seed, bool thorough = true);
+  Probe probe(const Cell& cell, const FoundHome* home, bool thorough = true);
   Attempt follow(const Cell& cell, const FoundHome* home, const Probe& probe);
 
-  bool starts_at_home(const Cell& cell, const FoundHome& home) {
-    return zonotope_.start(cell) && distance_if_home(home);
-  }
-  /// Whether a cell in its home is well inside it some time constants later.
-  bool stays_near_centre(const Cell& cell, const FoundHome& home);
-
-  Zonotope& zonotope() { return zonotope_; }
+  /// The work of as many steps as any certificate may ask of its check.
+  double most_check_work();
   const std::vector<Aim>& aims() const { return aims_; }
 
  private:
+  double work_of(long cost) const;
   long patience(const FoundHome* home, const Probe& probe) const;
   bool evaluate(long step, const Cell& cell, Attempt& attempt);
   void note_range(size_t output, const FixedRange& range, const Cell& cell, Attempt& attempt);

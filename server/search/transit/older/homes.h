@@ -4,19 +4,6 @@
 
 namespace roacert::older {
 
-/// The range of the constants, cut into parts that each have a home.
-struct Parts {
-  /// The top of a transit's tree: cuts of constants, and an `open` leaf per part.
-  Tree tree;
-  /// Per part. One with no home is served by the level set alone.
-  std::vector<std::shared_ptr<const FoundHome>> homes;
-  /// Why there are none.
-  std::string reason;
-};
-
-/// Finds a home for all the constants of `root`, or else halves them and tries each half.
-Parts find_parts(const Plan& plan, Zonotope& zonotope, const Cell& root, Solver& solver);
-
 /// What the search for one home starts from.
 struct HomeSite {
   const Plan& plan;
@@ -37,6 +24,34 @@ std::optional<FoundHome> contracting_home(const HomeSite& site);
 std::optional<FoundHome> invariant_home(const HomeSite& site);
 /// A ball about the cell, or a part of it, with chains that bound all that starts there.
 std::optional<FoundHome> chained_home(const HomeSite& site);
+
+enum class HomeKind {
+  ball,    ///< one that a step contracts, or under a gust does not leave
+  chains,  ///< one that runs may leave, with chains that bound them
+};
+
+/// Looks for a home for the constants of a cell.
+class HomeFinder {
+ public:
+  /// Both must outlive it.
+  HomeFinder(const Plan& plan, Solver& solver)
+      : plan_(plan), zonotope_(plan.zonotope()), solver_(solver), n_(plan.states()) {}
+
+  std::optional<FoundHome> find(const Cell& cell, HomeKind kind);
+  /// The constant whose halving should help most; -1 if none can be halved.
+  int axis_to_cut(const Cell& cell);
+
+ private:
+  std::optional<Point> equilibrium_at(const std::vector<double>& constants) const;
+  std::optional<Matrix> centre_for(const Cell& cell) const;
+  std::optional<BallStep> near_step(const Matrix& centre, const Cell& cell);
+  double spread(const Cell& cell);
+
+  const Plan& plan_;
+  Zonotope zonotope_;
+  Solver& solver_;
+  int n_;
+};
 
 /// How many unknowns are tried at both ends. Each doubles the cost of a home's check.
 constexpr int kHomeCorners = 5;

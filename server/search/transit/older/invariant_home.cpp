@@ -173,8 +173,8 @@ bool corners_arrive(const HomeSite& site, const FoundHome& home) {
     Cell point{corner, corner};
     for (size_t axis = site.plan.states(); axis < corner.size(); ++axis)
       point.low[axis] = point.high[axis] = (site.cell.low[axis] + site.cell.high[axis]) / 2;
-    const Probe probe = follower.probe(point, &home, 0);
-    if (probe.failing.empty() && !follower.follow(point, &home, probe).arrived()) return false;
+    const Probe probe = follower.probe(point, &home);
+    if (probe.all_arrive && !follower.follow(point, &home, probe).arrived()) return false;
   }
   return true;
 }

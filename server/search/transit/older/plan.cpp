@@ -35,7 +35,7 @@ bool can_end_in_set(const Certificate& draft) {
 
 }  // namespace
 
-Plan::Plan(Problem& posed, Certificate start, double scale, double widest)
+Plan::Plan(Problem& posed, Certificate start, double scale)
     : problem(posed),
       loop(posed.loop),
       outcome(outcome_of(loop, loop.rests() || !loop.changes())),
@@ -44,7 +44,7 @@ Plan::Plan(Problem& posed, Certificate start, double scale, double widest)
   draft.well_posed = problem.well_posed;
   Transit& made = draft.claim.older_transit.emplace();
   made.envelope = {problem.shaped.box, 0, problem.shaped.shape};
-  made.ruler = choose_ruler(problem, scale, widest);
+  made.ruler = choose_ruler(problem, scale);
   made.kept_symbols = symbols_to_keep(problem, outcome, draft.claim.set && problem.job.requirements.empty());
   made.most_symbols = 2 * made.kept_symbols;
 
@@ -52,13 +52,7 @@ Plan::Plan(Problem& posed, Certificate start, double scale, double widest)
   // The level set has no bounds to go with it.
   if (problem.job.requirements.empty() && can_end_in_set(draft)) set.emplace(draft);
 
-  const std::vector<Rational> anchor = problem.shaped.anchor();
-  for (int i = 0; i < states(); ++i) {
-    units_.push_back(std::ldexp(1.0, made.ruler.exponents[i]));
-    anchor_.push_back(to_double(anchor[i]) / units_[i]);
-    below_.push_back(to_double(anchor[i] - problem.shaped.box[i].low) / units_[i]);
-    above_.push_back(to_double(problem.shaped.box[i].high - anchor[i]) / units_[i]);
-  }
+  for (int i = 0; i < states(); ++i) units_.push_back(std::ldexp(1.0, made.ruler.exponents[i]));
   for (const int j : loop.constants()) {
     const Interval& range = loop.signals[j].range;
     const Rational half = (range.high - range.low) / 2;
@@ -91,19 +85,6 @@ Realisation Plan::realisation(const std::vector<double>& constants) const {
         std::clamp(constants_[k].offset + constants_[k].slope * constants[k], -1.0, 1.0);
   }
   return positions;
-}
-
-double Plan::scale_at(const Cell& cell) const {
-  double largest = 0;
-  double squares = 0;
-  for (int i = 0; i < states(); ++i) {
-    const double offset = std::clamp(anchor_[i], to_real(cell.low[i]), to_real(cell.high[i])) - anchor_[i];
-    const double reach = offset < 0 ? below_[i] : above_[i];
-    const double share = reach > 0 ? std::abs(offset) / reach : 0;
-    largest = std::max(largest, share);
-    squares += share * share;
-  }
-  return problem.shaped.shape == Envelope::Shape::box ? largest : std::sqrt(squares);
 }
 
 }  // namespace roacert::older

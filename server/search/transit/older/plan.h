@@ -14,9 +14,9 @@ inline double to_real(Fixed number) {
 class Plan {
  public:
   /// `start` has the job's loop, and the level set if there is one; the plan adds an empty transit. The
-  /// numbers are sized for the envelope scaled by `scale`, with some room for it scaled by `widest`. Throws
+  /// numbers are sized for the envelope scaled by `scale`, with some room for the whole. Throws
   /// LimitError or ProofError if transit cannot take the loop.
-  Plan(Problem& posed, Certificate start, double scale, double widest = 1);
+  Plan(Problem& posed, Certificate start, double scale);
 
   Problem& problem;
   const Loop& loop;
@@ -36,13 +36,9 @@ class Plan {
   Cell cell_of(const Rational& scale) const;
   /// The constants at these numbers, one per axis past the states, and all else unknown in its middle.
   Realisation realisation(const std::vector<double>& constants) const;
-  /// The smallest scale of the envelope that reaches a cell.
-  double scale_at(const Cell& cell) const;
 
  private:
   Point units_;
-  Point anchor_, below_,
-      above_;  // of the envelope, in the ruler's numbers: its anchor, and its reach from there
   struct Axis {
     int signal;
     double offset, slope;  // from a number to a position in [-1, 1]

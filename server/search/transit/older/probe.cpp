@@ -44,10 +44,13 @@ double Follower::time_constant(const FoundHome* home) const {
   return home != nullptr ? home->time_constant : 1 / std::max(1 - plan_.problem.linear.radius, 1e-4);
 }
 
-Probe Follower::probe(const Cell& cell, const FoundHome* home, uint64_t seed, bool thorough) {
+Probe Follower::probe(const Cell& cell, const FoundHome* home, bool thorough) {
   const int n = plan_.states();
-  std::minstd_rand random(seed + 1);
-  random.discard(2);
+  // Seeded by the cell, so that the order in which cells are tried does not matter.
+  std::vector<Fixed> ends = cell.low;
+  ends.insert(ends.end(), cell.high.begin(), cell.high.end());
+  std::seed_seq seed(ends.begin(), ends.end());
+  std::minstd_rand random(seed);
   const auto pick = [&](size_t axis, bool at_an_end) {
     const double share = std::generate_canonical<float, 24>(random);
     return cell.low[axis] + std::llround((at_an_end ? std::round(share) : share) *
@@ -55,18 +58,12 @@ Probe Follower::probe(const Cell& cell, const FoundHome* home, uint64_t seed, bo
   };
 
   // All lanes share the constants, and the value of what may change.
-  std::vector<Fixed> shared(cell.low.size());
   std::vector<double> point(cell.low.size());
-  for (size_t axis = n; axis < point.size(); ++axis) point[axis] = to_real(shared[axis] = pick(axis, true));
+  for (size_t axis = n; axis < point.size(); ++axis) point[axis] = to_real(pick(axis, true));
   const Realisation realisation = plan_.realisation({point.begin() + n, point.end()});
-  std::vector<std::vector<Fixed>> starts(kLanes, shared);
-  std::vector<Point> inner(kLanes - kProbeCorners, Point(n));
   std::vector<Lanes> variables(plan_.loop.variable_count(), Lanes{});
   for (size_t k = 0; k < kLanes; ++k) {
-    for (int i = 0; i < n; ++i) {
-      variables[i][k] = to_real(starts[k][i] = pick(i, k < kProbeCorners)) * plan_.units()[i];
-      if (k >= kProbeCorners) inner[k - kProbeCorners][i] = variables[i][k];
-    }
+    for (int i = 0; i < n; ++i) variables[i][k] = to_real(pick(i, k < kProbeCorners)) * plan_.units()[i];
   }
 
   RealMatrix whiten = home != nullptr ? home->norm : identity_matrix(n);
@@ -124,17 +121,7 @@ Probe Follower::probe(const Cell& cell, const FoundHome* home, uint64_t seed, bo
                static_cast<double>(step) * (kProbeRowWork * static_cast<double>(program.cost()) +
                                             kProbeCurveWork * static_cast<double>(program.curves.size()));
   slowest_arrival_ = std::max(slowest_arrival_, found.steps);
-
-  const std::vector<double> levels = plan_.set ? plan_.set->lyapunov(inner) : std::vector<double>();
-  double nearest = HUGE_VAL;
-  for (size_t k = 0; k < kLanes; ++k) {
-    const bool is_new = k >= kProbeCorners && !(plan_.set && levels[k - kProbeCorners] <= plan_.set->gamma());
-    // A corner that arrives shows that a little of the cell does.
-    if (arrived[k]) found.worth += (is_new ? 1.0 : 1.0 / kLanes) / (kLanes - kProbeCorners);
-    if (arrived[k] || plan_.scale_at({starts[k], starts[k]}) >= nearest) continue;
-    nearest = plan_.scale_at({starts[k], starts[k]});
-    found.failing = starts[k];
-  }
+  found.all_arrive = std::ranges::all_of(arrived, std::identity());
   return found;
 }
 

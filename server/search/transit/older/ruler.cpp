@@ -95,10 +95,10 @@ class Peaks {
   std::mt19937_64 random_{5};
 };
 
-/// Corners and inner points of the scaled envelope; some of the widest; and some nearer, in case all fail.
-std::vector<Point> ruler_starts(const Box& box, double scale, double widest, uint64_t seed) {
+/// Corners and inner points of the scaled envelope; some of the whole; and some nearer, in case all fail.
+std::vector<Point> ruler_starts(const Box& box, double scale, uint64_t seed) {
   std::vector<Point> starts = box.scaled(scale).corners(kLanes / 2);
-  for (const double factor : {widest, scale / 2, scale / 16})
+  for (const double factor : {1.0, scale / 2, scale / 16})
     std::ranges::move(box.scaled(factor).samples(3, seed), std::back_inserter(starts));
   std::ranges::move(box.scaled(scale).samples(kLanes, seed), std::back_inserter(starts));
   return starts;
@@ -106,12 +106,12 @@ std::vector<Point> ruler_starts(const Box& box, double scale, double widest, uin
 
 }  // namespace
 
-Ruler choose_ruler(const Problem& problem, double scale, double widest) {
+Ruler choose_ruler(const Problem& problem, double scale) {
   const Loop& loop = problem.loop;
   const auto is_open = [](const Signal& s) { return s.range.low != s.range.high; };
   Peaks peaks(problem);
   for (int k = 0; k < (std::ranges::any_of(loop.signals, is_open) ? kRulerRealisations : 1); ++k)
-    peaks.add(ruler_starts(problem.box, scale, widest, k), k > 0);
+    peaks.add(ruler_starts(problem.box, scale, k), k > 0);
 
   Ruler ruler{{}, std::vector<Rational>(loop.signals.size())};
   for (int i = 0; i < loop.state_count(); ++i) {

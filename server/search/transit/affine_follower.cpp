@@ -1,4 +1,4 @@
-#include "server/search/transit/follower.h"
+#include "server/search/transit/affine_follower.h"
 
 #include "server/search/transit/traps.h"
 
@@ -27,29 +27,31 @@ constexpr double kMostSlender = 40;
 constexpr int kMostCellHalvings = 14;
 constexpr int kMostCellPieces = 32;
 
-}  // namespace
-
-bool Attempt::beats(const Attempt& other) const {
-  if (arrived() != other.arrived()) return arrived();
-  if (arrived())
-    return other.over_limits > 0 ? over_limits < kClearGain * other.over_limits
-                                 : over_limits == 0 && over_tight < kClearGain * other.over_tight;
-  return static_cast<double>(steps) > kClearlyLonger * static_cast<double>(other.steps) + 1 ||
-         (steps >= other.steps && other.width < 1 && width < kClearGain * other.width);
+/// Whether one attempt is clearly better than another, of the same cell.
+bool beats(const Attempt& one, const Attempt& other) {
+  if (one.arrived() != other.arrived()) return one.arrived();
+  if (one.arrived())
+    return other.over_limits > 0 ? one.over_limits < kClearGain * other.over_limits
+                                 : one.over_limits == 0 && one.over_tight < kClearGain * other.over_tight;
+  return static_cast<double>(one.steps) > kClearlyLonger * static_cast<double>(other.steps) + 1 ||
+         (one.steps >= other.steps && other.width < 1 && one.width < kClearGain * other.width);
 }
 
-Follower::Follower(const Course& course) : course_(course), root_(course.cell_of(1)), bundle_(course.tape) {
+}  // namespace
+
+AffineFollower::AffineFollower(const Course& course)
+    : course_(course), root_(course.cell_of(1)), bundle_(course.tape) {
   if (course.ends_in_set) set_.emplace(course.draft.claim);
   bundle_.observer = &blame_;
 }
 
-double Follower::width(const Site& site) const {
+double AffineFollower::width(const Site& site) const {
   double widest = 0;
   for (const int i : course_.tape.core) widest = std::max(widest, bundle_.range(i).radius() / site.sizes[i]);
   return std::isnan(widest) ? HUGE_VAL : widest;
 }
 
-bool Follower::reach_horizon(const Site& site, const Deadline& deadline) {
+bool AffineFollower::reach_horizon(const Site& site, const Deadline& deadline) {
   for (const long last = course_.horizon_steps(); bundle_.steps() < last;) {
     const bool looks = bundle_.steps() % kStepsPerLook == 0 || !course_.tape.flowing.empty();
     if (!bundle_.step() || (looks && (has_burst(bundle_, site.sizes, false) || deadline.passed())))
@@ -60,7 +62,7 @@ bool Follower::reach_horizon(const Site& site, const Deadline& deadline) {
 }
 
 /// A home answers for a window that ends only if it meets that window's aim.
-bool Follower::may_stop(const FoundHome& home) const {
+bool AffineFollower::may_stop(const FoundHome& home) const {
   for (size_t k = 0; k < course_.aims.size(); ++k) {
     const double until = bundle_.watches[k].until;
     if (until < HUGE_VAL && until >= static_cast<double>(bundle_.steps()) &&
@@ -70,7 +72,8 @@ bool Follower::may_stop(const FoundHome& home) const {
   return true;
 }
 
-std::optional<TreeNode> Follower::reach_ending(const Site& site, bool patient, const Deadline& deadline) {
+std::optional<TreeNode> AffineFollower::reach_ending(const Site& site, bool patient,
+                                                     const Deadline& deadline) {
   const std::optional<kernel::HomeTest> home =
       site.home ? std::optional<kernel::HomeTest>(site.home->home) : std::nullopt;
   long usual = std::max(site.steps, kLeastSteps);
@@ -95,7 +98,7 @@ std::optional<TreeNode> Follower::reach_ending(const Site& site, bool patient, c
   }
 }
 
-void Follower::add_future(const FoundHome& home, Attempt& attempt) {
+void AffineFollower::add_future(const FoundHome& home, Attempt& attempt) {
   const auto is_open = [&](size_t k) {
     return bundle_.watches[k].until >= static_cast<double>(bundle_.steps());
   };
@@ -112,7 +115,7 @@ void Follower::add_future(const FoundHome& home, Attempt& attempt) {
 }
 
 // Where nothing is to blame, as in a linear loop, the cell is only too large.
-int Follower::widest_axis(const Cell& cell, const Site& site) const {
+int AffineFollower::widest_axis(const Cell& cell, const Site& site) const {
   int widest = -1;
   double most = 0;
   for (const int axis : bundle_.own_axes()) {
@@ -124,8 +127,8 @@ int Follower::widest_axis(const Cell& cell, const Site& site) const {
   return widest;
 }
 
-Attempt Follower::follow(const Cell& cell, const Site& site, const CellEffort& effort, bool patient,
-                         const Deadline& deadline) {
+Attempt AffineFollower::follow(const Cell& cell, const Site& site, const CellEffort& effort, bool patient,
+                               const Deadline& deadline) {
   const double before = bundle_.work();
   bundle_.start(cell, effort);
   bundle_.watches = course_.watches();
@@ -159,7 +162,8 @@ Attempt Follower::follow(const Cell& cell, const Site& site, const CellEffort& e
   return attempt;
 }
 
-Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, const Deadline& deadline) {
+Attempt AffineFollower::improve(Attempt attempt, const Cell& cell, const Site& site,
+                                const Deadline& deadline) {
   double work = attempt.work;
   const auto raise = [&](int CellEffort::*part, int most, auto greater) {
     const auto is_enough = [&] {
@@ -172,11 +176,11 @@ Attempt Follower::improve(Attempt attempt, const Cell& cell, const Site& site, c
       work += other.work;
       // A short kink may lie in one substep over several halvings, so a single run goes on while that is
       // cheap.
-      if (!other.beats(attempt) && part == &CellEffort::halvings && attempt.axis < 0 &&
+      if (!beats(other, attempt) && part == &CellEffort::halvings && attempt.axis < 0 &&
           work < kTighteningEffort)
         continue;
       // A cell that is still far too large must not hand a costly effort down for a few more steps.
-      if (!other.beats(attempt) || (!other.arrived() && attempt.axis >= 0)) return;
+      if (!beats(other, attempt) || (!other.arrived() && attempt.axis >= 0)) return;
       if (part == &CellEffort::pieces && other.over_limits > 1) return;
       attempt = std::move(other);
       if (attempt.arrived() && attempt.over_limits == 0) return;
