@@ -9,6 +9,7 @@
 #include <numbers>
 #include <vector>
 
+#include "proto/exact/repeatable.h"
 #include "proto/exact/work_budget.h"
 #include "proto/io/errors.h"
 
@@ -433,6 +434,18 @@ Range natural_bounds(Elementary f, int order) {
 
 double real_value(Elementary f, double x) {
   return in_real_domain(f, x, 0) ? row_of(f).value(x) : std::numeric_limits<double>::quiet_NaN();
+}
+
+double nearest_value(Elementary f, double x) {
+  // The functions after these are one operation of IEEE arithmetic, which rounds to nearest by itself.
+  static constexpr std::array<Mpfr, 8> kTranscendental{mpfr_sin, mpfr_cos, mpfr_tanh, mpfr_exp,
+                                                       mpfr_log, mpfr_tan, mpfr_atan, mpfr_asin};
+  const auto index = static_cast<size_t>(f);
+  if (index >= kTranscendental.size() || !in_real_domain(f, x, 0)) return real_value(f, x);
+  Float value(std::numeric_limits<double>::digits);
+  mpfr_set_d(value.get(), x, MPFR_RNDN);
+  kTranscendental[index](value.get(), value.get(), MPFR_RNDN);
+  return mpfr_get_d(value.get(), MPFR_RNDN);
 }
 
 double real_slope(Elementary f, double x) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "proto/exact/repeatable.h"
+
 namespace roacert {
 namespace {
 
@@ -30,6 +32,9 @@ class ExactOrigin {
   ExactOrigin(std::span<const Signal> signals, int first) : signals_(signals), first_(first), images_(first) {
     for (int j = 0; j < std::ssize(signals); ++j) images_.push_back(Polynomial::variable(first + j));
   }
+
+  /// For a line that `run` is not asked for, and that would else stand for itself.
+  void set(int variable, const Polynomial& value) { images_[variable] = value; }
 
   std::vector<Polynomial> run(const std::vector<bool>& needed) && {
     for (int j = 0; j < std::ssize(signals_); ++j) {
@@ -131,13 +136,50 @@ class ExactOrigin {
   std::vector<Polynomial> images_;
 };
 
-/// Quick, and safe from overflow in either number.
-double rough_quotient(const Integer& above, const Integer& below) {
-  long above_exponent = 0;
-  long below_exponent = 0;
-  const double fraction =
-      mpz_get_d_2exp(&above_exponent, above.get_mpz_t()) / mpz_get_d_2exp(&below_exponent, below.get_mpz_t());
-  return std::scalbln(fraction, above_exponent - below_exponent);
+/// The lines at x = 0 between two samples, from their values at the last one. What may change has moved on
+/// since then, so a held line keeps its value only if that holds nothing of the kind: w - held(w) is not 0.
+std::vector<Polynomial> between_samples(const Loop& graph, std::vector<bool> needed,
+                                        const std::vector<Polynomial>& at_sample) {
+  using enum SignalKind;
+  ExactOrigin origin(graph.signals, graph.state_count());
+  std::vector<bool> changes(graph.variable_count());
+  const auto may_change = [&](const Polynomial& p) {
+    return std::ranges::any_of(p.variables(), [&](int variable) -> bool { return changes[variable]; });
+  };
+  int variable = graph.state_count();
+  for (const Signal& signal : graph.signals) {
+    bool own = signal.kind == parameter ? !signal.constant
+                                        : signal.kind == sector || signal.kind == step || signal.implicit;
+    signal.for_each_operand([&](const Polynomial& operand) { own = own || may_change(operand); });
+    changes[variable] = own;
+    if (signal.kind == held) {
+      needed[variable] = false;
+      if (!may_change(at_sample[variable])) origin.set(variable, at_sample[variable]);
+    }
+    ++variable;
+  }
+  return std::move(origin).run(needed);
+}
+
+bool is_at_rest(const Loop& graph, bool with_sectors) {
+  if (!(unrest(graph) < kSurelyMoves)) return false;
+  try {
+    const int n = graph.state_count();
+    const std::vector<bool> needed = graph.needed_by(graph.next);
+    const std::vector<Polynomial> at_sample = exact_at_origin(graph.signals, n, needed);
+    const std::vector<Polynomial> between =
+        graph.plant.empty() ? at_sample : between_samples(graph, needed, at_sample);
+    for (int i = 0; i < n; ++i) {
+      if (!graph.next[i].compose(graph.flows(i) ? between : at_sample).is_zero()) return false;
+    }
+    for (int k = n; with_sectors && k < graph.variable_count(); ++k) {
+      const bool is_sector = needed[k] && graph.signals[k - n].kind == SignalKind::sector;
+      if (is_sector && !(at_sample[k].is_zero() && between[k].is_zero())) return false;
+    }
+    return true;
+  } catch (const LimitError&) {
+    return false;
+  }
 }
 
 }  // namespace
@@ -148,14 +190,11 @@ std::vector<Polynomial> exact_at_origin(std::span<const Signal> signals, int fir
 }
 
 bool rests_exactly(const Loop& graph) {
-  if (!(unrest(graph) < kSurelyMoves)) return false;
-  try {
-    const std::vector<Polynomial> images =
-        exact_at_origin(graph.signals, graph.state_count(), graph.needed_by(graph.next));
-    return std::ranges::all_of(graph.next, [&](const Polynomial& p) { return p.compose(images).is_zero(); });
-  } catch (const LimitError&) {
-    return false;
-  }
+  return is_at_rest(graph, false);
+}
+
+bool rests_with_its_sectors(const Loop& graph) {
+  return is_at_rest(graph, true);
 }
 
 MiddleValues::MiddleValues(std::span<const Signal> signals, int first, const std::vector<bool>& needed)
@@ -168,7 +207,7 @@ MiddleValues::MiddleValues(std::span<const Signal> signals, int first, const std
 MiddleValues::Value MiddleValues::of(const Polynomial& p) const {
   Value total;
   for (const auto& [monomial, numerator] : p.terms()) {
-    const double coefficient = rough_quotient(numerator, p.denominator());
+    const double coefficient = quotient(numerator, p.denominator());
     Value term{coefficient, std::abs(coefficient)};
     for (const int factor : monomial.factors())
       term = {term.value * values_[factor].value, term.magnitude * values_[factor].magnitude};
@@ -200,7 +239,7 @@ MiddleValues::Value MiddleValues::of(const Signal& signal) const {
         return plain(to_double(*signal.limits.high));
       return {v, magnitude};
     case curve: {
-      const double value = real_value(signal.function, v);
+      const double value = nearest_value(signal.function, v);
       return {value, std::abs(value) + std::abs(real_slope(signal.function, v)) * magnitude};
     }
     case smooth:

@@ -11,14 +11,18 @@
 namespace roacert {
 
 /// Exactly, whatever is unknown: per variable, a polynomial in the parameters and in those lines whose value
-/// is not known exactly, which stand for themselves.
+/// is not known exactly, which stand for themselves. It is the instant of a sample, so a held line has the
+/// value of its argument.
 std::vector<Polynomial> exact_at_origin(std::span<const Signal> signals, int first,
                                         const std::vector<bool>& needed);
 
-/// True only if x = 0 is an equilibrium of the graph, whatever is unknown.
+/// True only if x = 0 is an equilibrium of the graph, whatever is unknown, and between the samples too.
 bool rests_exactly(const Loop& graph);
+/// True only if, moreover, every sector that the dynamics read has the argument 0 there.
+bool rests_with_its_sectors(const Loop& graph);
 
-/// In floating point, with everything unknown in its middle. No proof reads this.
+/// In floating point, with everything unknown in its middle. Nothing is proved by it, but the start of a
+/// filter may come from it, and a check must compile the same graph. So a value uses no library's function.
 class MiddleValues {
  public:
   MiddleValues(std::span<const Signal> signals, int first, const std::vector<bool>& needed);

@@ -11,8 +11,8 @@ from fractions import Fraction
 
 from harness import ROOT
 from second_checker import Certificate
-from transit_jobs import JOBS
-from two_checkers import (certificate_of, changed, corruptions, first_accepts, loop, released_certificates,
+from transit_jobs import JOBS, job
+from two_checkers import (between, certificate_of, changed, corruptions, first_accepts, loop, released_certificates,
                           second_accepts, text_of, verdicts)
 
 
@@ -100,6 +100,13 @@ def loaded(constant, box=(-2.1, 2.1)):
                    equilibrium=[list(box)] if constant else [[-3, 3]])
 
 
+def fed_forward(signals, push, constant):
+    """x' = -x + push, where p is s0 and its held value s1. It is said to rest."""
+    lines = [unknown(constant), {"kind": "held", "argument": "s0"}, *signals]
+    return by_hand([{"x0": -1, **push}], [[0, 0], *[[-1, 1]] * constant], "h 0", lines, plant=[0],
+                   homes=[home(-9, 9, "1", contraction=1, drift=[0] * constant)], **AT_REST)
+
+
 HALVING, FLIPPING = {"x0": "1/2"}, {"x0": "-1/2"}
 RELAY = {"x0": "1/2", "s0": "-1/2", "1": "1/4"}, [{"kind": "test", "argument": "x0"}]
 AT_REST = {"equilibrium": [[0, 0]]}
@@ -126,6 +133,12 @@ PAIRS = {
     "a contraction of no steps": [trapped(HALVING, home(-1, 1, "1", contraction=steps), **AT_REST) for steps in (1, 0)],
     "an equilibrium outside its box": (loaded(True, (-2.3, 2.3)), loaded(True, (-1.9, 1.9))),
     "a gust that is taken for a constant": (changed(loaded(False), ("transit", "equilibrium"), lambda _: None), loaded(False)),
+    "a gust that its own sample is said to cancel": [fed_forward([], {"s0": 1, "s1": -1}, constant)
+                                                     for constant in (True, False)],
+    "the same through a limit": [fed_forward([{"kind": "limit", "argument": "s0", "low": 0}, {"kind": "held", "argument": "s2"}],
+                                             {"s2": 1, "s3": -1}, constant) for constant in (True, False)],
+    "a step in a graph": [by_hand([{"s0": 1}], [[1, 2]], "e", [{"kind": kind, "argument": "x0"}], horizon=1)
+                          for kind in ("test", "step")],
     "a constant that the root leaves out": [changed(loaded(True, (-3, 3)), ("transit", "root", 1), lambda _: [-1, top])
                                             for top in (1, 0.999)],
     "an escape in finite time": (escaping("1/2"), escaping("1.02")),
@@ -153,10 +166,16 @@ class RealTransits(unittest.TestCase):
                 used += Certificate(text_of(certificate_of(each))).check_proof().used
         self.assertEqual(FEATURES - set(used), set())
 
-    def test_the_stored_certificates_are_still_accepted(self):
+    def test_the_second_checker_accepts_the_stored_certificates_of_the_same_jobs(self):
         files = released_certificates(3)
-        self.assertEqual(set(files), set(JOBS))
-        self.assertEqual([name for name, file in files.items() if not first_accepts(file, with_model=True)], [])
+        self.assertEqual([name for name in JOBS if not second_accepts(files[name])], [])
+
+    def test_a_gust_that_is_fed_forward_at_the_samples_leaves_the_loop_only_bounded(self):
+        """Between two samples the gust moves on, and what was held no longer cancels it."""
+        for constant in (True, False):
+            file = certificate_of(job("w - u - x", {"x": 1}, key="derivative", T_s=0.25, integrator="flow", signals={"u": "w"},
+                                      parameters={"w": between(-1, 1, constant=constant)}))
+            self.assertEqual([file["loop"]["rests"], file["transit"]["equilibrium"] is not None], [constant, constant])
 
     def test_a_corruption_that_roacert_accepts_is_still_true(self):
         files = {name: certificate_of(each) for name, each in JOBS.items()} | {

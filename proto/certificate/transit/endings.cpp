@@ -13,8 +13,10 @@ namespace {
 
 /// Shorter than any substep, so that a window which ends this much before a step holds none of that step.
 constexpr double kJustBefore = 0x1p-22;
+/// The threads share one account, so a cheap step is not billed alone.
 constexpr long kStepsPerBill = 64;
 
+/// Its one output is V / gamma, from the states. A global claim has no gamma, and the output 0.
 Tape level_tape(const Claim& claim) {
   const LevelSet& set = claim.set.value();
   Loop loop = set.extended(claim.expanded());
@@ -33,17 +35,6 @@ Tape level_tape(const Claim& claim) {
   loop.next.assign(n, Polynomial());
   loop.continuous = false;
   return tape_of(loop, 1, false);
-}
-
-/// A sector bounds only the difference from a run in which its argument is 0.
-bool sectors_rest(const Loop& loop) {
-  const std::vector<bool> needed = loop.needed_by(loop.next);
-  const std::vector<Polynomial> values = exact_at_origin(loop.signals, loop.state_count(), needed);
-  for (int j = loop.state_count(); j < loop.variable_count(); ++j) {
-    if (needed[j] && loop.signals[j - loop.state_count()].kind == SignalKind::sector && !values[j].is_zero())
-      return false;
-  }
-  return true;
 }
 
 void check_contraction(const Tape& differences, const Home& home, const Cell& cell, const CellEffort& effort,
@@ -126,7 +117,7 @@ double LevelTest::level(Bundle& bundle) {
 }
 
 void LineRanges::see(const Machine& machine, std::span<const int> lines) {
-  if (lines.data() == machine.tape.watched.data()) return;
+  if (lines.data() == machine.tape.watched.data()) return;  // the outputs move no state
   const auto keep = [&](int line) { ranges[line] = ranges[line].hull(machine.forms[line].range); };
   for (const int line : lines) {
     const Operation& operation = machine.tape.lines[line];
@@ -154,14 +145,16 @@ void take_steps(Bundle& bundle, long steps, const std::function<void(double)>& s
   double billed = bundle.work();
   for (long left = steps; left > 0; --left) {
     insist(bundle.step(), "a cell overflows, or leaves a function's domain");
-    if (left % kStepsPerBill != 1 && bundle.tape().flowing.empty()) continue;
+    const bool is_due = left % kStepsPerBill == 1 || !bundle.tape().flowing.empty();  // the last step is
+    if (!is_due) continue;
     spend(bundle.work() - billed);
     billed = bundle.work();
   }
 }
 
+// A sector bounds only the difference from a run in which its argument is 0.
 HomeCheck::HomeCheck(const Loop& loop, const Tape& tape)
-    : loop_(loop), tape_(tape), rests_(rests_exactly(loop) && sectors_rest(loop)) {}
+    : loop_(loop), tape_(tape), rests_(rests_with_its_sectors(loop)) {}
 
 bool HomeCheck::holds_origin(const Home& home, const Cell& cell) const {
   Cell origin = cell;
@@ -186,6 +179,7 @@ HomeFacts HomeCheck::check(const Home& home, const Cell& cell, std::span<const C
     insist(leaf.kind == TreeNode::Kind::at_home && leaf.steps > 0,
            "a cell of a home must return to it after one step or more");
     bundle.start(home, part, cell, last_effort = effort_of(leaf, efforts));
+    // Each output is watched for one return: from the start, and again from the lead.
     bundle.watches.clear();
     for (const long from : {0L, home.lead}) {
       for (int k = 0; k < outputs; ++k)

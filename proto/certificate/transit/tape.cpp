@@ -4,6 +4,7 @@
 
 #include "proto/certificate/claim.h"
 #include "proto/certificate/transit/one_variable.h"
+#include "proto/exact/repeatable.h"
 
 namespace roacert::kernel {
 namespace {
@@ -12,22 +13,14 @@ using Kind = Operation::Kind;
 
 /// A shorter delay line costs little as ordinary states, whose errors are followed more closely.
 constexpr int kShortestShift = 4;
+/// Whole factors below this are doubles exactly, so a sum with them may be worked out with no error.
 constexpr double kLargestWhole = 0x1p20;
-/// Rounding is bounded for sums of fewer terms than this, and a tape's forms must fit in memory.
+/// `grown` covers the rounding of a sum of this many terms, and kTiny the factors that `quotient` has raised.
 constexpr size_t kMostTerms = 30'000;
+/// A tape's forms must fit in memory.
 constexpr size_t kMostLines = 500'000;
 /// A reduction and a substep each cost the cube of this.
 constexpr size_t kMostCoreStates = 600;
-
-/// Within 3 kRounding of it: GMP cuts off each of the two numbers, and the quotient is rounded. One that
-/// would underflow stays above 0, and kTiny covers its error.
-double quotient(const Integer& above, const Integer& below) {
-  long above_exponent = 0;
-  long below_exponent = 0;
-  const double fraction =
-      mpz_get_d_2exp(&above_exponent, above.get_mpz_t()) / mpz_get_d_2exp(&below_exponent, below.get_mpz_t());
-  return std::scalbln(fraction, std::max(above_exponent - below_exponent, -900L));
-}
 
 struct PolynomialOrder {
   bool operator()(const Polynomial& a, const Polynomial& b) const {
@@ -77,6 +70,7 @@ class Compiler {
     return static_cast<int>(tape_.lines.size()) - 1;
   }
 
+  /// Sets `next` to -1 for each state that a delay line only passes on, and to 0 for the others.
   void find_shifts() {
     const int n = tape_.states;
     tape_.next.assign(n, 0);
@@ -118,7 +112,11 @@ class Compiler {
     for (const auto& [m, numerator] : p.terms()) {
       const double factor = quotient(numerator, p.denominator());
       line.is_whole = line.is_whole && std::abs(factor) < kLargestWhole;
-      m.degree() == 0 ? void(line.bias = factor) : line.terms.push_back({factor, monomial(m)});
+      if (m.degree() == 0) {
+        line.bias = factor;
+      } else {
+        line.terms.push_back({factor, monomial(m)});
+      }
     }
     for (const int other : more) line.terms.push_back({1, other});
     const bool is_alias =
@@ -139,9 +137,11 @@ class Compiler {
         Monomial& part = tape_.lines[line_of_[factor]].pace == Operation::Pace::state ? moving : uncertain;
         part = part * Monomial::variable(factor);
       }
-      moving.degree() == 0 || uncertain.degree() == 0
-          ? plain.push_back(term)
-          : coefficients[moving].push_back({uncertain, term.numerator});
+      if (moving.degree() == 0 || uncertain.degree() == 0) {
+        plain.push_back(term);
+      } else {
+        coefficients[moving].push_back({uncertain, term.numerator});
+      }
     }
     std::map<Polynomial, Polynomial, PolynomialOrder> cofactors;
     for (auto& [moving, terms] : coefficients) {

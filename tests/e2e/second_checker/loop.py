@@ -92,6 +92,7 @@ def read_signal(value: Json, n: int, names: dict[str, int], is_graph: bool) -> S
     ends = interval(value.get("range", ["0", "0"]))
     source = n + whole(value["reciprocal_of"]) if "reciprocal_of" in value else None
     offset = number(value["offset"] if value["kind"] == "smooth" or source is not None else "0")
+    require(not is_graph or value["kind"] != "step", "a step in a graph")
     others = items(value.get("others", []), {"max": 1, "choice": 2}.get(value["kind"], 0))
     limits = Interval(**{side: number(value[side]) for side in ("low", "high") if side in value})
     require(not limits.is_empty(), "limits that cross")

@@ -19,13 +19,26 @@ def read_by(loop: Loop, roots: list[Poly], through_held: bool = True) -> set[int
     return found
 
 
-class Origin:
-    """Each line is a polynomial in the parameters and in the lines that cannot be worked out."""
+def changes(loop: Loop, variables: set[int]) -> bool:
+    """Whether one of them is an unknown that may change with time."""
+    return any(i in variables and (signal.kind == "sector" or signal.kind == "parameter" and not signal.constant)
+               for i, signal in loop.numbered())
 
-    def __init__(self, loop: Loop) -> None:
+
+class Origin:
+    """Each line is a polynomial in the parameters and in the lines that cannot be worked out.
+
+    It is the instant of a sample, or any time after that `sample`. A held value is then known only if nothing in it may
+    have changed since.
+    """
+
+    def __init__(self, loop: Loop, sample: "Origin | None" = None) -> None:
         self.loop, self.values = loop, dict.fromkeys(range(loop.n), Poly())
         for i, signal in loop.numbered():
-            if signal.kind != "parameter" and (value := self.line(signal)) is not None:
+            if sample and signal.kind == "held":
+                if not changes(loop, read_by(loop, [sample.values[i]])):
+                    self.values[i] = sample.values[i]
+            elif signal.kind != "parameter" and (value := self.line(signal)) is not None:
                 self.values[i] = Poly.of(value)
 
     def range(self, p: Poly) -> Interval:
@@ -57,6 +70,7 @@ class Origin:
 
     def rests(self) -> bool:
         """Whatever is unknown, and with the argument of every sector at 0."""
-        sectors = self.loop.of_kind("sector") & read_by(self.loop, self.loop.next)
-        return (all(step.substitute(self.values) == 0 for step in self.loop.next) and
-                all(self.values.get(i, 1) == 0 for i in sectors))
+        loop, later = self.loop, Origin(self.loop, self)
+        sectors = loop.of_kind("sector") & read_by(loop, loop.next)
+        return (all(step.substitute((later if i in loop.plant else self).values) == 0 for i, step in enumerate(loop.next)) and
+                all(origin.values.get(i, 1) == 0 for i in sectors for origin in (self, later)))

@@ -16,7 +16,7 @@ from .differences import Differences, moving_variables
 from .forms import TooWide, show, spanning
 from .home import Home
 from .lines import UNIT, Lines, Ranges, place_of
-from .origin import Origin, read_by
+from .origin import Origin, changes, read_by
 from .runs import Piece, Runs, Watch
 from .tree import Box, Leaf, halves, read_box, read_tree
 
@@ -77,13 +77,9 @@ class Transit:
                     "a cell's ending does not exist")
         between_samples = read_by(loop, [loop.next[i] for i in self.flowing], through_held=False)
         steady = set(range(loop.n + len(loop.signals))) - moving_variables(loop)
-        require(not any(i not in steady or self.changes(read_by(loop, [Poly.variable(i)]))
-                        for i in between_samples & loop.of_kind("test", "step", "floor")),
+        require(not any(i not in steady or changes(loop, read_by(loop, [Poly.variable(i)]))
+                        for i in between_samples & loop.of_kind("test", "floor")),
                 "a differential equation holds a switch")
-
-    def changes(self, variables: set[int]) -> bool:
-        return any(i in variables and (signal.kind in ("sector", "step") or signal.kind == "parameter" and not signal.constant)
-                   for i, signal in self.loop.numbered())
 
     def constant_forms(self, sides: Box) -> Piece:
         return {i: spanning(UNIT) for i in self.steady} | {
@@ -169,7 +165,7 @@ class Transit:
         self.used["trap" if not self.equilibrium else "rest" if rests else "settle"] += 1
         if not self.equilibrium:
             return
-        require(rests or not self.changes(read_by(self.loop, self.loop.next)), "what changes may move the equilibrium")
+        require(rests or not changes(self.loop, read_by(self.loop, self.loop.next)), "what changes may move the equilibrium")
         if rests or self.claims_rest:
             origin = dict.fromkeys(range(self.loop.n), spanning(Interval.of(0)))
             require(home.holds(origin | self.constant_forms(constants)), "a home does not hold the stated equilibrium")
