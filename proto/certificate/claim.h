@@ -52,8 +52,7 @@ struct Claim {
   /// True only if all of the envelope is claimed to converge.
   bool converges_from(const Envelope& envelope) const;
   /// True only if all of it lies in the transit's claimed cells: it stays bounded up to their horizon, and
-  /// the bounds
-  /// hold for it.
+  /// the bounds hold for it.
   bool cells_cover(const Envelope& envelope) const;
 };
 

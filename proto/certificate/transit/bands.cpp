@@ -107,17 +107,17 @@ void Arithmetic::curve(Form& out, Elementary f, const Form& v) {
   const double reach = offsets.size();
   const Span value = derivative(f, 0, c);
   const Span slope = derivative(f, 1, c);
-  const Span bend = 0.5 * derivative(f, 2, c);
+  const Span curvature = 0.5 * derivative(f, 2, c);
   const double left_out = grown(
-      value.radius() +
-      reach * (slope.radius() + reach * (bend.radius() + reach * derivative(f, 3, x.hull(c)).size() / 6)));
+      value.radius() + reach * (slope.radius() + reach * (curvature.radius() +
+                                                          reach * derivative(f, 3, x.hull(c)).size() / 6)));
   const bool has_taylor = v.is_defined() && left_out < kHuge;
   if (has_taylor) {
     offset_ = v;
     offset_.centre = 0;
     offset_.range = offsets;
     product(offset_squared_, offset_, offset_);
-    sum(out, value.middle(), {{slope.middle(), &offset_}, {bend.middle(), &offset_squared_}});
+    sum(out, value.middle(), {{slope.middle(), &offset_}, {curvature.middle(), &offset_squared_}});
     out.error = grown(out.error + left_out);
     out.seal();
     if (left_out <= kCloseTaylor * out.radius() || left_out <= 2 * value.radius()) return;

@@ -1,5 +1,7 @@
 #include "proto/certificate/transit/bundle.h"
 
+#include <utility>
+
 namespace roacert::kernel {
 namespace {
 
@@ -158,6 +160,7 @@ void Bundle::look() {
   machine_.sizes = sizes;
 }
 
+// The machine goes on with the runs in which the test holds, and the others wait.
 void Bundle::fork(int test, Sides& sides) {
   --forks_left_;
   Arithmetic& arithmetic = machine_.arithmetic;
@@ -182,14 +185,15 @@ void Bundle::run_sampled(Sides& sides) {
       holds.set(side->second ? 1 : 0);
     } else if (forks_left_ > 0 && holds.is_defined() && holds.range.low < holds.range.high) {
       fork(line, sides);
-      k = 0;
+      k = 0;  // the states are narrower now, so the lines are worked out again
     }
   }
   if (observer != nullptr) observer->see(machine_, tape_.sampled);
 }
 
 // The times are whole numbers below 2^31 and their halves down to 2^-21, which are all doubles. A substep
-// stands for the times before its end, as a held value may jump there.
+// stands for the times before its end, as a held value may jump there. A window that ends at a sample is
+// served by `step_piece`, at that instant alone.
 bool Bundle::flow(double from, double length, int halvings) {
   machine_.tidy(effort_.symbols, true);
   const bool is_sample = from == static_cast<double>(steps_);
@@ -237,12 +241,16 @@ bool Bundle::step() {
   forks_left_ = 2 * effort_.pieces;
   for (Piece& piece : others_) waiting_.emplace_back(std::move(piece), Sides());
   others_.clear();
-  for (Sides sides;; waiting_.pop_back()) {
-    if (!step_piece(std::move(sides))) return false;
+  // The machine holds one piece at a time. Those that have had their step go to `others_`, and a fork adds to
+  // `waiting_`.
+  Sides sides;
+  while (true) {
+    if (!step_piece(std::exchange(sides, {}))) return false;
     if (waiting_.empty()) break;
     others_.push_back(take_piece());
     put_piece(std::move(waiting_.back().first));
     sides = std::move(waiting_.back().second);
+    waiting_.pop_back();
   }
   while (std::ssize(others_) >= effort_.pieces) {
     others_.push_back(take_piece());

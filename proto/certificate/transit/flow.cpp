@@ -10,6 +10,7 @@ namespace {
 constexpr int kMostTubes = 6;
 /// The box is this much wider than the last one needed, as each that fails costs a whole evaluation.
 constexpr double kBoxRoom = 1.4;
+/// A box is never empty, as a run must be strictly inside it, and A is read by dividing by it.
 constexpr double kLeastBox = 0x1p-300;
 /// The last matrix serves again while its difference from the new one adds no more than this share to the
 /// errors.
@@ -55,6 +56,7 @@ void Flow::forget_guess() {
   is_calm_ = false;
 }
 
+// Each state becomes x(0) + m (1 + tau)/2 + E eta.
 void Flow::lay_tube() {
   for (size_t i = 0; i < n_; ++i) {
     Form& tube = state(i) = starts_[i];
@@ -66,6 +68,8 @@ void Flow::lay_tube() {
   }
 }
 
+// Reads A from the weights of the eta, unless the last one still serves. Any A is sound. False if a
+// derivative has no value on the tube, or A is too large.
 bool Flow::linearise(double h, size_t steady_symbols) {
   bool is_stale = !propagator_;
   for (size_t i = 0; i < n_; ++i) {
@@ -114,6 +118,8 @@ void Flow::split_rates(size_t steady_symbols) {
   }
 }
 
+// The increment is Psi (g + the mean of v). In the terms of flow.h, `at_end` is W (|n| + |v|) and the error
+// of Psi itself, `bent` is W |g|/2, and `driven` is |Psi| (|n| + |v|).
 bool Flow::find_increments(size_t steady_symbols) {
   const auto& [integral, slack, wobble] = *propagator_;
   bool holds = true;
@@ -166,18 +172,19 @@ bool Flow::advance(double h, bool calm, const std::function<void()>& in_tube) {
     split_rates(steady_symbols);
     const bool holds = find_increments(steady_symbols);
     if (!std::ranges::all_of(increments_, &Form::is_defined)) break;
-    if (keeps_guess = calm && !is_calm_; keeps_guess) break;
+    keeps_guess = calm && !is_calm_;  // the substep is only too long, and its halves can use the guess
+    if (keeps_guess) break;
     if (!holds) continue;
     in_tube();
     for (size_t i = 0; i < n_; ++i)
       machine_.arithmetic.sum(state(i), 0, {{1, &starts_[i]}, {1, &increments_[i]}});
     // The next move is about this one times exp(A h) = I + Psi A.
-    std::vector<double> bend(n_);
+    std::vector<double> a_move(n_);
     for (size_t i = 0; i < n_; ++i) {
-      for (size_t j = 0; j < n_; ++j) bend[i] += slopes_[i][j] * move_[j];
+      for (size_t j = 0; j < n_; ++j) a_move[i] += slopes_[i][j] * move_[j];
     }
     for (size_t i = 0; i < n_; ++i) {
-      for (size_t j = 0; j < n_; ++j) move_[i] += propagator_->integral[i][j] * bend[j];
+      for (size_t j = 0; j < n_; ++j) move_[i] += propagator_->integral[i][j] * a_move[j];
       box_[i] += kBoxRoom * miss_[i];
     }
     return true;

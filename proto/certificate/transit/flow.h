@@ -29,8 +29,7 @@ class Flow {
   explicit Flow(Machine& machine);
 
   /// The symbols that it needs among the fixed ones, from this one on. The more `halvings` the run has, the
-  /// thinner a calm
-  /// substep's tube must be.
+  /// thinner a calm substep's tube must be.
   size_t take_symbols(size_t first, int halvings);
 
   /// Moves the machine's states on by h, a power of two. `in_tube` is called while their forms hold the whole

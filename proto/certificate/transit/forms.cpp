@@ -116,8 +116,8 @@ void Arithmetic::product(Form& out, const Form& a, const Form& b) {
   out.centre = a.centre * b.centre;
   const double radii = a.radius() * b.radius();
   const double named = own > 0 ? add_squares(out, a, b) : 0;
-  double shift = 0;
-  double halved = 0;
+  double shift = 0;   // the middle of those squares, which joins the centre
+  double halved = 0;  // what that takes off the error
   if (&a == &b) {
     const double others = a.radius() - std::sqrt(named);
     shift = halved = others * others / 2;

@@ -7,9 +7,9 @@
 #include "proto/certificate/transit/curves.h"
 #include "proto/certificate/transit/lanes.h"
 
-// Affine arithmetic in doubles. All the forms of one computation share a list of symbols e_j, each in [-1,
-// 1]. For every run that is followed there are values of the symbols such that each quantity lies in its
-// form's `range`, and within `error` of  centre + sum of weights[j] e_j.  Each operation keeps that true,
+// Affine arithmetic in doubles. All the forms of one computation share a list of symbols e_j, each between
+// -1 and 1. For every run that is followed there are values of the symbols such that each quantity lies in
+// its form's `range`, and within `error` of  centre + sum of weights[j] e_j.  Each operation keeps that true,
 // with its own rounding counted in the error.
 namespace roacert::kernel {
 

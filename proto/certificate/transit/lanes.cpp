@@ -1,9 +1,15 @@
 #include "proto/certificate/transit/lanes.h"
 
+#include <cfloat>
 #include <cstdint>
 
 #ifdef __SSE2__
 #include <xmmintrin.h>
+#endif
+
+// Every bound on a rounding in this folder counts on each operation being one of IEEE doubles, as written.
+#if FLT_EVAL_METHOD != 0 || defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || __FINITE_MATH_ONLY__
+#error "the kernel needs plain IEEE doubles: no x87 registers, and no -ffast-math"
 #endif
 
 // The program picks the widest vectors at start-up. ThreadSanitizer cannot run code that early.

@@ -19,6 +19,7 @@ constexpr double kOutgrown = 3;
 /// Of a delay line, this many states have a say in how symbols are merged. What the others lose becomes their
 /// error.
 constexpr int kLeadingInShift = 3;
+/// Whole numbers below this add up with no rounding.
 constexpr double kExactWholes = 0x1p52;
 
 }  // namespace

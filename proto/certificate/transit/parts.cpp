@@ -5,14 +5,15 @@
 namespace roacert::kernel {
 namespace {
 
+/// Each part costs a run of the function, and a band on this many is close enough.
 constexpr int kEvenParts = 6;
-/// A part that holds a switch is halved this many times more, and one where the function may have no value
-/// the second.
+/// A part that holds a switch is halved this many times more, since both branches widen it.
 constexpr int kSwitchHalvings = 2;
+/// A part on which the function may have no value is halved more often, since one such part loses the band.
 constexpr int kDomainHalvings = 8;
-/// The parts reach this share past the range on each side. They serve again while they hold it, and are not
-/// the second number of times as wide.
+/// The parts reach this share past the range on each side, so that they may serve the next steps too.
 constexpr double kPartsRoom = 0.25;
+/// They are laid anew once they are this many times as wide as the range, or no longer hold it.
 constexpr double kStaleParts = 2.5;
 
 }  // namespace

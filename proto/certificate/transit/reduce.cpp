@@ -9,12 +9,16 @@
 //
 // - Columns that are nearly parallel are added up. A fast loop makes many such, one at each step.
 // - What they differ by is spread over a few of those sums, which grow a little. So an error is widened once,
-// when it is
-//   new. In a box of its own it would be widened again at each reduction, and a slow loop would never shrink.
+//   when it is new. In a box of its own it would be widened again at each reduction, and a slow loop would
+//   never shrink.
 // - Both are judged in coordinates in which as much error arrives in each direction: the columns, each
-// divided by its
-//   age, are equally wide in all of them. Then a mode counts by how long it lasts, and the states' units do
-//   not matter.
+//   divided by its age, are equally wide in all of them. Then a mode counts by how long it lasts, and the
+//   states' units do not matter.
+//
+// These choices are part of the format. A certificate does not record them, and its cells may fit with no
+// room to spare, so any other choice may reject a true certificate of version 3, even one that is better on
+// average. The same holds of every constant and every order of operations in this folder. A better method
+// needs a new version, or a new member of an effort that asks for it.
 #include <tuple>
 
 #include "proto/certificate/transit/forms.h"

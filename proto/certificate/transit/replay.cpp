@@ -54,6 +54,7 @@ class Replay {
     const std::vector<Range> certain = certain_ranges(claim.loop, transit_.root.sides(tape_.states));
     for (const auto& [output, window, range] : transit_.bounds) {
       watches_.push_back(watch_of(output, window, transit_.tick));
+      // An end that the output can never pass asks only that it have a value. Any other is rounded inwards.
       const auto& [least, most] = certain[output];
       limits_.emplace_back(least && *least >= range.low ? -kHuge : span_of(range.low).high,
                            most && *most <= range.high ? kHuge : span_of(range.high).low);
@@ -74,13 +75,18 @@ class Replay {
         });
     for (const Home& home : transit_.homes) tests_.emplace_back(home);
     share_out(
-        leaves_.size(), threads, [&] { return std::make_unique<Tools>(tape_); },
+        leaves_.size(), threads, [&] { return std::make_unique<Tools>(*this); },
         [&](auto& tools, size_t k) { check_leaf(*tools, leaves_[k]); });
   }
 
  private:
+  /// What each thread keeps. The first thread's is charged to the budget of exact arithmetic, so it is made
+  /// whole at once, and the charge does not depend on which cells that thread gets.
   struct Tools {
-    explicit Tools(const Tape& tape) : bundle(tape) {}
+    explicit Tools(const Replay& replay) : bundle(replay.tape_) {
+      if (std::ranges::count(replay.transit_.tree, TreeNode::Kind::in_set, &TreeNode::kind) > 0)
+        set.emplace(replay.claim_);
+    }
     Bundle bundle;
     std::optional<LevelTest> set;
   };
@@ -134,14 +140,13 @@ class Replay {
     bundle.start(leaf.cell, effort_of(node, transit_.efforts));
     spend_(bundle.work() - before);
     bundle.watches = watches_;
-    const std::vector<Span>* future = nullptr;
+    const std::vector<Span>* future = nullptr;  // per output, its range from the last step on
     if (node.kind == TreeNode::Kind::to_horizon) {
       take_steps(bundle, to_long(*transit_.horizon / transit_.tick, Rounding::up), spend_);
       bundle.look();
     } else if (node.kind == TreeNode::Kind::in_set) {
       take_steps(bundle, node.steps, spend_);
-      if (!tools.set) tools.set.emplace(claim_);
-      insist(tools.set->level(bundle) <= 1, "a cell does not reach the level set in its steps");
+      insist(tools.set.value().level(bundle) <= 1, "a cell does not reach the level set in its steps");
     } else {
       take_steps(bundle, node.steps, spend_);
       insist(tests_[leaf.home].holds(bundle), "a cell does not reach its home in its steps");
