@@ -3,7 +3,8 @@
 `released/N-C.sql.gz` is the dump of a database that a server with schema version N and certificate version C wrote; the
 first has no C. It holds jobs of every model type and kind of claim that was new, with their results and certificates.
 `released/N.postgresql.sql` is the schema that the same server made on PostgreSQL, which is given the same rows. These
-files are never changed: a new format gets others.
+files are never changed: a new format gets others. Nor are `released/C-certificates.json.gz`, which has a certificate of
+version C for each kind of claim, and `released/C-answers.json.gz`, which has their jobs and what `check` said of them.
 """
 
 import contextlib
@@ -17,6 +18,8 @@ from pathlib import Path
 import harness
 from client_case import ClientCase
 from postgres import Postgres
+from released_claims import KINDS, answer, kinds_of, released_answers
+from two_checkers import released_certificates
 
 DUMPS = sorted((Path(__file__).parent / "released").glob("*.sql.gz"))
 
@@ -25,6 +28,21 @@ def sql_literal(value):
     if isinstance(value, str):
         return "'" + value.replace("'", "''") + "'"
     return "NULL" if value is None else str(value)
+
+
+class Version3(unittest.TestCase):
+    FILES, ANSWERS = released_certificates(3), released_answers(3)
+
+    def test_every_certificate_is_accepted_and_answers_what_it_did(self):
+        self.assertEqual(self.FILES.keys(), self.ANSWERS.keys())
+        for name, stored in self.ANSWERS.items():
+            with self.subTest(name):
+                self.assertTrue(stored["alone"]["accepted"] and stored["of its job"]["accepted"])
+                self.assertEqual(answer(self.FILES[name]), stored["alone"])
+                self.assertEqual(answer(self.FILES[name], stored["job"]), stored["of its job"])
+
+    def test_every_kind_of_claim_is_stored(self):
+        self.assertEqual(KINDS - kinds_of(self.FILES, self.ANSWERS), set())
 
 
 class OnAnyDatabase:
