@@ -22,9 +22,8 @@ std::vector<Subcommand> proving_commands() {
       {"verify",
        local,
        "Prove a loop stable on this machine",
-       "Needs no server. Exits 0 if the verdict is global, regional, bounded or finite, every requirement is "
-       "proved "
-       "and --require is met. Ctrl-C ends the search with its best checked result.",
+       "Needs no server. Exits 0 if there is a proof of the kind that the job asks for, every requirement is "
+       "proved and --require is met. Ctrl-C ends the search with its best checked result.",
        {"roacert example nominal | roacert verify -",
         "roacert verify job.json --set k_p=30 --require envelope --out proof"},
        joined({job_options(), result_options(), solver_options()})},
@@ -45,10 +44,8 @@ std::vector<Subcommand> proving_commands() {
        local,
        "Clear a design: its requirements, and its gain and delay margins with the limits, in one report",
        "Proves the job, and then how far the loop's gain and its delay may change while all of it stays "
-       "proved. "
-       "Runs on this machine unless --server or ROACERT_URL names a server. Exits 0 if the envelope and "
-       "every "
-       "requirement are proved.",
+       "proved. Runs on this machine unless --server or ROACERT_URL names a server. Exits 0 if the envelope "
+       "and every requirement are proved.",
        {"roacert clear job.json --out review"},
        joined({job_options(),
                {{"--gain", "NAME", "the parameter that is the plant's gain (default: the model's own)"},
@@ -114,8 +111,7 @@ std::vector<Subcommand> proving_commands() {
        local,
        "Write the proved set and V as a MATLAB or Python function",
        "Checks the certificate first. The function takes a state in physical units, and gives whether it "
-       "lies in the "
-       "proved set, and V there.",
+       "lies in the proved set, and V there.",
        {"roacert export proof/certificate.json -o proved_set.m",
         "roacert export proof/certificate.json -o proved_set.py"},
        {certificate_argument(),
@@ -190,8 +186,7 @@ std::vector<Subcommand> server_commands() {
       command(
           "sweep", "Run a job over a grid or a table of parameter sets",
           "Waits for every point, and exits 0 only if each meets --require. With limits, the points are "
-          "ranked "
-          "by their room. It runs on a server unless --local is given.",
+          "ranked by their room. It runs on a server unless --local is given.",
           "roacert sweep job.json --vary k_p=5:80:16 --vary d_q=-0.2:0.2:9 --out map",
           joined({job_options(), sweep_options(), {key, require_option(), json_option(), quiet_option()}})),
       command("status", "Show the state and result of a job or sweep",
@@ -230,8 +225,7 @@ std::vector<Subcommand> server_commands() {
                       view_options()})),
       command("tube", "Draw a requirement against time: its proved tube, its limits and its worst runs",
               "A certificate file is checked first, and needs no server. The names and the limits are then "
-              "those of "
-              "the result.json beside it.",
+              "those of the result.json beside it.",
               "roacert tube proof --requirement overshoot --units typed -o overshoot.svg",
               joined({{drawn,
                        {"--requirement", "NAME", "which one (default: the first)"},

@@ -95,6 +95,9 @@ OutputFolder::OutputFolder(const Arguments& arguments, Kind kind) : kind_(kind) 
   }
   path_ = writable_folder(arguments, "--out");
   for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
+    // The job may be one that an earlier run wrote here, such as job-tuned.json.
+    std::error_code no_such_file;
+    if (fs::equivalent(entry.path(), arguments.text("JOB"), no_such_file)) continue;
     if (is_ours(entry.path().filename().string())) fs::remove(entry.path());
   }
 }

@@ -108,10 +108,15 @@ Exit run_stop(const Arguments& arguments) {
   if (item.is_sweep)
     throw InputError("", "a sweep cannot be stopped as a whole; cancel keeps its finished points");
   const Json status = service.post(item.path + "/stop");
-  arguments.has("--json")
-      ? print_json(status)
-      : print_line(fmt::format("{0} is stopping; roacert watch {0} gives its best checked result",
-                               plain(status.at("id"))));
+  const std::string id = plain(status.at("id"));
+  if (arguments.has("--json")) {
+    print_json(status);
+  } else if (plain(status.at("state")) == "cancelled") {
+    print_line(id + " had no result to keep, and is cancelled");
+  } else {
+    print_line(
+        fmt::format("{0} is stopping; roacert watch {0} gives its best checked result, if it has one", id));
+  }
   return Exit::success;
 }
 

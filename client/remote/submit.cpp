@@ -39,6 +39,20 @@ Answer fetch_answer(Service& service, const std::string& path, const Json& statu
   return answer;
 }
 
+void fetch_pictures(Service& service, const std::string& path, const Job& job, const Json& result,
+                    OutputFolder& folder) {
+  folder.write({{"slice.svg", service.get(path + "/slice?format=svg")},
+                {"report.html", service.get(path + "/report")}});
+  if (result.at("linear").at("margins").is_object()) {
+    for (const std::string plot : {"bode", "nichols"})
+      folder.write({{plot + ".svg", service.get(with_query(path + "/response", {{"plot", plot}}))}});
+  }
+  for (const Requirement& requirement : job.requirements) {
+    const Query query{{"requirement", requirement.name}, {"format", "svg"}};
+    folder.write({{"tube-" + requirement.name + ".svg", service.get(with_query(path + "/tube", query))}});
+  }
+}
+
 /// Follows a job to its end. Nothing is shown or written as proved before it is re-proved here.
 Exit await_job(const Arguments& arguments, Service& service, const std::string& path, const Job& job,
                OutputFolder& folder, const std::vector<std::string>& warnings = {}) {
@@ -59,20 +73,9 @@ Exit await_job(const Arguments& arguments, Service& service, const std::string& 
       return Exit::not_proved;
     }
     add_warnings(answer.result, warnings);
-    if (folder) {
-      folder.write(answer.files);
-      folder.write({{"result.json", json_file(answer.result)}});
-      folder.write({{"slice.svg", service.get(path + "/slice?format=svg")},
-                    {"report.html", service.get(path + "/report")}});
-      if (answer.result.at("linear").at("margins").is_object()) {
-        for (const std::string plot : {"bode", "nichols"})
-          folder.write({{plot + ".svg", service.get(with_query(path + "/response", {{"plot", plot}}))}});
-      }
-      for (const Requirement& requirement : job.requirements) {
-        const Query query{{"requirement", requirement.name}, {"format", "svg"}};
-        folder.write({{"tube-" + requirement.name + ".svg", service.get(with_query(path + "/tube", query))}});
-      }
-    }
+    folder.write(answer.files);
+    folder.write({{"result.json", json_file(answer.result)}});
+    if (folder.takes_pictures()) fetch_pictures(service, path, job, answer.result, folder);
   } catch (const InputError& error) {
     throw std::runtime_error(fmt::format("cannot collect the result of job {}: {}", id, error.what()));
   }

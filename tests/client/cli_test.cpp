@@ -154,6 +154,14 @@ TEST(OutputFolder, RemovesEarlierResultsAndNothingElse) {
   EXPECT_THROW(folder.write({{"job.json", "y"}}), std::runtime_error);
 }
 
+TEST(OutputFolder, KeepsTheJobThatIsBeingRun) {
+  const Scratch scratch;
+  const std::string job = scratch.write("job-tuned.json", "x");
+  const OutputFolder folder(command_line({"verify", job, "--out", scratch.path("")}),
+                            OutputFolder::Kind::job);
+  EXPECT_TRUE(std::filesystem::exists(job));
+}
+
 TEST(Url, ReadsHostPortAndPrefix) {
   const Url proxied = Url::parse("HTTPS://lab.example/roacert/", "--server");
   EXPECT_THAT((std::vector{proxied.host, proxied.port, proxied.text()}),

@@ -55,6 +55,12 @@ class Jobs(RemoteCase):
         self.assertEqual(self.json("cancel", job)["state"], "cancelled")
         self.assertIn("cancelled", self.finish(waiting, code=1).stderr)
 
+    def test_stop_says_that_a_queued_job_has_nothing_to_keep(self):
+        self.serve(workers=0)
+        job = self.roacert("submit", self.job).stdout.strip()
+        self.assertIn("had no result to keep, and is cancelled", self.roacert("stop", job).stdout)
+        self.assertEqual(self.json("status", job)["state"], "cancelled")
+
     def test_a_key_queues_once_and_list_is_limited(self):
         self.serve(workers=0)
         first, again, other = (self.json("submit", self.job, "--idempotency-key", key)["id"] for key in "aab")
