@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 #include <filesystem>
 
@@ -10,6 +11,7 @@
 #include "client/import/rate_axis.h"
 #include "proto/expression/number.h"
 #include "proto/io/errors.h"
+#include "proto/io/intake/names.h"
 #include "proto/io/strings.h"
 
 namespace roacert {
@@ -41,6 +43,14 @@ Spread lag_beside(double dead_time, const Identification& found) {
           std::max(found.lag.high, found.total_lag.high - dead_time)};
 }
 
+/// A dead time costs more stability than a lag of the same length, so the wider lag does not stand in for it.
+void note_held_dead_time(const Identification& found, Notes& notes) {
+  notes.not_modelled.push_back(
+      fmt::format("The other dead times that the log allows, {} ms: the job holds the estimate, and the "
+                  "lag's range covers their sum.",
+                  span_words(found.dead_time, 1000)));
+}
+
 /// Returns the plants in words. The log's rate has passed the gyro's filters, so they are in the plant.
 std::string give_pid_plant(const Identification& found, bool all_ranges, Json& model, Notes& notes) {
   for (Json* part : {&model["parameters"], &model})
@@ -48,16 +58,14 @@ std::string give_pid_plant(const Identification& found, bool all_ranges, Json& m
                   [](const Json::Member& member) { return member.first.starts_with("gyro_"); });
   notes.assumed.emplace_back(
       "The log's rate has passed the gyro's filters, so their delay is in the plant, and the job has none of "
-      "its "
-      "own. The state q is that filtered rate.");
+      "its own. The state q is that filtered rate.");
   Json& plant = notes.plant;
   plant["effectiveness"] = constant_interval(found.effectiveness);
   if (found.mixer_gain != 1) {
     plant["mixer_gain"] = found.mixer_gain;
     notes.read.push_back(
         fmt::format("mixer_gain is {:g}: in the log, the motors move by that times the sum of the PID terms. "
-                    "thrust_linear and "
-                    "a compensation for the battery do that.",
+                    "thrust_linear and a compensation for the battery do that.",
                     found.mixer_gain));
   }
   // A proof over a dead time of many samples takes far longer than a minute.
@@ -77,11 +85,9 @@ std::string give_pid_plant(const Identification& found, bool all_ranges, Json& m
     wait = fmt::format("{} ms, at most {:g} ms with the lag", span_words(found.dead_time, 1000),
                        1000 * plant.at("total_lag_max").as_double());
   } else {
-    notes.not_modelled.push_back(
-        fmt::format("The other dead times that the log allows, {} ms: the job holds the estimate, and the "
-                    "lag's range covers "
-                    "their sum. --all-ranges takes them in, and makes a proof far slower.",
-                    span_words(found.dead_time, 1000)));
+    note_held_dead_time(found, notes);
+    notes.assumed.emplace_back(
+        "The dead time is at its estimate. --all-ranges keeps its range, and makes a proof far slower.");
   }
   return fmt::format(
       "an effectiveness of {} rad/s^2, at most {:g} for each ms of lag; a lag of {} ms{}; and a dead time of "
@@ -91,8 +97,8 @@ std::string give_pid_plant(const Identification& found, bool all_ranges, Json& m
       found.estimate.lead > 0 ? fmt::format("; a lead of {} ms", span_words(found.lead, 1000)) : "", wait);
 }
 
-/// Its delay is a whole number of samples. The model's
-/// actuator acts within the sample of its command, which is half a sample sooner than a held command does.
+/// The same for `indi-rate`, whose delay is a whole number of samples. Its actuator acts within the sample of
+/// its command, which is half a sample sooner than a held command does.
 std::string give_indi_plant(const Identification& found, Json& model, Notes& notes) {
   const Json& parameters = model.at("parameters");
   if (parameters.find("actuator_share_2") != nullptr)
@@ -105,8 +111,12 @@ std::string give_indi_plant(const Identification& found, Json& model, Notes& not
   plant["true_effectiveness"] = constant_interval(found.effectiveness);
   plant["true_actuator_bandwidth"] = constant_interval({1 / lag.high, 1 / lag.low});
   plant["delay"] = static_cast<long>(samples);
-  const Spread torque{found.effectiveness.low * found.lead.low * rate,
-                      found.effectiveness.high * found.lead.high * rate};
+  note_held_dead_time(found, notes);
+  // The effectiveness of a table may be negative.
+  const auto [least, most] =
+      std::minmax({found.effectiveness.low * found.lead.low, found.effectiveness.low * found.lead.high,
+                   found.effectiveness.high * found.lead.low, found.effectiveness.high * found.lead.high});
+  const Spread torque{least * rate, most * rate};
   if (found.estimate.lead > 0) {
     plant["true_spin_up"] = constant_interval(torque);
   } else if (parameters.find("spin_up") != nullptr) {
@@ -164,7 +174,7 @@ Identification FlownLog::identified() const {
 
 bool sets_plant(const Arguments& arguments) {
   return std::ranges::any_of(arguments.assignments("--set"), [](const auto& assignment) {
-    return assignment.first == "effectiveness" || assignment.first == "true_effectiveness";
+    return match_name(assignment.first, {"effectiveness", "true_effectiveness"}).has_value();
   });
 }
 
@@ -198,8 +208,7 @@ void join_log(Json& job, const FlownLog& log, const Arguments& arguments, Notes&
       fmt::format("What is proved is proved for these plants, which this log supports ({}): {}.",
                   std::filesystem::path(log.path).filename().string(), plants),
       "The ranges are estimates, for the throttle, the battery and the load of that flight. They are no "
-      "bounds on "
-      "the aircraft.",
+      "bounds on the aircraft.",
       unexcited_sentence(found)};
   notes.estimated.insert(notes.estimated.end(), found.warnings.begin(), found.warnings.end());
   if (arguments.has("--plot")) write_file(arguments.text("--plot"), fit_svg(found));

@@ -26,6 +26,17 @@ bool starts_as_xml(std::string_view bytes) {
   return first != std::string_view::npos && bytes[first] == '<';
 }
 
+/// Why bytes that look like an autopilot's settings are no text, to end a sentence; or else nothing.
+std::string text_fault(std::string_view bytes) {
+  if (bytes.find("MC_") == std::string_view::npos && bytes.find("ATC_") == std::string_view::npos) return "";
+  try {
+    decode_text(bytes);
+  } catch (const InputError& error) {
+    return fmt::format(": {}", error.what());
+  }
+  return "";
+}
+
 /// That of --log, or else the FILE that is a log. `bytes`, the first FILE's, is freed if it is that one.
 std::optional<FlownLog> flown_log(const Arguments& arguments, std::string& bytes) {
   constexpr size_t kStartBytes = 4096;
@@ -80,9 +91,11 @@ Json convert_by_kind(const Arguments& arguments, Notes& notes) {
   if (!autopilot && arguments.all("FILE").size() > 1)
     throw InputError("", fmt::format("only an autopilot's settings can be layered, and {} is none", path));
   if (xml || autopilot) return convert_aircraft(arguments, bytes, log ? &*log : nullptr, notes);
+  if (bytes.empty()) throw InputError("", fmt::format("{} is empty", path));
   arguments.forbid({"--axis", "--attitude", "--target", "--profile", "--actuators", "--trim", "--ignore",
-                    "--log", "--firmware"},
-                   "is for an airframe, and this file is neither XML nor an autopilot's settings");
+                    "--log", "--firmware", "--include"},
+                   fmt::format("is for an airframe, and {} is neither XML nor an autopilot's settings{}",
+                               path, text_fault(bytes)));
   if (matlab) {
     if (path == "-") throw InputError("", "a MATLAB file cannot be read from standard input; give its path");
     arguments.forbid({"--output"}, "is for an ONNX graph");

@@ -7,6 +7,7 @@
 #include "proto/expression/number.h"
 #include "proto/expression/rounding.h"
 #include "proto/io/errors.h"
+#include "proto/io/intake/names.h"
 #include "proto/io/strings.h"
 #include "proto/models/indi_actuators.h"
 
@@ -94,7 +95,7 @@ Axis chosen_axis(const Arguments& arguments, Notes& notes) {
 
 std::optional<Rational> given_sample_rate(const Arguments& arguments) {
   for (const auto& [name, text] : arguments.assignments("--set")) {
-    if (name != "sample_rate") continue;
+    if (!match_name(name, {"sample_rate"})) continue;
     const Json given(text);
     const Field field(given, "--set sample_rate");
     Rounder rounder;
@@ -118,7 +119,7 @@ bool Ignored::drops(const std::string& setting, const std::string& short_name, s
   };
   if (std::erase_if(left_, names_it) == 0) return false;
   notes.not_modelled.push_back(
-      fmt::format("{} is left out (--ignore): the job has no {}, and the aircraft has.", setting, what));
+      fmt::format("{} is left out, as was asked: the job has no {}, and the aircraft has.", setting, what));
   return true;
 }
 
@@ -147,8 +148,7 @@ void keep_chosen_actuators(const Arguments& arguments, std::vector<PerActuator>&
         "", fmt::format("--actuators has \"{}\", but the actuators are 0 to {}", chosen[0], count - 1));
   }
   notes.not_modelled.push_back(
-      fmt::format("The actuators other than {} (--actuators), which the firmware may use.",
-                  arguments.text("--actuators")));
+      fmt::format("The actuators other than {}, which the firmware may use.", arguments.text("--actuators")));
 }
 
 Rational hover_throttle(const Arguments& arguments, const Rational& usual, std::string source, Notes& notes) {
@@ -223,13 +223,11 @@ Json rate_job(const std::string& aircraft, const Axis& axis, const Json& paramet
               const Arguments& arguments, Notes& notes) {
   if (!arguments.has("--attitude"))
     notes.assumed.emplace_back("The job is the rate loop alone; --attitude adds the outer loop.");
-  notes.assumed.push_back(
-      fmt::format("The other axes are at rest. The state q is the {} rate. A run that starts at some q, with "
-                  "the other states "
-                  "at 0, is a step of the command: the aircraft turned steadily at q, and is now told to "
-                  "stop. It is not a "
-                  "sudden jump of the rate, which the filter would feel as an acceleration.",
-                  axis.word));
+  notes.assumed.push_back(fmt::format(
+      "The other axes are at rest. The state q is the {} rate. A run that starts at some q, with the other "
+      "states at 0, is a step of the command: the aircraft turned steadily at q, and is now told to stop. It "
+      "is not a sudden jump of the rate, which the filter would feel as an acceleration.",
+      axis.word));
   notes.unknown.emplace_back(
       "The true effectiveness, the delay, the damping and the true actuator. The job takes the controller's "
       "own model for the truth, the kindest case: set true_effectiveness, delay, damping and "

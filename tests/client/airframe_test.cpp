@@ -225,6 +225,8 @@ TEST_F(AirframeImport, IncludesAreFoundFromTheRootOfTheCheckout) {
   scratch.write("conf/airframes/common.xml", read_bytes(fixture("tailsitter.xml")));
   EXPECT_EQ(import(path), import(fixture("tailsitter.xml")));
   EXPECT_THAT(import_refusal(path, {"--no-includes"}), HasSubstr("does not define"));
+  EXPECT_THAT(import_refusal(path, {"--include", scratch.write("other.xml", "<airframe/>")}),
+              HasSubstr("other.xml is given as an include, but no <include>"));
 }
 
 TEST_F(AirframeImport, TheValueThatTheBuildWritesLastWins) {

@@ -184,8 +184,9 @@ TEST_F(AutopilotImport, IndiflightsYawStepByStepWithAndWithoutTelemetry) {
 }
 
 TEST_F(AutopilotImport, ALaterFileWinsInAnySyntax) {
-  for (const char* line :
-       {"ATC_RAT_RLL_P 0.11", "param set ATC_RAT_RLL_P 0.11", "1 1 ATC_RAT_RLL_P 0.11 9\r\n"}) {
+  for (const char* line : {"ATC_RAT_RLL_P 0.11", "ATC_RAT_RLL_P: 0.11", "'ATC_RAT_RLL_P',0.11",
+                           "set MIXER quad_x\nparam set-default ATC_RAT_RLL_P 0.11",
+                           "param set ATC_RAT_RLL_P 0.11", "1 1 ATC_RAT_RLL_P 0.11 9\r\n"}) {
     const Json parameters = import(ardupilot, {scratch.write("tuned.param", line)}).parameters();
     EXPECT_EQ(parameters.at("p_gain").dump() + " " + parameters.at("i_gain").dump(), "0.11 1.5");
   }
@@ -203,6 +204,37 @@ TEST_F(AutopilotImport, ListsWhatItLeavesOutAndWhatItAssumes) {
   EXPECT_THAT(import(ardupilot).omitted(),
               AllOf(HasSubstr("version is unknown"), HasSubstr("ATC_RAT_RLL_SMAX")));
   EXPECT_THAT(import(betaflight).omitted(), AllOf(HasSubstr("thrust_linear"), HasSubstr("dterm_lpf1 rises")));
+}
+
+TEST_F(AutopilotImport, NamesTheCauseOfAFileThatIsNoSettings) {
+  EXPECT_THAT(refused(""), HasSubstr("settings.txt is empty"));
+  EXPECT_THAT(refused(ardupilot + std::string(1, '\0') + "\n"), HasSubstr("NUL"));
+  EXPECT_THAT(refused(px4 + "param compare MC_ROLLRATE_P 1"), HasSubstr("must give one name and one number"));
+  EXPECT_THAT(refused(px4 + "MC_ROLLRATE_P 0." + std::string(70, '1')), HasSubstr("MC_ROLLRATE_P is"));
+}
+
+TEST_F(AutopilotImport, AnUnknownSettingOfAKnownAxisIsNotHarmless) {
+  EXPECT_THAT(import(px4 + "MC_ROLLRATE_LEAD 1").omitted(), HasSubstr("MC_ROLLRATE_LEAD: unknown"));
+}
+
+TEST_F(AutopilotImport, RefusesBetaflightsRelatives) {
+  const std::string lines = "\nset pid_process_denom = 2\nset p_roll = 60\n";
+  EXPECT_THAT(refused("# Rotorflight / STM32F7X2 (S7X2) 4.3.0 Jun  1 2024" + lines),
+              HasSubstr("the firmware is Rotorflight 4.3.0"));
+  EXPECT_THAT(refused("# INAV/MATEKF405 7.1.0 Mar 28 2024" + lines), HasSubstr("the firmware is INAV 7.1.0"));
+}
+
+TEST_F(AutopilotImport, NamesBetaflightsProfileAndATextThatIsCutOff) {
+  EXPECT_THAT(import(betaflight).said(), HasSubstr("profile 1, which the files leave selected"));
+  EXPECT_THAT(refused(betaflight, {"--profile", "2"}), HasSubstr("profiles are 0, 1"));
+  EXPECT_THAT(import("batch start\n" + betaflight).omitted(), HasSubstr("settings.txt, which seems cut off"));
+  for (const char* end : {"save", "batch end", "# save configuration"})
+    EXPECT_THAT(import("batch start\n" + betaflight + end).omitted(), Not(HasSubstr("cut off"))) << end;
+}
+
+TEST_F(AutopilotImport, ListsTheDefaultsOfBetaflightsFirstFilters) {
+  EXPECT_THAT(import(betaflight).omitted(),
+              AllOf(HasSubstr("gyro_lpf1_static_hz = 250"), HasSubstr("dterm_lpf1_dyn_min_hz = 75")));
 }
 
 TEST_F(AutopilotImport, BetaflightsDIsACeilingOrAFloorByItsVersion) {

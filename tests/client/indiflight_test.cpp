@@ -32,6 +32,7 @@ TEST_F(IndiflightImport, ScalesEachSetting) {
 
 TEST_F(IndiflightImport, TheStepsFollowAGivenSampleRate) {
   EXPECT_EQ(Imported(racer, {"--set", "sample_rate=1.2 kHz"}).parameters().at("actuator_step"), Json(0.04));
+  EXPECT_EQ(Imported(racer, {"--set", "Sample-Rate=1200"}).parameters().at("actuator_step"), Json(0.04));
   EXPECT_THAT(import_refusal(scratch.write("b.txt", "set indi_act_num = 4")), HasSubstr("--set sample_rate"));
 }
 

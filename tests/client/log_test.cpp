@@ -180,6 +180,29 @@ TEST(Identify, RefusesAUselessLogAndSaysHowToFly) {
   EXPECT_THAT(log_refusal(MadeUpFlight{.limit = 0.003}.csv()), HasSubstr("too saturated"));
 }
 
+TEST(Identify, AGyroThatIsLoggedSlowlySetsTheLogsRate) {
+  const MadeUpFlight made{.seconds = 15};
+  const Identification found = identify(read_flight(made.ulog(5), {}), false);
+  EXPECT_NEAR(found.log_rate, 200, 1);
+  EXPECT_TRUE(holds_plant(found, made));
+  EXPECT_THAT(log_refusal(made.ulog(50)), HasSubstr("too slow: it has 20 samples a second"));
+}
+
+TEST(Identify, RefusesATableWhoseRateAndSetpointHaveDifferentUnits) {
+  const std::string table = MadeUpFlight{.seconds = 15}.csv();
+  const std::string rows = table.substr(table.find('\n'));
+  EXPECT_THAT(log_refusal("time,setpoint (deg/s),rate,command" + rows), HasSubstr("Name the unit of both"));
+  EXPECT_THAT(log_refusal("time,setpoint,rate (deg/s),command" + rows), HasSubstr("Name the unit of both"));
+}
+
+TEST(Identify, OnlyATableMayHaveANegativeEffectiveness) {
+  MadeUpFlight reversed{.effectiveness = -1800, .seconds = 15};
+  reversed.kp *= -1;
+  reversed.ki *= -1;
+  EXPECT_TRUE(holds(identify(read_flight(reversed.csv(), {}), false).effectiveness, -1800));
+  EXPECT_THAT(log_refusal(reversed.ulog()), HasSubstr("a positive command lowers the rate"));
+}
+
 class LogImport : public testing::Test {
  protected:
   Scratch scratch;
@@ -209,6 +232,7 @@ TEST_F(LogImport, HoldsADeadTimeOfManySamplesAndSaysSo) {
   const Imported held(settings, options);
   EXPECT_NEAR(held.parameters().at("dead_time").as_double(), made.dead_time, 0.001);
   EXPECT_THAT(held.omitted(), HasSubstr("The other dead times that the log allows"));
+  EXPECT_THAT(held.job.dump(), Not(HasSubstr("--"))) << "a job is also read where there is no command line";
   options.emplace_back("--all-ranges");
   EXPECT_GT(Imported(settings, options).parameters().at("dead_time").at("max").as_double(), made.dead_time);
 }
@@ -228,6 +252,21 @@ TEST_F(LogImport, WarnsOfSettingsThatTheLogDidNotFly) {
   EXPECT_THAT(read_source(imported.job).files, ElementsAre("new.txt", "flight.bbl"));
 }
 
+TEST_F(LogImport, TheLogGivesTheLoopsFrequencyThatDiffAllLeavesOut) {
+  const std::string log = scratch.write("flight.bbl", made.blackbox());
+  const Imported imported(scratch.write("diff.txt", "defaults nosave\nprofile 1\nset p_roll = 30\n"),
+                          {"--axis", "roll", "--log", log, "--profile", "1"});
+  EXPECT_EQ(imported.parameters().at("sample_rate").as_double(), made.rate);
+  EXPECT_THAT(import_refusal(log, {"--profile", "1"}), HasSubstr("a log has only the one that flew"));
+}
+
+TEST_F(LogImport, TheLogOfAnotherFirmwareGivesNoController) {
+  std::string bytes = made.blackbox();
+  bytes.replace(bytes.find("Betaflight"), 10, "Rotorflight");
+  EXPECT_THAT(import_refusal(scratch.write("flight.bbl", bytes), roll),
+              HasSubstr("the firmware is Rotorflight 4.5"));
+}
+
 TEST_F(LogImport, AChangedPlantIsNoLongerTheLogs) {
   Json job = Imported(scratch.write("flight.bbl", made.blackbox()), roll).job;
   job["model"]["parameters"]["dead_time"] = 0;
@@ -235,11 +274,11 @@ TEST_F(LogImport, AChangedPlantIsNoLongerTheLogs) {
 }
 
 TEST_F(LogImport, AnIndiLoopTakesATable) {
-  const Json parameters =
-      Imported(scratch.write("indi.txt", read_bytes(client_file("airframes/racer.txt")) +
-                                             "set indi_act_time_constant_ms = 20,20,20,20"),
-               {"--axis", "roll", "--log", scratch.write("flight.csv", made.csv())})
-          .parameters();
+  const Imported imported(scratch.write("indi.txt", read_bytes(client_file("airframes/racer.txt")) +
+                                                        "set indi_act_time_constant_ms = 20,20,20,20"),
+                          {"--axis", "roll", "--log", scratch.write("flight.csv", made.csv())});
+  const Json& parameters = imported.parameters();
+  EXPECT_THAT(imported.omitted(), HasSubstr("The other dead times that the log allows"));
   EXPECT_EQ(parameters.at("effectiveness"), Json(1400));
   EXPECT_GT(parameters.at("true_effectiveness").at("min").as_double(), 1300);
   EXPECT_LT(parameters.at("true_actuator_bandwidth").at("min").as_double(), 1 / made.lag);

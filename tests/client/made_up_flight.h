@@ -126,7 +126,8 @@ struct MadeUpFlight {
   }
 
   /// As PX4 1.15 logs roll, with the padding at a record's end left out.
-  std::string ulog() const {
+  /// The gyro is logged at every `gyro_step`-th sample.
+  std::string ulog(long gyro_step = 1) const {
     std::string bytes("ULog\x01\x12\x35\x01\0\0\0\0\0\0\0\0", 16);
     const auto raw = [](auto value) {
       std::string text(sizeof value, '\0');
@@ -156,7 +157,8 @@ struct MadeUpFlight {
       const auto sampled = static_cast<uint64_t>(std::llround(1e6 * row.time)) + 5000;
       const auto three = [&](double first) { return raw(static_cast<float>(first)) + raw(0.0F) + raw(0.0F); };
       message('D', raw(uint16_t{0}) + raw(sampled) + three(row.setpoint));
-      message('D', raw(uint16_t{1}) + raw(sampled + 200) + raw(sampled) + three(row.rate));
+      if (std::lround(row.time * rate) % gyro_step == 0)
+        message('D', raw(uint16_t{1}) + raw(sampled + 200) + raw(sampled) + three(row.rate));
       message('D', raw(uint16_t{2}) + raw(sampled + 400) + raw(sampled) + three(row.command));
     }
     return bytes;

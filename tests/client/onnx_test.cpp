@@ -355,6 +355,16 @@ TEST_F(OnnxImport, ReadsCastsWholeNumbersAndOneSidedClips) {
   EXPECT_EQ(at("clip-one-sided", 7, 2), 1);
 }
 
+TEST_F(OnnxImport, AConstantThatIsCastIsRoundedToItsNewType) {
+  tensor("W", {2, 1}, {0.1F, 1e-7F});
+  onnx::AttributeProto& type = attribute(node("narrow", "Cast", {"W"}), "to");
+  node("y", "MatMul", {"x", "narrow"});
+  type.set_i(onnx::TensorProto::FLOAT16);
+  EXPECT_THAT(layers(), HasSubstr("[[0.0999755859375,0.00000011920928955078125]]"));
+  type.set_i(onnx::TensorProto::BFLOAT16);
+  EXPECT_THAT(layers(), HasSubstr("[[0.10009765625,"));
+}
+
 // PyTorch broadcasts a Gaussian's mean against its spread, even if only the mean is used.
 TEST_F(OnnxImport, ASpreadThatGivesOnlyAShapeIsLeftAlone) {
   tensor("W", {2, 1}, {1, -2});

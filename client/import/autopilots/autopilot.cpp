@@ -56,7 +56,36 @@ struct Layers {
   }
 };
 
-Json pid_controller(const Layers& layers, const Axis& axis, const Arguments& arguments, Notes& notes) {
+/// The settings of the profile that --profile names, or else of the one that flies.
+Settings betaflight_settings(const CliText& text, const Arguments& arguments, Notes& notes) {
+  const std::vector<std::string> profiles = text.profiles();
+  const long profile = arguments.integer("--profile", 0, 99, text.profile());
+  if (arguments.has("--profile") && std::ranges::count(profiles, std::to_string(profile)) == 0) {
+    throw InputError(
+        "", fmt::format("--profile is {}, but {}", profile,
+                        profiles.empty() ? "the files number no profile; a log has only the one that flew"
+                                         : "the files' profiles are " + join(profiles, ", ")));
+  }
+  if (profiles.size() > 1) {
+    notes.read.push_back(fmt::format("The gains are those of profile {}{}.", profile,
+                                     arguments.has("--profile") ? "" : ", which the files leave selected"));
+  }
+  return text.settings(profile, std::nullopt);
+}
+
+/// Betaflight's relatives share many of its settings' names, and give them other scales and laws.
+void refuse_other_firmware(const std::string& firmware) {
+  if (firmware.empty() || matches_any("betaflight* indiflight*", in_small_letters(firmware))) return;
+  throw InputError(
+      "",
+      fmt::format("the firmware is {}, whose controller the importer does not know. It knows those of PX4, "
+                  "ArduPilot, Betaflight and Indiflight; write another as a pid-rate or a loop model",
+                  firmware));
+}
+
+/// `settings` are those of the layers, in one profile.
+Json pid_controller(const Layers& layers, const Settings& settings, const Axis& axis,
+                    const Arguments& arguments, Notes& notes) {
   const bool px4 = layers.has_parameters("MC_*RATE_? MC_ROLL_P MC_PITCH_P MC_YAW_P");
   const bool ardupilot = layers.has_parameters("ATC_RAT_* ATC_ANG_*");
   if ((px4 && ardupilot) || (layers.has_text && !layers.parameters.entries().empty()))
@@ -65,10 +94,8 @@ Json pid_controller(const Layers& layers, const Axis& axis, const Arguments& arg
     throw InputError(
         "", "the files have no gains of a multicopter's rate loop, such as MC_ROLLRATE_P or ATC_RAT_RLL_P");
   }
-  std::optional<long> profile;
+  refuse_other_firmware(layers.text.firmware());
   if (!layers.has_text) arguments.forbid({"--profile"}, "is for Betaflight and Indiflight");
-  if (arguments.has("--profile")) profile = arguments.integer("--profile", 0, 99, 0);
-  const Settings settings = layers.has_text ? layers.text.settings(profile, std::nullopt) : layers.parameters;
   const std::string version =
       arguments.text("--firmware", layers.has_text ? layers.text.firmware() : layers.file.version);
   if (arguments.has("--firmware") && version_in(version) == Version{})
@@ -97,11 +124,11 @@ void compare_gyro_filters(const Json& model, const FlownLog& log, const Axis& ax
   alone.add(log);
   if (!alone.has_text && !alone.has_parameters("MC_*RATE_?")) return;
   Notes unused;
-  if (gyro_filters(pid_controller(alone, axis, arguments, unused)) == gyro_filters(model)) return;
+  const Settings flown = alone.has_text ? alone.text.settings(std::nullopt, std::nullopt) : alone.parameters;
+  if (gyro_filters(pid_controller(alone, flown, axis, arguments, unused)) == gyro_filters(model)) return;
   notes.not_modelled.emplace_back(
       "The settings' gyro filters differ from those that the log flew with. The plant has the log's in it, "
-      "so the "
-      "job lacks the change: fly a log with the new filters.");
+      "so the job lacks the change: fly a log with the new filters.");
 }
 
 }  // namespace
@@ -127,14 +154,15 @@ Json import_autopilot(const Arguments& arguments, const std::string& bytes, cons
   }
   arguments.forbid({"--actuators", "--trim", "--ignore"}, "is for an INDI controller, and this is a PID");
   const Axis axis = chosen_axis(arguments, notes);
-  const Json model = pid_controller(layers, axis, arguments, notes);
+  const Settings settings =
+      layers.has_text ? betaflight_settings(layers.text, arguments, notes) : layers.parameters;
+  const Json model = pid_controller(layers, settings, axis, arguments, notes);
   if (log != nullptr && !log->plant_is_given) compare_gyro_filters(model, *log, axis, arguments, notes);
   if (!arguments.has("--attitude"))
     notes.assumed.emplace_back("The job is the rate loop alone; --attitude adds the outer loop.");
   notes.assumed.push_back(
       fmt::format("The other axes are at rest, and the state q is the {} rate. For a step of the stick, set "
-                  "rate_command and "
-                  "start from q = 0; any other start is a sudden jump of the rate.",
+                  "rate_command and start from q = 0; any other start is a sudden jump of the rate.",
                   axis.word));
   const std::string name = std::filesystem::path(paths.back()).stem().string();
   return Json::object({{"name", fmt::format("{}, {} axis", name, axis.word)}, {"model", model}});

@@ -13,11 +13,17 @@
 namespace roacert {
 namespace {
 
+/// Cutoffs in Hz. The first filter is fixed, or moves with the throttle from the least to the most.
+struct LowPassDefaults {
+  int fixed = 0, least = 0, most = 0;
+  int second = 0;
+};
+
 /// What `diff` leaves out, and what a log's header lacks.
 struct BetaflightDefaults {
   std::string_view name;
   std::array<int, 3> p, i, d, other_d;  ///< by axis; the other is d_min, or later d_max
-  std::array<int, 4> gyro, dterm;  ///< the first filter's static, least and most cutoff, and the second's
+  LowPassDefaults gyro, dterm;
   int yaw_cutoff;
   bool relaxes;
 };
@@ -53,16 +59,16 @@ const BetaflightDefaults& betaflight_defaults(Version version) {
        100,
        true},
   }};
-  return table[version < Version{4, 0} ? 0 : version < Version{4, 3} ? 1 : version < Version{4, 6} ? 2 : 3];
+  if (version < Version{4, 0}) return table[0];
+  if (version < Version{4, 3}) return table[1];
+  return version < Version{4, 6} ? table[2] : table[3];  // 4.6 was released as 2025.12
 }
 
 constexpr std::string_view kBetaflightLoop =
     "dterm_* gyro_lpf* gyro_notch* gyro_hardware_lpf gyro_rpm_* dyn_notch_* rpm_* iterm_* anti_gravity* "
     "feedforward_* ff_* tpa_* d_min_* d_max_* thrust_linear vbat_pid_gain vbat_sag_compensation "
-    "abs_control_gain "
-    "use_integrated_yaw acc_limit* motor_output_limit yaw_p_limit dyn_idle_min_rpm idle_min_rpm "
-    "ez_landing_limit "
-    "spa_* mixer_type ";
+    "abs_control_gain use_integrated_yaw acc_limit* motor_output_limit yaw_p_limit dyn_idle_min_rpm "
+    "idle_min_rpm ez_landing_limit spa_* mixer_type ";
 
 constexpr std::array kBetaflightRules = std::to_array<SettingRule>({
     {"f_* dterm_setpoint_weight",
@@ -78,8 +84,7 @@ constexpr std::array kBetaflightRules = std::to_array<SettingRule>({
      "it ties the integrator to the other axes, or adds another"},
     {"acc_limit*", "the limit on the setpoint's slope"},
     {"thrust_linear vbat_pid_gain vbat_sag_compensation motor_output_limit dyn_idle_min_rpm idle_min_rpm "
-     "mixer_type "
-     "ez_landing_limit",
+     "mixer_type ez_landing_limit",
      "it scales or limits the motors' commands, and so is part of the plant"},
     // The tuning of what is judged above, and the other axes.
     {"feedforward_* ff_* dyn_notch_* rpm_* gyro_rpm_* dterm_rpm_* tpa_* spa_* anti_gravity* d_min_* d_max_* "
@@ -123,8 +128,7 @@ class BetaflightAxis {
     if (pid_.arguments.has("--attitude")) add_angle_loop();
     pid_.notes.not_modelled.emplace_back(
         "What is on by default, unless the files turn it off: the feed-forward, the smoothing of the stick, "
-        "the "
-        "dynamic notch, anti-gravity, and the lower gains at high throttle.");
+        "the dynamic notch, anti-gravity, and the lower gains at high throttle.");
     pid_.account(std::string(kBetaflightLoop) + "f_" + pid_.axis.word, kBetaflightRules,
                  std::string(usual_.name));
   }
@@ -175,18 +179,17 @@ class BetaflightAxis {
       pid_.notes.read.push_back(moves + ". d_gain is its floor, and the interval d_boost covers the rest.");
     } else {
       pid_.notes.not_modelled.push_back(
-          fmt::format("{}, and the job holds the floor. d_boost = {} is the ceiling; --all-ranges covers all "
-                      "between, and "
-                      "makes a proof far slower.",
-                      moves, brief(boost)));
+          fmt::format("{}, and the job holds the floor. d_boost = {} is the ceiling.", moves, brief(boost)));
+      pid_.notes.assumed.emplace_back(
+          "D stays at its floor. --all-ranges covers all up to its ceiling, and makes a proof far slower.");
     }
   }
 
   void add_relax() {
-    const size_t axes =
-        settings_.choice("iterm_relax", {"OFF", "RP", "RPY", "RP_INC", "RPY_INC"}, usual_.relaxes ? 1 : 0);
-    if (axes == 0 || (pid_.axis.is_yaw() && axes % 2 == 1)) return;
-    if (axes > 2 || settings_.choice("iterm_relax_type", {"GYRO", "SETPOINT"}, 1) == 0) {
+    const std::vector<std::string_view> modes{"OFF", "RP", "RPY", "RP_INC", "RPY_INC"};
+    const std::string_view mode = modes[settings_.choice("iterm_relax", modes, usual_.relaxes ? 1 : 0)];
+    if (!mode.starts_with(pid_.axis.is_yaw() ? "RPY" : "RP")) return;
+    if (mode.ends_with("_INC") || settings_.choice("iterm_relax_type", {"GYRO", "SETPOINT"}, 1) == 0) {
       pid_.notes.not_modelled.emplace_back(
           "iterm_relax, of the type GYRO or only for a growing term: the job's integrator never relaxes.");
       return;
@@ -205,10 +208,11 @@ class BetaflightAxis {
       pid_.model[path + "_filter" + suffix] = std::array{"butterworth", "pt2", "pt3"}.at(kind - 1);
   }
 
-  void add_low_passes(const std::string& path, const std::string& owner, const std::array<int, 4>& usual) {
-    const auto [cutoff, moves] = first_low_pass(settings_, owner, usual[0], usual[1], usual[2]);
+  void add_low_passes(const std::string& path, const std::string& owner, const LowPassDefaults& usual) {
+    const auto setting = [&](const std::string& key, int fallback) { return pid_.whole(key, fallback); };
+    const auto [cutoff, moves] = first_low_pass(setting, owner, usual.fixed, usual.least, usual.most);
     add_low_pass(path, "", owner + "_lpf1_type", cutoff);
-    add_low_pass(path, "_2", owner + "_lpf2_type", pid_.whole(owner + "_lpf2_static_hz", usual[3]));
+    add_low_pass(path, "_2", owner + "_lpf2_type", pid_.whole(owner + "_lpf2_static_hz", usual.second));
     if (!moves) return;
     pid_.notes.not_modelled.push_back(
         fmt::format("The cutoff of {}_lpf1 rises with the throttle; the job holds the lowest, {} Hz.", owner,
@@ -244,7 +248,7 @@ class BetaflightAxis {
 void add_betaflight(PidImport& pid, const std::string& version) {
   pid.note_version("Betaflight", version, {4, 2}, {2025, 12});
   Version number = version_in(version);
-  // The notes say so. Only the later versions have d_max_roll.
+  // A version that the files do not name is guessed, as only the later ones have d_max_roll.
   const bool has_ceiling = pid.settings.has("d_max_" + pid.axis.word);
   if (number == Version{}) number = has_ceiling ? Version{4, 6} : Version{4, 5};
   if (number > Version{4, 6} && number < Version{2025, 0}) {

@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <map>
-#include <set>
 
 #include "client/import/ledger.h"
 #include "client/import/rate_axis.h"
@@ -85,7 +85,19 @@ std::string firmware_in(const std::string& text) {
   const std::vector<std::string> words = split(text, ' ');
   const auto version = std::ranges::find_if(
       words, [](const std::string& word) { return matches_any("[0-9]*.[0-9]*.[0-9]*", word); });
-  return version == words.end() ? "" : abridged(words[0] + " " + *version, 60);
+  return version == words.end() ? "" : abridged(split(words[0], '/')[0] + " " + *version, 60);
+}
+
+/// `diff` and `dump` print their lines between "batch start" and "batch end", or a closing "save".
+bool is_cut_off(const std::vector<std::string>& lines) {
+  bool in_batch = false;
+  for (const std::string& line : lines) {
+    const auto [command, rest] = command_and_rest(line);
+    if (command == "batch") in_batch = in_small_letters(rest) == "start";
+    // People delete the "save" so that pasting does not restart the board, and leave the comment above it.
+    if (command == "save" || line == "# save configuration") in_batch = false;
+  }
+  return in_batch;
 }
 
 /// As validateAndFixGyroConfig() does. A log has the divisor that results.
@@ -118,7 +130,9 @@ std::vector<std::string> cli_setting_names(std::string_view bytes) {
   std::vector<std::string> names;
   for (const std::string& line : split(text, '\n')) {
     const auto [command, rest] = command_and_rest(line);
-    if (command == "set") names.push_back(in_small_letters(rest.substr(0, rest.find_first_of(" \t="))));
+    // A start-up script of PX4 has lines such as "set MIXER quad_x".
+    if (command == "set" && rest.find('=') != std::string::npos)
+      names.push_back(in_small_letters(rest.substr(0, rest.find_first_of(" \t="))));
   }
   return names;
 }
@@ -126,16 +140,26 @@ std::vector<std::string> cli_setting_names(std::string_view bytes) {
 void CliText::read(const std::string& path, std::string_view bytes) {
   bool skipping = false;
   size_t number = 0;
-  for (const std::string& line : split(decode_text(bytes), '\n')) {
+  const std::vector<std::string> lines = split(decode_text(bytes), '\n');
+  for (const std::string& line : lines) {
     ++number;
     if (line.starts_with('#')) read_comment(trimmed(line.substr(1)), skipping);
     if (!skipping) read_command(line, fmt::format("{}:{}", path, number));
+  }
+  if (is_cut_off(lines)) {
+    unfollowed_.push_back(
+        fmt::format("The rest of {}, which seems cut off: it has \"batch start\", but no \"batch end\" or "
+                    "\"save\". The lost lines may change settings, or select another profile.",
+                    std::filesystem::path(path).filename().string()));
   }
 }
 
 /// A preset's directives start with "#$". Its options count as they are ticked by default.
 void CliText::read_comment(const std::string& comment, bool& skipping) {
-  if (matches_any("Betaflight* Indiflight*", comment) && !firmware_in(comment).empty())
+  // Betaflight's relatives print the same kind of text, and have other control laws.
+  constexpr std::string_view kBanners =
+      "betaflight* indiflight* inav* rotorflight* emuflight* cleanflight* butterflight*";
+  if (matches_any(kBanners, in_small_letters(comment)) && !firmware_in(comment).empty())
     firmware_ = firmware_in(comment);
   if (!comment.starts_with('$')) return;
   const std::string directive = trimmed(comment.substr(1));
@@ -159,11 +183,9 @@ void CliText::read_command(const std::string& line, const std::string& place) {
     if (rest.size() > 2 || !std::ranges::all_of(rest, is_digit)) refuse(command + " NUMBER");
     selected_[selector->second] = std::stol(rest);
     if (selector->second != indi) selected_last_ = selector->second;
+    if (selector->second == pid) profiles_.insert(selected_[pid]);
   } else if (command == "defaults") {
-    // The gyro's period is a fact of the board, which only a log tells.
-    std::erase_if(lines_, [](const Line& earlier) { return earlier.key != "looptime"; });
-  } else if (command == "mixer" && !rest.empty()) {
-    lines_.push_back({command, {command, rest, place}});
+    reset_to_defaults();
   } else if (command == "simplified_tuning" && in_small_letters(rest) == "apply") {
     unfollowed_.emplace_back(
         "simplified_tuning apply, which works out the gains and the filters from the sliders: the job takes "
@@ -175,7 +197,17 @@ void CliText::read_command(const std::string& line, const std::string& place) {
     const std::string key = keys_of(name).size() == 1 ? keys_of(name)[0] : name;
     const Scope scope = scope_of(key);
     lines_.push_back({key, {name, trimmed(rest.substr(rest.find('=') + 1)), place}, scope, selected_[scope]});
+    if (scope == pid) profiles_.insert(selected_[pid]);
   }
+}
+
+/// The gyro's period and the default of its divisor depend on the board, and only a log tells them.
+void CliText::reset_to_defaults() {
+  std::erase_if(lines_, [](const Line& line) {
+    return !line.from_log || (line.key != "looptime" && line.key != "pid_process_denom");
+  });
+  std::ranges::fill(selected_, 0);
+  profiles_.clear();
 }
 
 CliText::Scope CliText::scope_of(const std::string& key) const {
@@ -192,7 +224,8 @@ void CliText::read_header(const std::string& path, const Settings& header) {
     const bool listed = keys.size() > 1 || small == "levelpid";
     const std::vector<std::string> values = listed ? split(entry.text, ',') : std::vector{entry.text};
     for (size_t i = 0; i < std::min(keys.size(), values.size()); ++i)
-      lines_.push_back({keys[i], {listed ? keys[i] : name, values[i], path}});
+      lines_.push_back(
+          {.key = keys[i], .entry = {listed ? keys[i] : name, values[i], path}, .from_log = true});
   }
 }
 
@@ -204,6 +237,13 @@ Settings CliText::settings(std::optional<long> profile, std::optional<long> indi
     if (line.profile == chosen[line.scope]) settings.set(line.key, line.entry);
   }
   return settings;
+}
+
+std::vector<std::string> CliText::profiles() const {
+  std::vector<std::string> numbers;
+  numbers.reserve(profiles_.size());
+  for (const long number : profiles_) numbers.push_back(std::to_string(number));
+  return numbers;
 }
 
 std::vector<std::string> CliText::indi_profiles() const {
@@ -228,8 +268,9 @@ Rational cli_sample_rate(const Settings& settings, const Arguments& arguments, N
   Rational rate = divided_rate(settings, gyro_rate);
   const bool slowed = rate != gyro_rate / settings.number("pid_process_denom", 1);
   const std::string sentence =
-      fmt::format("sample_rate is {} Hz: a gyro of {} Hz, over pid_process_denom{}.", brief(rate),
-                  brief(gyro_rate), slowed ? ", which the firmware raises to suit motor_pwm_protocol" : "");
+      fmt::format("sample_rate is {} Hz: a gyro of {} Hz, over the pid_process_denom of {}{}.", brief(rate),
+                  brief(gyro_rate), settings.entries().at("pid_process_denom").place,
+                  slowed ? ", which the firmware raises to suit motor_pwm_protocol" : "");
   if (settings.has("looptime")) {
     notes.read.push_back(sentence);
   } else {
@@ -238,13 +279,13 @@ Rational cli_sample_rate(const Settings& settings, const Arguments& arguments, N
   return rate;
 }
 
-FirstLowPass first_low_pass(const Settings& settings, const std::string& owner, int usual_static,
-                            int usual_min, int usual_max) {
-  const Rational least = settings.number(owner + "_lpf1_dyn_min_hz", usual_min);
-  const Rational most = settings.number(owner + "_lpf1_dyn_max_hz", usual_max);
+FirstLowPass first_low_pass(const std::function<Rational(const std::string&, int)>& setting,
+                            const std::string& owner, int usual_static, int usual_min, int usual_max) {
+  const Rational least = setting(owner + "_lpf1_dyn_min_hz", usual_min);
+  const Rational most = setting(owner + "_lpf1_dyn_max_hz", usual_max);
   // The firmware turns off a dynamic filter whose minimum is above its maximum.
   if (least > 0 && least <= most) return {least, least < most};
-  return {settings.number(owner + "_lpf1_static_hz", usual_static)};
+  return {setting(owner + "_lpf1_static_hz", usual_static)};
 }
 
 }  // namespace roacert

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <optional>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -27,11 +29,13 @@ class CliText {
 
   long profile() const { return selected_[pid]; }
   long indi_profile() const { return selected_[indi]; }
+  /// The profiles that the text selects or sets anything in. A log's header does not number its profile.
+  std::vector<std::string> profiles() const;
   /// The indiprofiles in which anything is set.
   std::vector<std::string> indi_profiles() const;
-  /// As "Betaflight 4.2.8"; empty if nothing names it.
+  /// As "Betaflight 4.2.8", or another firmware that has such text; empty if nothing names it.
   const std::string& firmware() const { return firmware_; }
-  /// Sentences on the commands that were not followed.
+  /// Sentences on the commands that were not followed, and on a file that seems cut off.
   const std::vector<std::string>& unfollowed() const { return unfollowed_; }
 
  private:
@@ -41,15 +45,18 @@ class CliText {
     Settings::Entry entry;
     Scope scope = master;
     long profile = 0;
+    bool from_log = false;
   };
 
   void read_comment(const std::string& comment, bool& skipping);
   void read_command(const std::string& line, const std::string& place);
+  void reset_to_defaults();
   Scope scope_of(const std::string& key) const;
 
   std::vector<Line> lines_;
   long selected_[scopes] = {};
   Scope selected_last_ = pid;
+  std::set<long> profiles_;
   std::string firmware_;
   std::vector<std::string> unfollowed_;
 };
@@ -65,7 +72,8 @@ struct FirstLowPass {
   Rational cutoff;
   bool moves = false;  ///< with the throttle
 };
-FirstLowPass first_low_pass(const Settings& settings, const std::string& owner, int usual_static,
-                            int usual_min, int usual_max);
+/// `setting` gives a setting's value, from its key and its default.
+FirstLowPass first_low_pass(const std::function<Rational(const std::string&, int)>& setting,
+                            const std::string& owner, int usual_static, int usual_min, int usual_max);
 
 }  // namespace roacert

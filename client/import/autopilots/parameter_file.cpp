@@ -12,10 +12,11 @@
 namespace roacert {
 namespace {
 
+/// In capitals, without the comment and without marks such as ArduPilot's @READONLY.
 std::vector<std::string> parameter_words(std::string line) {
   line.resize(std::min(line.find('#'), line.size()));
   std::ranges::replace_if(
-      line, [](char c) { return std::string_view("\t,;=|\"").find(c) != std::string::npos; }, ' ');
+      line, [](char c) { return std::string_view("\t,;:=|\"'").find(c) != std::string::npos; }, ' ');
   std::vector<std::string> words = split(in_capitals(line), ' ');
   std::erase_if(words, [](const std::string& word) { return word.empty() || word.starts_with('@'); });
   return words;
@@ -51,7 +52,9 @@ ParameterFile read_parameter_file(const std::string& path, std::string_view byte
     if (line.starts_with(kVersion)) file.version = abridged(trim(line.substr(kVersion.size())), 30);
     const std::vector<std::string> words = parameter_words(line);
     const bool addressed = words.size() == 5 && is_count(words[0]) && is_count(words[1]);
-    const size_t name = addressed || (words.size() == 4 && words[0] == "PARAM") ? 2 : 0;
+    const bool scripted =
+        words.size() == 4 && words[0] == "PARAM" && matches_any("SET SET-DEFAULT", words[1]);
+    const size_t name = addressed || scripted ? 2 : 0;
     if (addressed) file.address = abridged(words[0], 3) + "\t" + abridged(words[1], 3);
     if (name > 0 || words.size() == 2) {
       settings.set(words[name], {words[name], words[name + 1], place});

@@ -92,8 +92,7 @@ void PidImport::account(std::string_view families, std::span<const SettingRule> 
   }
   notes.not_modelled.emplace_back(
       "The mixer: a motor may meet its limit before the command does. If you know the room, narrow "
-      "command_min "
-      "and command_max.");
+      "command_min and command_max.");
 }
 
 }  // namespace roacert

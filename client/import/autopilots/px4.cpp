@@ -20,7 +20,8 @@ constexpr std::array kPx4Rules = std::to_array<SettingRule>({
     {"CA_R*_SLEW MOT_SLEW_MAX", "the motors' rate limit"},
     {"MC_AIRMODE", "air mode, which gives the mixer more room"},
     // The other axes and loops, the sticks, the autotuner, and what only a switch above turns on.
-    {"MC_ROLL* MC_PITCH* MC_YAW* MC_?R_INT_LIM MC_ACRO_* MC_AT_* MC_MAN_* MC_ORBIT_* MC_SLOW_* MC_RATT_TH "
+    {"MC_*RATE_[KPID] MC_*RATE_FF MC_*RATE_MAX MC_ROLL_P MC_PITCH_P MC_YAW_P MC_YAW_WEIGHT MC_YAW_TQ_CUTOFF "
+     "MC_YAWRAUTO_MAX MC_?R_INT_LIM MC_ACRO_* MC_AT_* MC_MAN_* MC_ORBIT_* MC_SLOW_* MC_RATT_TH "
      "IMU_GYRO_CAL_EN IMU_GYRO_DNF_* IMU_GYRO_FFT_* IMU_GYRO_NF?_BW IMU_GYRO_NF_BW IMU_GYRO_RATEMAX",
      ""},
 });

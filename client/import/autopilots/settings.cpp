@@ -75,7 +75,9 @@ Rational Settings::number(const std::string& key, int usual) const {
 Rational Settings::real(const std::string& key) const {
   constexpr size_t kMostDigits = 60;
   constexpr double kLargest = 1e30;
-  const std::optional<Rational> value = parse_rational(word(key, ""), kMostDigits, kMostDigits);
+  const std::string text = word(key, "");
+  const std::optional<Rational> value =
+      text.size() <= kMostDigits ? parse_rational(text, kMostDigits, kMostDigits) : std::nullopt;
   if (!value || std::abs(to_double(*value)) > kLargest) fail(key, "must be one number, with a decimal point");
   const std::string shortest = fmt::format("{}", static_cast<float>(to_double(*value)));
   return parse_rational(shortest, kMostDigits, kMostDigits).value_or(*value);

@@ -114,8 +114,7 @@ std::optional<PerActuator> motor_direction(const Settings& settings, Allocator a
   if (freed) {
     notes.not_modelled.emplace_back(
         "The side forces indi_act_g1_fx and indi_act_g1_fy: the allocator is taken to let them happen, and "
-        "to "
-        "turn the axis as it would without them.");
+        "to turn the axis as it would without them.");
   }
   return allocator.direction(own);
 }
@@ -181,15 +180,13 @@ Rational add_motors(const Settings& settings, const Axis& axis, const Arguments&
   }
   notes.read.push_back(fmt::format(
       "One unit of command moves the motors by {} of full thrust, which turns {} alone. The effectiveness is "
-      "that "
-      "times {}, over 10. actuator_step is T / (tau + T), with tau from indi_act_time_constant_ms.",
+      "that times {}, over 10. actuator_step is T / (tau + T), with tau from indi_act_time_constant_ms.",
       listed(*direction), axis.word, name));
   if (std::ranges::adjacent_find(loop.actuators, std::not_equal_to(), &Actuator::lag) != loop.actuators.end())
     notes.not_modelled.emplace_back("The brief push that motors with different lags give the other axes.");
   notes.not_modelled.emplace_back(
       "The allocator beyond the first limit: the command stops where the first motor does, while the "
-      "firmware goes "
-      "on with the others, and gives up other axes for this one.");
+      "firmware goes on with the others, and gives up other axes for this one.");
   notes.not_modelled.emplace_back(
       "The allocator's priorities: it is taken to deliver all that the axis asks, until a motor is at its "
       "limit.");
@@ -224,13 +221,13 @@ void add_spin_up(const Settings& settings, const Rational& lead, Json& model, No
 
 /// The first low-pass filter acts on the rate feedback alone: the acceleration is taken before it.
 void add_gyro_filter(const Settings& settings, const Rational& frequency, Json& parameters, Notes& notes) {
-  const auto [cutoff, moves] = first_low_pass(settings, "gyro", 250, 250, 500);
+  const auto setting = [&](const std::string& key, int usual) { return settings.number(key, usual); };
+  const auto [cutoff, moves] = first_low_pass(setting, "gyro", 250, 250, 500);
   if (cutoff <= 0) return;
   if (moves) {
     notes.not_modelled.emplace_back(
         "gyro_lpf1_dyn_min_hz is not 0, so the gyro filter's cutoff rises with the throttle; the job holds "
-        "the "
-        "lowest.");
+        "the lowest.");
   }
   const std::string_view type = kCliFilterTypes[settings.choice("gyro_lpf1_type", kCliFilterTypes, 0)];
   if (type == "PT1") {
@@ -296,8 +293,7 @@ Json import_indiflight(const Arguments& arguments, const CliText& text, Notes& n
     parameters["attitude_gain"] = decimal(gain / loop.gain);
     notes.not_modelled.emplace_back(
         "The attitude loop's limit on the rate, and its slower clock in some versions: the job runs it at "
-        "every "
-        "sample.");
+        "every sample.");
   }
   if (!arguments.has("--attitude")) offer_rate_gain(settings, axis, notes);
   notes.gains.push_back({"filter_cutoff", "set indi_sync_lowpass_hz = {}", 1, FirmwareGain::Kind::whole});

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cmath>
 
@@ -21,6 +22,8 @@ enum Encoding {
   four_tagged = 8,
   absent = 9
 };
+constexpr std::array<int, 7> kEncodings{signed_bytes, unsigned_bytes, negated_14_bits, up_to_eight,
+                                        three_tagged, four_tagged,    absent};
 enum Predictor {
   previous = 1,
   straight_line = 2,
@@ -91,7 +94,7 @@ BlackboxFrames::Layout BlackboxFrames::layout_of(char letter, size_t count) cons
   };
   Layout layout{list("encoding"), list("predictor")};
   for (const int code : layout.encodings) {
-    if (code < 0 || code == 2 || code == 4 || code == 5 || code > absent)
+    if (std::ranges::count(kEncodings, code) == 0)
       refuse_header(fmt::format("the encoding {} is not known", code));
   }
   return layout;
@@ -211,7 +214,12 @@ void BlackboxFrames::read_event() {
     unsigned_number();
   } else if (event == adjustment) {
     adjusted_ = true;
-    byte() >= 0x80 ? void(at_ += sizeof(float)) : void(signed_number());
+    const bool is_float = byte() >= 0x80;
+    if (is_float) {
+      at_ += sizeof(float);
+    } else {
+      signed_number();
+    }
   } else {
     has_end_ = event == end && bytes_.substr(at_).starts_with("End of log");
     malformed_ = !has_end_;

@@ -47,7 +47,8 @@ Flight read_flight(std::string_view bytes, const LogChoice& choice) {
     throw InputError(
         "",
         "this is an ArduPilot log, which is not read. Export its RATE messages as a CSV file with "
-        "the columns time, setpoint, rate and command");
+        "the columns \"time (us)\", \"setpoint (deg/s)\", \"rate (deg/s)\" and \"command\"; for roll they "
+        "are TimeUS, RDes, R and ROut");
   }
   return read_csv_log(bytes);
 }

@@ -24,8 +24,7 @@ constexpr double kExcitedStrength = 10;
 
 constexpr std::string_view kStickAdvice =
     "Fly 30 s or more in rate (acro) mode in calm air, and move this axis's stick sharply to and fro, at "
-    "many "
-    "speeds, at about hover throttle";
+    "many speeds, at about hover throttle";
 
 [[noreturn]] void refuse_log(const std::string& fault, std::string_view advice) {
   throw InputError("", fmt::format("the log is {}. {}", fault, advice));
@@ -77,6 +76,51 @@ void refuse_clipped_table(const Flight& flight) {
   if (share < 0.5 || low.command == high.command) return;
   refuse_log(fmt::format("too saturated: the command is at a limit in {} of its samples", percent(share)),
              "Fly again with smaller and still sharp moves of the stick");
+}
+
+/// A table without units is taken to be in rad/s, and many logs are in deg/s.
+void refuse_table_in_degrees(const Flight& flight) {
+  // 4,000 deg/s, the range of the widest gyros.
+  constexpr float kFastestRate = 70;
+  const auto too_fast = [](const Flight::Sample& sample) { return std::abs(sample.rate) > kFastestRate; };
+  if (flight.format != Flight::Format::csv || std::ranges::none_of(flight.samples, too_fast)) return;
+  throw InputError("",
+                   fmt::format("the log's rate passes {:g} rad/s, which no gyro measures. If it is in deg/s, "
+                               "name the columns \"rate (deg/s)\" and \"setpoint (deg/s)\"",
+                               kFastestRate));
+}
+
+/// A rate follows its setpoint, so the two are of one size unless one of them has the wrong unit.
+void refuse_table_of_mixed_units(const Flight& flight) {
+  // Well short of the 57 degrees in a radian, and beyond what gusts or a sluggish loop explain.
+  constexpr double kWidestRatio = 20;
+  if (flight.format != Flight::Format::csv) return;
+  double setpoint_power = 0;
+  double rate_power = 0;
+  for (const Flight::Sample& sample : flight.samples) {
+    setpoint_power += std::pow(sample.setpoint, 2);
+    rate_power += std::pow(sample.rate, 2);
+  }
+  const double ratio = std::sqrt(rate_power / setpoint_power);
+  if (ratio < kWidestRatio && ratio > 1 / kWidestRatio) return;
+  throw InputError(
+      "", fmt::format("the log's rate is {:.2g} times the size of its setpoint. Name the unit of both, "
+                      "as in \"rate (deg/s)\" and \"setpoint (deg/s)\"",
+                      ratio));
+}
+
+/// A table's command has the sign that its maker chose. In a firmware's log a positive command raises the
+/// rate, except that a mix of the motors does not tell which way the propellers turn, or how Indiflight signs
+/// its axes.
+void settle_sign(const Flight& flight, bool yaw, Identification& found) {
+  if (found.estimate.effectiveness > 0) return;
+  if (flight.format == Flight::Format::csv) {
+    found.effectiveness = {-found.effectiveness.high, -found.effectiveness.low};
+  } else if (flight.format == Flight::Format::blackbox && (yaw || flight.of_indi)) {
+    found.estimate.effectiveness = -found.estimate.effectiveness;
+  } else {
+    refuse_log("not of a working loop: in the best fit, a positive command lowers the rate", kStickAdvice);
+  }
 }
 
 Evidence total(const std::vector<Evidence>& parts) {
@@ -262,17 +306,7 @@ HeldOutCheck held_out_check(const std::vector<FlightWindow>& windows, const Fitt
 
 void add_doubts(const Flight& flight, const Spectra& spectra, Identification& found) {
   constexpr double kFastEnough = 150;
-  // 4,000 deg/s, the range of the widest gyros.
-  constexpr float kFastestRate = 70;
   std::vector<std::string>& warnings = found.warnings;
-  if (std::ranges::any_of(flight.samples,
-                          [](const auto& each) { return std::abs(each.rate) > kFastestRate; }) &&
-      flight.format == Flight::Format::csv) {
-    throw InputError(
-        "", fmt::format("the log's rate passes {:g} rad/s, which no gyro measures. If it is in deg/s, "
-                        "name the columns \"rate (deg/s)\" and \"setpoint (deg/s)\"",
-                        kFastestRate));
-  }
   if (spectra.saturated > 0) {
     warnings.push_back(fmt::format("{:g} s are left out, as the motors or the command meet a limit in them.",
                                    static_cast<double>(spectra.saturated) / 2));
@@ -317,10 +351,10 @@ Identification identify(const Flight& flight, bool yaw) {
                            found.effectiveness.low, found.effectiveness.high),
                kStickAdvice);
   }
-  // The motors' mix does not tell which way the propellers turn.
-  if (flight.format == Flight::Format::csv && found.estimate.effectiveness < 0)
-    found.effectiveness = {-found.effectiveness.high, -found.effectiveness.low};
-  found.estimate.effectiveness = std::copysign(found.estimate.effectiveness, found.effectiveness.low);
+  // These come after the fit, so that a log that is too still is refused as that.
+  refuse_table_in_degrees(flight);
+  refuse_table_of_mixed_units(flight);
+  settle_sign(flight, yaw, found);
   found.excited = {static_cast<double>(kLowestHertz + fitted.bins.front()),
                    static_cast<double>(kLowestHertz + fitted.bins.back())};
   found.mixer_gain = flight.mixer_gain;
@@ -334,8 +368,7 @@ Identification identify(const Flight& flight, bool yaw) {
 std::string unexcited_sentence(const Identification& found) {
   return fmt::format(
       "The flight did not excite the frequencies below {:g} Hz or above {:g} Hz, or they were not used. "
-      "There "
-      "the plant is an extrapolation, which knows of no resonance.",
+      "There the plant is an extrapolation, which knows of no resonance.",
       found.excited.low, found.excited.high);
 }
 

@@ -1,5 +1,6 @@
 // The signals of one axis, from a ULog file of PX4. Each command is joined with the gyro's sample that it was
-// computed from, and with the last setpoint before that.
+// computed from, and with the last setpoint before that. If the gyro is logged more slowly than the command,
+// the flight has only the gyro's samples: a straight line between them would pass for a lag of the plant.
 #include <fmt/core.h>
 
 #include <array>
@@ -93,13 +94,18 @@ Flight read_ulog(std::string_view bytes, size_t axis) {
                                       {&setpoints, "vehicle_rates_setpoint"}}) {
     if (series->points.empty()) flight.lost.push_back(fmt::format("The log does not have {}.", topic));
   }
-  for (; !commands.points.empty(); commands.points.pop_front()) {
+  // Two topics that are logged at one rate differ by far less than this.
+  const bool gyro_is_slower = 3 * rates.points.size() < 2 * commands.points.size();
+  Series& slower = gyro_is_slower ? rates : commands;
+  Series& faster = gyro_is_slower ? commands : rates;
+  for (; !slower.points.empty(); slower.points.pop_front()) {
     using enum Flight::Status;
-    const auto [time, command] = commands.points.front();
+    const auto [time, value] = slower.points.front();
+    const double rate = gyro_is_slower ? value : faster.interpolated(time);
+    const double command = gyro_is_slower ? faster.interpolated(time) : value;
     const bool limited = std::abs(command) >= 1 || achieved.held(time, 1) == 0;
-    const Flight::Sample sample{time, static_cast<float>(setpoints.held(time, NAN)),
-                                static_cast<float>(rates.interpolated(time)), static_cast<float>(command),
-                                static_cast<float>(command)};
+    const Flight::Sample sample{time, static_cast<float>(setpoints.held(time, NAN)), static_cast<float>(rate),
+                                static_cast<float>(command), static_cast<float>(command)};
     if (!flight.add(sample, landed.held(time, 0) != 0 ? grounded : limited ? saturated : free)) break;
   }
   return flight;

@@ -56,7 +56,7 @@ std::string chosen_output(const onnx::GraphProto& graph, const Arguments& argume
   std::erase(names, name);
   if (!names.empty()) {
     notes.not_modelled.push_back(
-        fmt::format("The graph's outputs other than {} (--output): {}.", name, join(names, ", ")));
+        fmt::format("The graph's outputs other than {}: {}.", name, join(names, ", ")));
   }
   return name;
 }

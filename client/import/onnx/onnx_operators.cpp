@@ -4,6 +4,7 @@
 #include <onnx/onnx_pb.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numeric>
 
@@ -188,6 +189,23 @@ NodeResult expand(const Operands& in) {
   return flow;
 }
 
+/// The nearest number with that many significant bits, which lose some below 2^(least_exponent - 1).
+double rounded_to_bits(double value, int bits, int least_exponent) {
+  int exponent = 0;
+  std::frexp(value, &exponent);
+  const int unit = std::max(exponent, least_exponent) - bits;
+  return std::ldexp(std::nearbyint(std::ldexp(value, -unit)), unit);
+}
+
+/// The value as a floating-point type of ONNX holds it; infinite if it is too large for that.
+double narrowed(double value, long type) {
+  constexpr double kLargestHalf = 65504;
+  if (type == onnx::TensorProto::FLOAT) return static_cast<float>(value);
+  if (type == onnx::TensorProto::BFLOAT16) return static_cast<float>(rounded_to_bits(value, 8, -125));
+  const double half = rounded_to_bits(value, 11, -13);
+  return std::abs(half) <= kLargestHalf ? half : HUGE_VAL;
+}
+
 /// A signal may change its precision, as the job's arithmetic is exact anyway. A constant is rounded.
 NodeResult cast(const Operands& in) {
   using Proto = onnx::TensorProto;
@@ -200,7 +218,8 @@ NodeResult cast(const Operands& in) {
   for (AffineEntry& entry : flow.entries) {
     Rational& value = entry.constant;
     if (flow.whole) value = Integer(value.get_num() / value.get_den());
-    if (type == Proto::FLOAT) value = exact_binary(static_cast<float>(to_double(value)), "a Cast");
+    if (!flow.whole && type != Proto::DOUBLE)
+      value = exact_binary(narrowed(to_double(value), type), "a Cast");
   }
   return flow;
 }

@@ -99,6 +99,13 @@ Airframe::Airframe(const fs::path& path, const std::string& bytes, std::string t
     throw InputError("", fmt::format("{} has no target \"{}\"; give --target with one of {}", path.string(),
                                      target_, join({targets_.begin(), targets_.end()}, ", ")));
   }
+  for (const std::string& file : given_) {
+    std::error_code ignored;
+    if (files_.contains(fs::weakly_canonical(file, ignored))) continue;
+    throw InputError(
+        "", fmt::format("{} is given as an include, but no <include> of the airframe has that file's name{}",
+                        file, missing_.empty() ? "" : ". It lacks " + join(missing_, ", ")));
+  }
 }
 
 void Airframe::read_file(const fs::path& path, const std::string& bytes, Scope scope) {
@@ -246,8 +253,9 @@ bool Airframe::has_field(const std::string& name, const std::string& field) cons
 
 CValue Airframe::value(const std::string& name, const std::string& expression) const {
   if (!has(name)) {
-    const std::string hint =
-        ". It may be in an include that was not found (set PAPARAZZI_HOME): " + join(missing_, ", ");
+    const std::string hint = fmt::format(
+        ". It may be in an include that was not found (set PAPARAZZI_HOME): {}; --include takes that file",
+        join(missing_, ", "));
     throw InputError("",
                      fmt::format("the airframe does not define {}{}", name, missing_.empty() ? "" : hint));
   }

@@ -100,8 +100,7 @@ MotorRange motor_range(AirframeAxis& source) {
   }
   source.notes.read.push_back(
       fmt::format("The motors stop at {}, from {}, as in the hover and navigation modes. For manual flight, "
-                  "give --ignore "
-                  "MIN_THROTTLE.",
+                  "give --ignore MIN_THROTTLE.",
                   brief(least), name));
   return {least, trim};
 }

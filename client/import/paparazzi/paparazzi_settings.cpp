@@ -23,10 +23,9 @@ constexpr std::array kControllerRules = std::to_array<SettingRule>({
     // These are the other axes', or the other controller's, or lose to another constant: the import has read
     // those that count.
     {"G1 G1_[PQR] G1_ROLL G1_PITCH G1_YAW G1_THRUST* G2 G2_R REF_RATE_[PQR] REF_ERR_[PQR] ACT_DYN "
-     "ACT_DYN_[PQR] "
-     "ACT_FREQ ACT_FREQ_? ACT_IS_SERVO ACT_RATE_LIMIT FILT_CUTOFF FILT_CUTOFF_[PQR] FILT_CUTOFF_RDOT "
-     "FILTER_ROLL_RATE FILTER_PITCH_RATE FILTER_YAW_RATE FILTER_RATES_SECOND_ORDER FULL_AUTHORITY "
-     "WLS_PRIORITIES WLS_WU YAW_DISTURBANCE_LIMIT ALLOCATION_PSEUDO_INVERSE",
+     "ACT_DYN_[PQR] ACT_FREQ ACT_FREQ_? ACT_IS_SERVO ACT_RATE_LIMIT FILT_CUTOFF FILT_CUTOFF_[PQR] "
+     "FILT_CUTOFF_RDOT FILTER_ROLL_RATE FILTER_PITCH_RATE FILTER_YAW_RATE FILTER_RATES_SECOND_ORDER "
+     "FULL_AUTHORITY WLS_PRIORITIES WLS_WU YAW_DISTURBANCE_LIMIT ALLOCATION_PSEUDO_INVERSE",
      ""},
     // The pilot's sticks, thrust, and the tuning of the adaptation, whose switch is judged by its value.
     {"SP_* DEADBAND_* MAX_RATE MAX_R ACT_IS_THRUSTER_* NUM_ACT THROTTLE_LIMIT_* ADAPTIVE_MU "
@@ -40,13 +39,12 @@ constexpr std::array kControllerRules = std::to_array<SettingRule>({
 /// navigation, cameras and the like.
 constexpr std::string_view kInTheLoop =
     "INDI_* WLS_* MOTOR_MIXING_* ACTUATORS_* SERVO_HZ *_SERVO_HZ PERIODIC_FREQUENCY TILT_TWIST_CTRL "
-    "*EFF_SCH* "
-    "*SCHEDULING* GUIDANCE_INDI_MIN_THROTTLE* *LOWPASS_FILTER *SMPLRT_DIV *1EURO* *GYRO* *LOW_PASS_RATES";
+    "*EFF_SCH* *SCHEDULING* GUIDANCE_INDI_MIN_THROTTLE* *LOWPASS_FILTER *SMPLRT_DIV *1EURO* *GYRO* "
+    "*LOW_PASS_RATES";
 
 constexpr std::array kOtherRules = std::to_array<SettingRule>({
     {"*AIRSPEED* EKF_AW_* *ACCEL* *GYRO*NEUTRAL *GYRO*SENS* *GYRO*SIGN *GYRO*_ID *GYRO_CALIB *GYRO*NOISE* "
-     "*GYRO*BIAS* "
-     "WLS_N_* INDI_NUM_ACT INDI_OUTPUTS INDI_FUNCTIONS_RC_CHANNEL GUIDANCE_INDI_MIN_THROTTLE",
+     "*GYRO*BIAS* WLS_N_* INDI_NUM_ACT INDI_OUTPUTS INDI_FUNCTIONS_RC_CHANNEL GUIDANCE_INDI_MIN_THROTTLE",
      ""},
     {"*LOWPASS_FILTER *SMPLRT_DIV *1EURO* *LOW_PASS_RATES *GYRO*AAF* *GYRO*ODR* *GYRO*DLPF*", kGyroFilter},
     {"*GYRO_RANGE", "the largest rate that the gyro can measure"},
@@ -60,8 +58,7 @@ constexpr std::array kOtherRules = std::to_array<SettingRule>({
 constexpr std::array kModuleRules = std::to_array<SettingRule>({
     {"eff_scheduling_rotwing*",
      "it overwrites the motors' roll and pitch effectiveness and the actuators' limits, so the file's G1 is "
-     "not "
-     "what flies"},
+     "not what flies"},
     {"*scheduling*", kScheduled},
     {"filter_* *notch*", kGyroFilter},
     {"sys_id_* pfc_actuators", "it can add its own signal to the commands"},
@@ -70,17 +67,12 @@ constexpr std::array kModuleRules = std::to_array<SettingRule>({
 /// Modules that leave the loop as it is, or that are part of every aircraft. They are too many to list.
 constexpr std::string_view kUsualModules =
     "stabilization_* motor_mixing actuators_* imu_* ahrs_* ins ins_* board_* radio_control_* telemetry_* "
-    "gps* "
-    "guidance_* nav_* navigation gvf* fdm_* baro_* mag_* geo_mag air_data airspeed_* AOA_* agl_dist sonar_* "
-    "lidar_* "
-    "*range* cv_* video_* *cam* optical_flow* opticflow* px4* pose_history logger_* *log flight_recorder "
-    "tlsf "
-    "sys_mon shell udp mavlink extra_dl intermcu_* led_* bat_* power_* current_sensor adc_* pwm_meas humid_* "
-    "generic_uart_sensor can_fuelcell traffic_info preflight_checks parachute switch_servo ground_detect "
-    "ekf_aw "
-    "rotwing_state wing_rotation_* glide_wing_lock approach_moving_target tag_tracking orange_avoider* "
-    "wedgebug "
-    "ctrl_module_outerloop_demo bebop_ae_awb spektrum_soft_bind";
+    "gps* guidance_* nav_* navigation gvf* fdm_* baro_* mag_* geo_mag air_data airspeed_* AOA_* agl_dist "
+    "sonar_* lidar_* *range* cv_* video_* *cam* optical_flow* opticflow* px4* pose_history logger_* *log "
+    "flight_recorder tlsf sys_mon shell udp mavlink extra_dl intermcu_* led_* bat_* power_* current_sensor "
+    "adc_* pwm_meas humid_* generic_uart_sensor can_fuelcell traffic_info preflight_checks parachute "
+    "switch_servo ground_detect ekf_aw rotwing_state wing_rotation_* glide_wing_lock approach_moving_target "
+    "tag_tracking orange_avoider* wedgebug ctrl_module_outerloop_demo bebop_ae_awb spektrum_soft_bind";
 
 /// Switches and limits whose meaning depends on their value, the controller or the axis. Empty if harmless.
 std::optional<std::string_view> judged_by_value(const AirframeAxis& source, const std::string& name) {
@@ -138,6 +130,7 @@ void account_for_settings(const AirframeAxis& source) {
     source.notes.not_modelled.push_back(
         fmt::format("The include {} was not {}, and is taken to say nothing about the loop.", include,
                     source.arguments.has("--no-includes") ? "opened" : "found"));
+    source.notes.unknown.push_back(fmt::format("What {} defines: give that file with --include.", include));
   }
 }
 
