@@ -224,6 +224,29 @@ browserTest(
 );
 
 browserTest(
+  "an airframe's include is asked for, and can be added in the dialog",
+  async (page) => {
+    await page.goto(paperForm);
+    const open = (label: string, name: string, buffer: Buffer): Promise<void> =>
+      field(page, label).setInputFiles({ name, mimeType: "text/xml", buffer });
+    await open("Open a file", "top.xml", Buffer.from('<airframe><include href="conf/quad.xml"/></airframe>'));
+    await button(page, "Import").click();
+    const advice = await page.getByRole("dialog").getByRole("alert").innerText();
+    assert.match(advice, /conf\/quad\.xml.*“Add a file”/);
+    assert.doesNotMatch(advice, /--|PAPARAZZI_HOME/);
+
+    const quad = readFileSync(new URL("../../tests/client/airframes/quad-simple.xml", import.meta.url));
+    await open("Add a file", "quad.xml", quad);
+    await page.getByRole("list", { name: "Files" }).getByText("quad.xml").waitFor();
+    await button(page, "Import").click();
+    const notes = await page.getByRole("region", { name: "The importer's notes" }).innerText();
+    assert.match(notes, /rate_gain is/);
+    assert.doesNotMatch(notes, /--[a-z]/);
+  },
+  idle,
+);
+
+browserTest(
   "an airframe file is imported with the importer's notes, and a damaged file is refused",
   async (page, server) => {
     await page.goto(paperForm);

@@ -19,7 +19,8 @@ export async function kindOf(file: File): Promise<Kind | null> {
   if (/\.onnx$/i.test(file.name)) return "network";
   if (start.startsWith("ULog") || start.slice(0, 4096).includes("H Product:Blackbox")) return "log";
   if (/^\s*</.test(start)) return "airframe";
-  if (/^\s*set \w+\s*=/im.test(start) || /^(\d+\s+\d+\s+|param \S+ )?(MC|IMU|ATC|INS)_\w+[\s,]/m.test(start))
+  const parameterLine = /^[ \t"]*(\d+\W+\d+\W+|param \S+ )?(MC|IMU|ATC|INS)_\w+"?[\s,;=]/m;
+  if (/\.(params?|parm)$/i.test(file.name) || /^\s*set \w+\s*=/im.test(start) || parameterLine.test(start))
     return "settings";
   const columns = [/\btime\b/i, /\bsetpoint\b/i, /\brate\b/i, /\bcommand\b/i];
   const heading = (line: string): boolean => columns.every((column) => column.test(line));

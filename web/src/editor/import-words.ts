@@ -45,6 +45,7 @@ export const labels = {
   into: "Add it to the job in the form",
   "all-ranges": "Keep dead time and a moving D as ranges",
   log: "Add a file",
+  include: "Add a file",
   envelope: "Envelope",
 };
 
@@ -65,10 +66,11 @@ export function inDialogWords(text: string): string {
         return `${values.map((value) => value.trim()).join("; ")} under “${labelOf(option) ?? option}”`;
       },
     )
+    .replace(/--ignore ([A-Z][A-Z\d_]+)/g, `$1 under “${labelOf("ignore") ?? ""}”`)
     .replace(/--([a-z-]+)(?: (?:NAME|JOB|VERSION|FRACTION)\b)?/g, (all, option: string) => {
       const label = labelOf(option);
       return label ? `“${label}”` : all;
     })
-    .replace("set PAPARAZZI_HOME", `give it with “${labels.log}”`)
+    .replace(" (set PAPARAZZI_HOME)", "")
     .replace("roacert margin", "“Margin”");
 }
