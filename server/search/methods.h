@@ -12,16 +12,11 @@ void run_paper(Search& search);
 void run_global(Search& search);
 /// The same V on a polytope Q, whose faces the program chooses with it.
 void run_slab(Search& search);
-/// Takes up what run_slab left to the cells, if they did no better.
-void resume_slab(Search& search);
-/// As run_slab, with more kinks in V, along the modes that saturation leaves unstable.
-void run_hinged_slab(Search& search);
 /// As run_slab, with V holding the signals of later steps and the potentials of unknown curves.
 void run_slab_ahead(Search& search);
-/// In continuous time, if nothing is proved yet: a small region with no solver. The second runs only where
-/// the other methods would be slow to give their first.
+/// In continuous time, where the other methods would be slow to give their first result: a small region, with
+/// no solver.
 void run_local(Search& search);
-void run_local_if_large(Search& search);
 /// For a pole on the edge of stability: a V that falls by the nonlinear terms, everywhere or on a ball.
 void run_marginal(Search& search);
 /// Grows the best set so far, with Q the set itself. In continuous time it can also start from the

@@ -105,8 +105,6 @@ Training Problem::train(const Deadline& deadline) const {
     const std::vector<Point> probes = (halvings == 0 ? box : focus).samples(kBoxProbes, kTrainingSeed);
     const std::vector<Fate> fates = cases.fates(probes, deadline.share(0.5));
     hits = converging_of(probes, fates);
-    if (const auto lost = std::ranges::find(fates, Fate::diverges); lost != fates.end())
-      found.diverging = probes[lost - fates.begin()];
     if (hits.size() >= kFewestHits || deadline.passed()) break;
   }
   // Enough for a quarter of kTrainingSamples to converge.

@@ -23,7 +23,6 @@ struct Training {
   std::vector<Point> visited;
   /// Whether no state of the envelope was seen to fail, so that a proof of the whole box may exist.
   bool whole_envelope = false;
-  std::optional<Point> diverging;  ///< one sample, if any does
 };
 
 enum class Goal {

@@ -1,6 +1,16 @@
+// The order in which the methods run, and the time that each may take.
+//
+// A level set is the better proof of convergence: it is short, and holds states beyond the envelope. Transit
+// reaches further, and it alone proves requirements. So `auto` goes through these stages, and stops as soon
+// as the job is answered:
+//
+//   1. the level sets that cost next to nothing;
+//   2. a first try of transit, where that is likely to save the next stage;
+//   3. the regional level sets;
+//   4. transit, into the best of those sets if there is one, and then the older transit;
+//   5. the requirements that are still open, for a while.
 #include <algorithm>
 #include <cmath>
-#include <span>
 
 #include "server/search/level_set/marginal/marginal_poles.h"
 #include "server/search/methods.h"
@@ -10,26 +20,24 @@ namespace roacert {
 namespace {
 
 using Step = void (*)(Search&);
+using Steps = std::vector<Step>;
 
 struct Method {
   std::string_view name;
-  /// Each looks for a level set.
-  std::vector<Step> steps;
-  bool ends_with_transit = false;
+  Steps quick;     ///< stage 1
+  Steps regional;  ///< stage 3
+  bool with_transit = false;
 };
 
 const std::vector<Method>& all_methods() {
   static const std::vector<Method> methods{
-      {"auto",
-       {run_global, run_local_if_large, run_slab, run_cells, resume_slab, run_enlarge, run_hinged_slab,
-        run_slab_ahead, run_local},
-       true},
+      {"auto", {run_global, run_local}, {run_slab, run_cells, run_enlarge, run_slab_ahead}, true},
       {"paper", {run_paper}},
       {"global", {run_global}},
-      {"slab", {run_slab, run_hinged_slab, run_slab_ahead}},
-      {"enlarge", {run_slab, run_enlarge}},
+      {"slab", {}, {run_slab, run_slab_ahead}},
+      {"enlarge", {}, {run_slab, run_enlarge}},
       {"cells", {run_cells}},
-      {"transit", {}, true},
+      {"transit", {}, {}, true},
   };
   return methods;
 }
@@ -74,7 +82,8 @@ bool within(Solver& solver, double seconds, Work work) {
   return sufficed;
 }
 
-bool run_steps(Search& search, std::span<const Step> steps, double seconds) {
+/// Until the envelope is proved. Returns whether the time sufficed.
+bool seek_level_sets(Search& search, const Steps& steps, double seconds) {
   return within(search.solver, seconds, [&] {
     for (const Step step : steps) {
       if (!search.finished()) run_step(search, step);
@@ -82,50 +91,73 @@ bool run_steps(Search& search, std::span<const Step> steps, double seconds) {
   });
 }
 
-/// Each kind of transit in turn, until one answers the job.
-/// `was_tried` if the present one has had its turn.
-void follow_runs(Search& search, bool was_tried) {
-  const Model& loop = search.posed.loop;
-  const bool has_older = loop.expansion && !loop.continuous;
-  const bool has_requirements = !search.posed.job.requirements.empty();
-  const bool falls_back = has_requirements && search.posed.goal != Goal::envelope;
-  const auto run = [&](Step step, double share) {
-    return search.is_answered() || search.solver.expired() ||
-           within(search.solver, share * search.solver.seconds_left(), [&] { run_step(search, step); });
-  };
-  const bool sufficed = was_tried || run(run_transit, falls_back ? kEndlessShare : 1);
-  if (has_older && sufficed && !search.has_nothing_to_gain())
-    run(run_older_transit, falls_back ? kEndlessShare : 1);
-  if (falls_back && !search.has_bounds_for_a_while()) run(run_transit_for_a_while, 1);
+/// Unless the job is answered, gives a transit this share of the time that is left. Returns whether that
+/// sufficed.
+bool seek_transit(Search& search, Step step, double share) {
+  return search.is_answered() || search.solver.expired() ||
+         within(search.solver, share * search.solver.seconds_left(), [&] { run_step(search, step); });
 }
 
-/// A level set that holds the envelope is the better proof, and usually comes at once. One that is slow to
-/// come is not waited for if transit has the envelope cheaply.
-void seek_level_set_before_transit(Search& search, std::span<const Step> steps) {
-  const double allowed = (search.problem.loop.continuous ? kContinuousLevelSetShare
-                          : search.problem.is_slow()     ? kSlowLevelSetShare
-                                                         : kLevelSetShare) *
-                         std::min(search.solver.seconds_left(), 1e6);
+/// Stages 1 to 3 where only convergence is asked, or a run fails. A level set that holds the envelope usually
+/// comes at once. One that is slow to come is not waited for if transit has the envelope cheaply.
+void level_sets_first(Search& search, const Method& method) {
+  const double share = search.problem.loop.continuous ? kContinuousLevelSetShare
+                       : search.problem.is_slow()     ? kSlowLevelSetShare
+                                                      : kLevelSetShare;
+  const double allowed = share * search.solver.seconds_left();
   const Stopwatch spent;
-  const auto regional = std::ranges::find(steps, &run_slab);
-  run_steps(search, {steps.begin(), regional}, allowed);
-  if (search.finished() || regional == steps.end()) return;
+  seek_level_sets(search, method.quick, allowed);
+  if (search.finished() || method.regional.empty()) return;
 
   if (allowed > 2 * kQuickLevelSet && search.problem.training().whole_envelope) {
-    if (run_steps(search, {regional, steps.end()}, kQuickLevelSet) || search.finished()) return;
+    if (seek_level_sets(search, method.regional, kQuickLevelSet) || search.finished()) return;
     run_step(search, try_transit);
   }
-  run_steps(search, {regional, steps.end()}, allowed - spent.seconds());
+  seek_level_sets(search, method.regional, allowed - spent.seconds());
+}
+
+/// Stages 1 to 3 with requirements. They need transit anyway, and where that has the envelope, only a global
+/// proof would add to it. Returns whether transit has had its turn.
+bool transit_first(Search& search, const Method& method) {
+  const auto level_set_seconds = [&] { return kLevelSetShare * search.solver.seconds_left(); };
+  seek_level_sets(search, method.quick, std::min(kQuickLevelSet, level_set_seconds()));
+  const bool is_auto = method.name == "auto";
+  if (is_auto) seek_transit(search, run_transit, kFirstTransitShare);
+  seek_level_sets(search, method.regional, level_set_seconds());
+  return is_auto;
+}
+
+/// Stages 4 and 5. `was_tried` if transit has had its turn.
+void follow_runs(Search& search, bool was_tried) {
+  const Model& loop = search.posed.loop;
+  const bool falls_back = !search.posed.job.requirements.empty() && search.posed.goal != Goal::envelope;
+  const double share = falls_back ? kEndlessShare : 1;
+  // Where one transit ran out of time for its cells, so would the other.
+  const bool sufficed = was_tried || seek_transit(search, run_transit, share);
+  if (loop.expansion && !loop.continuous && sufficed && !search.has_nothing_to_gain())
+    seek_transit(search, run_older_transit, share);
+  if (falls_back && !search.has_bounds_for_a_while()) seek_transit(search, run_transit_for_a_while, 1);
+}
+
+Method method_for(const Problem& problem) {
+  const auto named = std::ranges::find(all_methods(), problem.job.method.type, &Method::name);
+  if (named == all_methods().end()) throw std::logic_error("a job names a method that does not exist");
+  Method method = *named;
+  // Only transit proves requirements, so they bring it in whatever the method.
+  method.with_transit = method.with_transit || !problem.job.requirements.empty();
+  // Every other step needs a decrease of the second order, which a pole on the edge rules out.
+  if (problem.loop.is_centred() && method.name != "transit" && !marginal_poles(problem).empty()) {
+    method.quick = {run_marginal};
+    method.regional.clear();
+  }
+  return method;
 }
 
 }  // namespace
 
 void run_method(Search& search) {
-  const Job& job = search.problem.job;
-
-  const auto method = std::ranges::find(all_methods(), job.method.type, &Method::name);
-  if (method == all_methods().end()) throw std::logic_error("a job names a method that does not exist");
-  auto well_posed = find_well_posed(job.loop, search.solver);
+  const Model& loop = search.problem.loop;
+  auto well_posed = find_well_posed(loop, search.solver);
   if (!well_posed) {
     return search.explain(
         "no positive diagonal L makes 2 L - L D11 - D11' L positive definite, so the network is not shown to "
@@ -133,34 +165,22 @@ void run_method(Search& search) {
   }
   search.problem.well_posed = std::move(*well_posed);
 
-  // Only transit proves requirements, so they bring it in whatever the method.
-  const bool with_transit = method->ends_with_transit || !search.posed.job.requirements.empty();
-  // Every other step needs a decrease of the second order, which a pole on the edge rules out.
-  const bool marginal =
-      job.loop.is_centred() && !method->steps.empty() && !marginal_poles(search.problem).empty();
-  const std::vector<Step> steps = marginal ? std::vector<Step>{run_marginal} : method->steps;
+  const Method method = method_for(search.problem);
   bool was_tried = false;
-  if (!job.loop.is_centred()) {
+  if (!loop.is_centred()) {
     search.explain(
-        job.loop.is_graph()
+        loop.is_graph()
             ? "sums of squares cannot take this loop, or its horizon; only transit can follow it"
             : "a constant moves the equilibrium or enters a function, which only transit can follow");
-  } else if (with_transit && !search.posed.job.requirements.empty() && !search.posed.failure()) {
-    // Requirements need transit anyway, and where that has the envelope, only a global proof would add to it.
-    const auto regional = std::ranges::find(steps, &run_slab);
-    run_steps(search, {steps.begin(), regional},
-              std::min(kQuickLevelSet, kLevelSetShare * search.solver.seconds_left()));
-    if (job.method.type == "auto")
-      within(search.solver, kFirstTransitShare * search.solver.seconds_left(),
-             [&] { run_step(search, run_transit); });
-    was_tried = job.method.type == "auto";
-    run_steps(search, {regional, steps.end()}, kLevelSetShare * search.solver.seconds_left());
-  } else if (with_transit) {
-    seek_level_set_before_transit(search, steps);
+  } else if (!method.with_transit) {
+    seek_level_sets(search, method.quick, HUGE_VAL);
+    seek_level_sets(search, method.regional, HUGE_VAL);
+  } else if (!search.posed.job.requirements.empty() && !search.posed.failure()) {
+    was_tried = transit_first(search, method);
   } else {
-    run_steps(search, steps, HUGE_VAL);
+    level_sets_first(search, method);
   }
-  if (with_transit) follow_runs(search, was_tried);
+  if (method.with_transit) follow_runs(search, was_tried);
 }
 
 }  // namespace roacert

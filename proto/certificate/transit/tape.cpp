@@ -1,6 +1,7 @@
 #include "proto/certificate/transit/tape.h"
 
 #include <map>
+#include <set>
 
 #include "proto/certificate/claim.h"
 #include "proto/certificate/transit/one_variable.h"
@@ -38,6 +39,7 @@ class Compiler {
     for (int i = 0; i < tape_.states; ++i) line_of_.push_back(add({.pace = Operation::Pace::state}));
     for (const int j : with_constants ? loop.constants() : std::vector<int>()) values_[j] = add({});
     tape_.constants = static_cast<int>(values_.size());
+    for (int v = 0; v < loop.variable_count(); ++v) images_.push_back(Polynomial::variable(v));
     for (int j = 0; j < loop.signal_count(); ++j) line_of_.push_back(signal(j));
     find_shifts();
     for (int i = 0; i < tape_.states; ++i) {
@@ -47,7 +49,7 @@ class Compiler {
       // A line of its own, which the state can take over.
       const size_t known = tape_.lines.size();
       const Polynomial value = loop.flows(i) ? loop.next[i] * tick : loop.next[i];
-      const int line = factored(value);
+      const int line = factored(in_values(value));
       tape_.next[i] = line >= static_cast<int>(known) && tape_.lines[line].kind == Kind::sum
                           ? line
                           : add({.kind = Kind::copy, .a = line});
@@ -157,21 +159,29 @@ class Compiler {
         rest += coefficient * cofactor;
         continue;
       }
-      const int a =
-          polynomial(is_single ? coefficient * cofactor.coefficient(cofactor.terms()[0]) : coefficient);
-      products.push_back(
-          add({.kind = Kind::product,
-               .a = a,
-               .b = is_single ? monomial(cofactor.terms()[0].monomial) : polynomial(cofactor)}));
+      const int a = cached(is_single ? coefficient * cofactor.coefficient(cofactor.terms()[0]) : coefficient);
+      products.push_back(add({.kind = Kind::product,
+                              .a = a,
+                              .b = is_single ? monomial(cofactor.terms()[0].monomial) : cached(cofactor)}));
     }
     return sum(rest, products);
   }
 
-  int polynomial(const Polynomial& p) {
+  int cached(const Polynomial& p) {
     if (const auto known = polynomials_.find(p); known != polynomials_.end()) return known->second;
     const int line = factored(p);
     return polynomials_[p] = line;
   }
+
+  // In the loop, a parameter's variable is its place in its range, from -1 to 1. On the tape, that of a free
+  // constant or its reciprocal is its value. So the tape does not depend on the range, and cells that arrive
+  // for a wide range also do, to the last bit, in the loop of a narrower one.
+  Polynomial in_values(const Polynomial& p) const {
+    const auto is_valued = [&](int variable) { return valued_.contains(variable); };
+    return std::ranges::any_of(p.variables(), is_valued) ? p.compose(images_) : p;
+  }
+
+  int polynomial(const Polynomial& p) { return cached(in_values(p)); }
 
   int affine(const Rational& bias, const Rational& factor, int line) {
     return add({.kind = Kind::sum,
@@ -179,7 +189,6 @@ class Compiler {
                 .terms = {{quotient(factor.get_num(), factor.get_den()), line}}});
   }
 
-  /// A parameter's variable is its place in its range, from -1 to 1.
   int parameter(int j) {
     const Signal& own = loop_.signals[j];
     const Rational middle = (own.range.low + own.range.high) / 2;
@@ -188,7 +197,12 @@ class Compiler {
       const int divisor = affine(own.offset, 1, values_.at(*own.reciprocal_of));
       values_[j] = add({.kind = Kind::curve, .a = divisor, .function = Elementary::reciprocal});
     }
-    if (values_.contains(j)) return affine(-middle / half, 1 / half, values_[j]);
+    if (values_.contains(j)) {
+      const int variable = tape_.states + j;
+      valued_.insert(variable);
+      images_[variable] = (Polynomial::variable(variable) - middle) * Rational(1 / half);
+      return values_[j];
+    }
     const int place = add({.kind = Kind::unknown,
                            .first = {-1, 1},
                            .pace = own.constant ? Operation::Pace::steady : Operation::Pace::unknown});
@@ -265,8 +279,10 @@ class Compiler {
 
   const Loop& loop_;
   Tape tape_;
-  std::vector<int> line_of_;   // per variable
-  std::map<int, int> values_;  // per parameter, the line of its physical value
+  std::vector<int> line_of_;        // per variable
+  std::map<int, int> values_;       // per parameter, the line of its physical value
+  std::set<int> valued_;            // the variables whose line is that value
+  std::vector<Polynomial> images_;  // per variable of the loop, the same in the variables of the tape
   std::map<Monomial, int> monomials_;
   std::map<Polynomial, int, PolynomialOrder> polynomials_;
 };

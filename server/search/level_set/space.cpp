@@ -32,12 +32,6 @@ constexpr double kBriskStep = 1.0 / 16;
 /// asked.
 constexpr double kMoment = 1e-6;
 
-std::vector<Polynomial> extra_relus_of(const Loop& loop, const Extras& extras) {
-  std::vector<Polynomial> relus = extras.look_ahead ? std::vector<Polynomial>() : shadow_relus(loop);
-  relus.insert(relus.end(), extras.hinges.begin(), extras.hinges.end());
-  return relus;
-}
-
 std::vector<Polynomial> successors_in(const Frame& frame, const Matrix& coordinates) {
   const Matrix undo = coordinates.inverse().value_or(Matrix());
   return frame.loop().continuous ? frame.rates(undo) : frame.images(undo, true);
@@ -127,9 +121,10 @@ Matrix rounded_axes(const RealMatrix& shape) {
   return coordinates;
 }
 
-Space::Space(const Problem& problem, Matrix axes, const std::vector<Point>& cloud, const Extras& extras)
-    : look_ahead(extras.look_ahead),
-      extra_relus(extra_relus_of(problem.loop, extras)),
+Space::Space(const Problem& problem, Matrix axes, const std::vector<Point>& cloud,
+             std::optional<int> steps_ahead)
+    : look_ahead(steps_ahead),
+      extra_relus(steps_ahead ? std::vector<Polynomial>() : shadow_relus(problem.loop)),
       loop(problem.loop, look_ahead, extra_relus),
       mirror(Symmetry::of(loop)),
       coordinates(std::move(axes)),
@@ -176,7 +171,7 @@ std::vector<Point> Space::moved_on(std::vector<Point> states) const {
 }
 
 std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector<Point>& cloud,
-                                       const Extras& extras) {
+                                       std::optional<int> steps_ahead) {
   const size_t n = problem.loop.states.size();
   const Point& typical = problem.linear.scale;
   const std::vector<int> ranks = product_ranks(problem.loop);
@@ -218,7 +213,7 @@ std::shared_ptr<Space> Space::whitened(const Problem& problem, const std::vector
     for (size_t j = 0; j < n; ++j)
       shape[order[i]][order[j]] = factor[i][j] * typical[order[i]] * (std::isnormal(*outer) ? *outer : 1);
   }
-  return std::make_shared<Space>(problem, rounded_axes(shape), cloud, extras);
+  return std::make_shared<Space>(problem, rounded_axes(shape), cloud, steps_ahead);
 }
 
 }  // namespace roacert

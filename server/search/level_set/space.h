@@ -8,28 +8,24 @@
 
 namespace roacert {
 
-/// Signals for V to use, beyond the loop's own. docs/specification/method.md has the words.
-struct Extras {
-  std::optional<int> look_ahead;
-  std::vector<Polynomial> hinges;
-};
-
 /// A choice of a certificate's variables. Programs are posed in variables of about unit size, which is
 /// what makes a result independent of the units of the states.
 class Space {
  public:
   /// x = `axes` z. The signals are scaled to their size on `cloud`.
-  Space(const Problem& problem, Matrix axes, const std::vector<Point>& cloud, const Extras& extras = {});
+  Space(const Problem& problem, Matrix axes, const std::vector<Point>& cloud,
+        std::optional<int> steps_ahead = std::nullopt);
   Space(const Space&) = delete;
   Space& operator=(const Space&) = delete;
 
   /// Coordinates in which `cloud` is round and of radius about 1. A state that enters the loop in a product
   /// is only scaled, not mixed with others, so that the product stays one monomial.
   static std::shared_ptr<Space> whitened(const Problem& problem, const std::vector<Point>& cloud,
-                                         const Extras& extras = {});
+                                         std::optional<int> steps_ahead = std::nullopt);
 
+  /// For how many later steps V may use the signals.
   const std::optional<int> look_ahead;
-  /// The shadows of uncertain ReLUs, unless V looks ahead, and then the hinges.
+  /// The shadows of uncertain ReLUs, unless V looks ahead.
   const std::vector<Polynomial> extra_relus;
   /// As programs and certificates see it.
   const ExtendedLoop loop;

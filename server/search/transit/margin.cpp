@@ -31,9 +31,9 @@ constexpr int kMostFailedStrips = 5;
 /// No more than a result shows of a range's end.
 constexpr int kEdgeDigits = 4;
 
-/// The strips are followed in the loop of the widest range, and checked in that of the proved one. Its last
-/// digits differ, so symbols may be merged otherwise; each cell gets this share more steps, and each bound
-/// more width.
+/// The strips are followed in the loop of the widest range, and checked in that of the proved one. The kernel
+/// sees no difference, unless the parameter enters through a series that is fitted to its range, as a pole
+/// exp(-T/tau) does. For that case each cell gets this share more steps, and each bound more width.
 constexpr double kJoinSlack = 0.1;
 
 struct Strip {

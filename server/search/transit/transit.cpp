@@ -20,6 +20,8 @@ using Task = Cutter::Task;
 /// The first try at the target gets this much before smaller scales are tried beside it.
 constexpr double kFirstBudget = 1.5;
 constexpr double kSmallestScale = 1e-8;
+/// A brief search gets as much, or this share of the time that is left.
+constexpr double kBriefShare = 0.1;
 /// Each try at a smaller scale gets this share of what the target has had, and they are bisected down to this
 /// ratio.
 constexpr double kLadderShare = 0.125;
@@ -42,9 +44,28 @@ constexpr double kSurveyedShare = 0.5;
 constexpr int kFallbackReach = 3;
 constexpr long kLeastFallbackSteps = 100;
 
+/// A claim about the job's loop, as a graph or as an expansion, with the best level set so far.
+Certificate with_level_set(const Search& search, const Job& job) {
+  Certificate draft =
+      search.best() && search.best()->certificate.claim.set ? search.best()->certificate : Certificate();
+  std::optional<LevelSet> set = std::move(draft.claim.set);
+  draft.claim = claim_about(job, "transit");
+  draft.claim.set = std::move(set);
+  return draft;
+}
+
+Certificate draft_of(const Search& search) {
+  Certificate draft = with_level_set(search, search.posed.job);
+  // The expansion shows that a loop rests, where the graph does so only up to rounding.
+  const Model& loop = search.posed.loop;
+  if (loop.expansion && (draft.claim.set || (loop.rests() && loop.expansion->rounded)))
+    draft.claim.expansion = *loop.expansion;
+  return draft;
+}
+
 class TransitSearch {
  public:
-  /// If `brief`, it takes the whole target within its first budget, or nothing.
+  /// If `brief`, it takes the whole target within a small budget, or nothing.
   TransitSearch(Search& search, const Engine& engine, const Rational& target, bool brief)
       : search_(search),
         problem_(search.posed),
@@ -55,11 +76,9 @@ class TransitSearch {
         root_(engine.cell_of(1)),
         workshop_(engine, target < 1 ? scale_below(kSurveyedShare * to_double(target)) : target,
                   solver_threads()) {
-    const auto& best = search.best();
-    if (best && !has_requirements()) {
-      known_.emplace(best->certificate);
-      known_scale_ = search.proved_scale();
-    }
+    if (has_requirements()) return;
+    known_scale_ = search.proved_scale();
+    if (const Certificate draft = draft_of(search); draft.claim.set) level_set_.emplace(draft);
   }
 
   void run() {
@@ -70,7 +89,7 @@ class TransitSearch {
                     : engine_.has_horizon() ? "no cell could be followed to the horizon"
                                             : "no cell could be followed to a set in which the runs stay");
     if (cutter->target() >= 1 && cutter->result().scale > 1) {
-      if (cutter->run(Task::meet_limits, brief_ ? kFirstBudget : HUGE_VAL, deadline())) {
+      if (cutter->run(Task::meet_limits, HUGE_VAL, deadline())) {
         const auto asks_bound = [](const Requirement& requirement) {
           return !requirement.min && !requirement.max;
         };
@@ -109,7 +128,8 @@ class TransitSearch {
     const auto reached = [&] { return std::max(best ? to_double(best->target()) : 0, known_scale_); };
     // Requirements are about the whole envelope, so a smaller one is of little use to them.
     const bool climbs = !all_or_nothing_ && (!has_requirements() || target_ < 1);
-    for (double budget = climbs || brief_ ? kFirstBudget : HUGE_VAL;; budget *= 2) {
+    const double brief_budget = std::max(kFirstBudget, kBriefShare * deadline().seconds_left());
+    for (double budget = brief_ ? brief_budget : climbs ? kFirstBudget : HUGE_VAL;; budget *= 2) {
       if (top->run(Task::cover_target, budget, deadline()))
         return best && best->target() > top->target() ? std::move(best) : std::move(top);
       if (!climbs || top->full() || top->blocked()) break;
@@ -127,9 +147,10 @@ class TransitSearch {
     return best && to_double(best->target()) > top->result().scale ? std::move(best) : std::move(top);
   }
 
-  /// The samples that were not proved before.
+  /// The samples that the level set does not hold.
   std::vector<Point> unknown(std::vector<Point> samples) const {
-    const std::vector<bool> known = known_ ? known_->contains(samples) : std::vector<bool>(samples.size());
+    const std::vector<bool> known =
+        level_set_ ? level_set_->contains(samples) : std::vector<bool>(samples.size());
     std::erase_if(samples,
                   [&, first = samples.data()](const Point& sample) { return known[&sample - first]; });
     return samples;
@@ -172,29 +193,10 @@ class TransitSearch {
   Rational target_;
   Cell root_;
   Workshop workshop_;
-  /// What was proved before, where a claim that adds to it is all that is asked.
-  std::optional<ProvedSet> known_;
+  /// Where no requirement asks for cells, they need only add to what is proved already.
+  std::optional<ProvedSet> level_set_;
   double known_scale_ = 0;
 };
-
-/// A claim about the job's loop, as a graph or as an expansion, with the best level set so far.
-Certificate with_level_set(const Search& search, const Job& job) {
-  Certificate draft =
-      search.best() && search.best()->certificate.claim.set ? search.best()->certificate : Certificate();
-  std::optional<LevelSet> set = std::move(draft.claim.set);
-  draft.claim = claim_about(job, "transit");
-  draft.claim.set = std::move(set);
-  return draft;
-}
-
-Certificate draft_of(const Search& search) {
-  Certificate draft = with_level_set(search, search.posed.job);
-  // The expansion shows that a loop rests, where the graph does so only up to rounding.
-  const Model& loop = search.posed.loop;
-  if (loop.expansion && (draft.claim.set || (loop.rests() && loop.expansion->rounded)))
-    draft.claim.expansion = *loop.expansion;
-  return draft;
-}
 
 /// The multiple of the envelope to aim at. Empty if simulation shows that none is of use.
 std::optional<Rational> target_of(Search& search, bool brief) {

@@ -145,7 +145,7 @@ void look_ahead(Search& search, const std::vector<Point>& cloud) {
   for (const int steps : kStepsAhead) {
     if (search.finished() || (steps > 0 && !can_look_ahead(problem.loop))) return;
     if (steps == 0 && !has_curve(problem.loop)) continue;  // that was the piecewise V
-    const auto space = Space::whitened(problem, cloud, {.look_ahead = steps});
+    const auto space = Space::whitened(problem, cloud, steps);
     if (piecewise_rows(*space) > affordable) return;
     attempt(search, space, piecewise_variables(space->frame, true));
   }
@@ -168,8 +168,7 @@ void run_global(Search& search) {
   const std::vector<Point> cloud =
       problem.follow(problem.converging(problem.box.samples(kProbes, kProbeSeed)));
   const bool continuous = problem.loop.continuous;
-  const auto space =
-      Space::whitened(problem, cloud, {.look_ahead = continuous ? std::optional(0) : std::nullopt});
+  const auto space = Space::whitened(problem, cloud, continuous ? std::optional(0) : std::nullopt);
   const Variables states = state_variables(space->frame);
   if (!continuous || !problem.loop.signals.empty() || space->decrease_degree(2) == 2)
     attempt(search, space, states);

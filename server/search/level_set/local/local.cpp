@@ -131,6 +131,9 @@ void run_local(Search& search) {
   Problem& problem = search.problem;
   if (!problem.loop.continuous || search.best() || problem.goal == Goal::envelope) return;
   const std::shared_ptr<Space> space = unmixed_space(problem);
+  const Context context(space->frame);
+  const Variables variables = step_variables(*space, context, state_variables(space->frame));
+  if (sparse_basis(*space, context, variables).size() <= kQuickBasis) return;
   const std::optional<RealPolynomial> lyapunov = linear_lyapunov(problem, *space);
   if (!lyapunov) return;
   search.begin("local", "bounding the nonlinear terms near the equilibrium");
@@ -138,15 +141,6 @@ void run_local(Search& search) {
   if (!candidate) return;
   Scorer(problem, space).rate(*candidate);
   search.offer(std::move(*candidate));
-}
-
-void run_local_if_large(Search& search) {
-  if (!search.problem.loop.continuous) return;
-  const std::shared_ptr<Space> space = unmixed_space(search.problem);
-  const Context context(space->frame);
-  if (sparse_basis(*space, context, step_variables(*space, context, state_variables(space->frame))).size() >
-      kQuickBasis)
-    run_local(search);
 }
 
 }  // namespace roacert

@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "server/search/level_set/slab/hinges.h"
 #include "server/search/level_set/slab/slab_program.h"
 #include "server/search/methods.h"
 
@@ -17,8 +16,6 @@ constexpr double kLargestBeforeCells = 300;
 constexpr double kLargestAhead = 900;
 constexpr double kGainAhead = 0.005;
 constexpr int kMostStepsAhead = 6;
-/// With more signals than this, run_slab has left most of its work to the cells.
-constexpr int kManySignals = 8;
 /// The solver's effort that one V may take, once it has had a few programs. A margin tries many V, so each
 /// gets less.
 constexpr double kEffort = 1200;
@@ -255,13 +252,6 @@ void run_slab(Search& search) {
   fit_both(search, {.cells_follow = cells_follow(search.problem)});
 }
 
-void resume_slab(Search& search) {
-  const auto& best = search.best();
-  const bool many_kinks =
-      suits_cells(search.problem.loop) && search.problem.loop.signal_count() > kManySignals;
-  if (many_kinks && (!best || best->candidate.method != "cells")) fit_both(search, {});
-}
-
 void run_slab_ahead(Search& search) {
   Problem& problem = search.problem;
   const bool curves = has_curve(problem.loop);
@@ -271,26 +261,12 @@ void run_slab_ahead(Search& search) {
   Start start;
   double last = !curves && search.best() ? search.best()->candidate.score : 0;
   for (int steps = curves ? 0 : 1; steps <= kMostStepsAhead; ++steps) {
-    const auto space = Space::whitened(problem, problem.training().visited, {.look_ahead = steps});
+    const auto space = Space::whitened(problem, problem.training().visited, steps);
     const double score =
         fit(search, space, piecewise_variables(space->frame, false), "fitting a set that looks ahead", start);
     if (score < last + kGainAhead) return;
     last = score;
   }
-}
-
-void run_hinged_slab(Search& search) {
-  Problem& problem = search.problem;
-  const std::vector<Polynomial> hinges =
-      problem.goal == Goal::envelope ? std::vector<Polynomial>() : hinge_relus(problem);
-  if (hinges.empty()) return;
-  const auto space = Space::whitened(problem, problem.training().visited, {.hinges = hinges});
-  // V is flat inside the hinges, so the gains are small.
-  Start start{.gain = kLeastStartGain, .cells_follow = cells_follow(problem)};
-  fit(search, space, piecewise_variables(space->frame, false),
-      "fitting a set that follows the unstable modes", start);
-  const auto& best = search.best();
-  if (best && best->candidate.space == space && problem.job.method.type != "slab") run_enlarge(search);
 }
 
 }  // namespace roacert
