@@ -9,13 +9,13 @@
 namespace roacert {
 namespace {
 
-constexpr double kPointsPerDecade = 12;
+constexpr double kPointsPerDecade = 12;  // a simple pole then needs no halving
 /// The most that the logarithm of L, or of 1 + L, may change between two points: 14 degrees, or 2 dB.
 constexpr double kLargestTurn = 0.25;
 /// Of the frequency. A pole on the axis is not resolved further.
 constexpr double kNarrowest = 1e-9;
-constexpr int kCrossingBisections = 40;
-constexpr int kPeakRounds = 30;
+constexpr int kCrossingBisections = 40;  // to 1e-12 of the interval
+constexpr int kPeakRounds = 30;          // to 1e-6 of it, and so to 1e-12 of a smooth peak
 /// A gain margin beyond 120 dB is none: L is there at a pole or a zero, or its phase is rounding.
 constexpr double kLargestMargin = 1e6;
 /// L has a limit at a frequency of 0 if it changes by less than this share from the lowest to a tenth of it.

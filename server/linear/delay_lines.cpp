@@ -7,7 +7,7 @@ namespace {
 
 /// Up to this many states, the poles of each of some tens of realisations take a few milliseconds.
 constexpr int kMostUnfolded = 64;
-constexpr int kFoldedOrder = 20;
+constexpr int kFoldedOrder = 20;  // resolves two turns within the delay; see the header
 /// A shorter line would gain little, and the recurrence loses digits as the order nears the length.
 constexpr int kShortestFolded = 32;
 

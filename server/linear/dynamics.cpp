@@ -81,10 +81,6 @@ int Dynamics::variable_count() const {
   return static_cast<int>(program_->states + program_->steps.size());
 }
 
-int Dynamics::output_count() const {
-  return static_cast<int>(program_->outputs.size());
-}
-
 bool Dynamics::continuous() const {
   return program_->continuous && period_ == 0;
 }

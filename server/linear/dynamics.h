@@ -32,11 +32,6 @@ Realisation carried_realisation(const Loop& from, const Realisation& realisation
 /// The number of terms in a loop's equations, to which the cost of a step is in proportion; at least 1.
 long term_count(const Loop& loop);
 
-/// f(offset + v) - f(offset), in a form that does not cancel for small v.
-inline double smooth_value(Elementary kind, double offset, double v) {
-  return real_change(kind, offset, v);
-}
-
 /// A loop in floating point: a graph, or its expansion. Copies are cheap, and const members may be called
 /// from many threads. A line that has no value is NaN. A test or a floor whose argument is within a few
 /// roundings of its boundary is taken to be on it. To follow runs over many samples, use Runs.
@@ -48,7 +43,6 @@ class Dynamics {
 
   int state_count() const;
   int variable_count() const;
-  int output_count() const;
   bool continuous() const;
   /// Whether it has samples, and states that move between them.
   bool flows() const;

@@ -26,8 +26,9 @@ struct TapeFrame {
   Lanes lean{};
   /// Per line with a pole: its argument now, and one from which it has moved without a break (or NaN).
   std::vector<Lanes> pole_arguments, pole_anchors;
-  std::bitset<kLanes> undefined;  ///< some function's argument was outside its domain
-  std::bitset<kLanes> doubtful;   ///< rounding may have decided a jump
+  std::bitset<kLanes> undefined;   ///< some function's argument was outside its domain
+  std::bitset<kLanes> overflowed;  ///< a function of an ordinary argument was too large for a double
+  std::bitset<kLanes> doubtful;    ///< rounding may have decided a jump
 };
 
 struct Dynamics::Program {
@@ -79,7 +80,7 @@ struct Dynamics::Program {
   /// The lines that read no state; the others that `next` needs; and the rest. An equilibrium layer is listed
   /// by its first line.
   std::vector<int> fixed_lines, driving_lines, other_lines;
-  /// Those that change between samples: what the derivatives need, and the rest.
+  /// Those that change between samples: what the derivatives need, and what the outputs need besides.
   std::vector<int> plant_lines, between_lines;
 
   bool in_layer(size_t j) const { return j >= layer_start && j < layer_start + layer.size(); }

@@ -15,7 +15,7 @@ constexpr int kNewtonSteps = 30;  // a regular root takes under ten
 constexpr double kCancelled = 1e-12;
 /// A run has settled at an equilibrium once it is within this share of the states' sizes.
 constexpr double kSettled = 1e-3;
-constexpr long kFirstLook = 64;
+constexpr long kFirstLook = 64;  // steps; each later look is twice as far on
 /// A slower loop is left to Newton's method, and is run on only if that fails or finds an unstable point.
 constexpr long kLastLook = 16'384;
 /// The steps of that longer run, times the loop's terms: some hundredths of a second.

@@ -15,6 +15,9 @@ constexpr double kNoValue = std::numeric_limits<double>::quiet_NaN();
 constexpr double kOnBoundary = 8 * std::numeric_limits<double>::epsilon();
 /// Within this, the rounding that a long run has gathered may decide its side.
 constexpr double kNearBoundary = 1e-11;
+/// A function that overflows at a smaller argument than this, as exp does at 710, is no sign that the run has
+/// diverged: exp(v)/(1 + exp(v)) is 1 there.
+constexpr double kOrdinaryArgument = 1e12;
 
 inline double limited(double v, double low, double high) {
   const double raised = v < low ? low : v;
@@ -77,7 +80,9 @@ double Dynamics::Program::plain_line(size_t j, double v, double position) const 
   const Step& step = steps[j];
   if (step.kind == SignalKind::step) return tested(v, 0);
   if (step.kind == SignalKind::smooth) return real_change(step.function, step.offset, v);
-  if (step.kind == SignalKind::curve) return real_value(step.function, v);
+  // The logarithm of what has overflowed is of an ordinary size, which is lost.
+  if (step.kind == SignalKind::curve)
+    return step.function == Elementary::log && v == HUGE_VAL ? kNoValue : real_value(step.function, v);
   if (step.kind != SignalKind::parameter) return step.within(position) * v;
   if (!step.reciprocal_of) return step.unknown ? position : 0;
   const double value = 1 / (steps[*step.reciprocal_of].within(position) + step.offset);
@@ -144,6 +149,7 @@ void Dynamics::Program::evaluate_line(size_t j, TapeFrame& frame) const {
     out[k] = plain_line(j, v[k], reads_position ? frame.positions[source_of(j)][k] : 0);
     if (guarded && passes_pole(step.function, frame.pole_anchors[*step.pole][k], v[k])) out[k] = kNoValue;
     if (std::isnan(out[k]) && std::isfinite(v[k])) frame.undefined.set(k);
+    if (std::isinf(out[k]) && std::abs(v[k]) < kOrdinaryArgument) frame.overflowed.set(k);
   }
 }
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 #include <map>
+#include <numeric>
 
 #include "proto/loop/implicit_layer.h"
 #include "server/linear/dynamics_program.h"
@@ -171,10 +172,11 @@ void Dynamics::Program::order_lines(const Loop& loop) {
     }
     return flags;
   };
-  const auto needed_for = [&](const std::vector<int>& rows, bool through_held) {
+  const auto needed_for = [&](const std::vector<CompiledPolynomial>& polynomials,
+                              const std::vector<int>& rows, bool through_held) {
     std::vector<bool> flags(count);
     for (const int i : rows) {
-      for (const int variable : next[i].reads()) flags[variable] = true;
+      for (const int variable : polynomials[i].reads()) flags[variable] = true;
     }
     for (size_t j = steps.size(); j-- > 0;) {
       if (j + 1 == layer_start + layer.size()) close_layer(flags);
@@ -192,8 +194,11 @@ void Dynamics::Program::order_lines(const Loop& loop) {
   of_states = spread_forwards(of_states, true);
   of_plant = spread_forwards(of_plant, false);
   of_jumps = spread_forwards(of_jumps, false);
-  const std::vector<bool> for_next = needed_for(live, true);
-  const std::vector<bool> for_plant = needed_for(plant, false);
+  const std::vector<bool> for_next = needed_for(next, live, true);
+  const std::vector<bool> for_plant = needed_for(next, plant, false);
+  std::vector<int> all_outputs(outputs.size());
+  std::iota(all_outputs.begin(), all_outputs.end(), 0);
+  const std::vector<bool> for_outputs = needed_for(outputs, all_outputs, false);
 
   const auto is_affine = [&](const Polynomial& p) {
     return std::ranges::all_of(p.terms(), [&](const Polynomial::Term& term) {
@@ -211,7 +216,11 @@ void Dynamics::Program::order_lines(const Loop& loop) {
     if (step.drives && step.reciprocal_of) steps[*step.reciprocal_of].drives = true;
     if (!in_layer(j) || j == static_cast<int>(layer_start)) {
       (!step.follows_states ? fixed_lines : step.drives ? driving_lines : other_lines).push_back(j);
-      if (of_plant[states + j]) (step.moves_plant ? plant_lines : between_lines).push_back(j);
+      if (step.moves_plant) {
+        plant_lines.push_back(j);
+      } else if (of_plant[states + j] && for_outputs[states + j]) {
+        between_lines.push_back(j);
+      }
     }
     const bool has_pole = step.function == Elementary::reciprocal || step.function == Elementary::tan;
     if (step.kind == SignalKind::curve && has_pole && step.moves_plant && !of_jumps[states + j])

@@ -21,6 +21,8 @@ constexpr double kShortestFlowStep = 1e-15;
 constexpr int kMostFlowSteps = 5000;
 /// A flow whose steps vanish has escaped to infinity if it grew by this factor within the sample.
 constexpr double kEscapeInSample = 100;
+/// More than the few operations of a step round by, and less than a switch takes for being on its boundary.
+constexpr double kShake = 4 * std::numeric_limits<double>::epsilon();
 
 }  // namespace
 
@@ -232,6 +234,23 @@ void Runs::lean(size_t lane, double share) {
   rechosen_ = true;
 }
 
+void Runs::shake(size_t lane, uint64_t signs) {
+  shaken_.emplace_back(lane, signs);
+}
+
+void Runs::shake_states() {
+  constexpr int kSignBits = 64;
+  for (const int i : program_.live) {
+    const CompiledPolynomial& change = program_.change[i];
+    if (change.reads().empty() && change(std::span<const double>()) == 0) continue;
+    for (const auto& [lane, signs] : shaken_) {
+      double& value = variables_[i][lane];
+      const bool up = ((signs >> (i % kSignBits)) & 1) != 0;
+      if (value != std::nearbyint(value)) value *= up ? 1 + kShake : 1 - kShake;
+    }
+  }
+}
+
 Point Runs::state(size_t lane) const {
   Point x(program_.states);
   for (const int i : program_.live) x[i] = variables_[i][lane];
@@ -262,6 +281,7 @@ void Runs::unroll() {
 }
 
 void Runs::evaluate() {
+  frame_->overflowed.reset();
   if (std::exchange(rechosen_, false)) {
     frame_->undefined.reset();
     program_.evaluate(program_.fixed_lines, *frame_);
@@ -281,13 +301,17 @@ void Runs::evaluate_all() {
 }
 
 Runs::Mask Runs::undefined() const {
+  return without_next(frame_->undefined);
+}
+
+Runs::Mask Runs::without_next(Mask lanes) const {
   Mask reached;
-  if (frame_->undefined.none()) return reached;
+  if (lanes.none()) return reached;
   for (const int i : program_.live) {
     const Lanes next = program_.short_next[i](variables());
     for (size_t k = 0; k < used_; ++k) reached[k] = reached[k] || std::isnan(next[k]);
   }
-  return reached & frame_->undefined;
+  return reached & lanes;
 }
 
 void Runs::anchor_poles(Mask lanes) {
@@ -307,6 +331,7 @@ void Runs::advance() {
 }
 
 void Runs::advance(const Flow& flow) {
+  abandoned_ |= without_next(frame_->overflowed);
   left_domain_ |= undefined() & ~abandoned_;
   const std::vector<int>& stepped = integration_ ? program_.stepped : program_.live;
   for (size_t k = 0; k < stepped.size(); ++k) scratch_[k] = program_.short_next[stepped[k]](variables());
@@ -317,6 +342,7 @@ void Runs::advance(const Flow& flow) {
   }
   if (integration_) integration_->cross_sample(flow);
   for (size_t k = 0; k < stepped.size(); ++k) variables_[stepped[k]] = scratch_[k];
+  if (!shaken_.empty()) shake_states();
   for (size_t r = 0; r < rings_.size(); ++r) {
     const auto& ring = program_.rings[r];
     for (const size_t depth : ring.taps)

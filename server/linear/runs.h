@@ -29,6 +29,10 @@ class Runs {
   Lanes& positions(int signal);
   /// Moves the argument of each test and floor by this share of its terms' sizes, to see if rounding matters.
   void lean(size_t lane, double share);
+  /// From now on, changes the size of each state by a few roundings at every sample, for the same purpose: up
+  /// if its bit in `signs` is set, and otherwise down. Whole numbers, such as counts, and states that only
+  /// keep their value are exact, and are left alone.
+  void shake(size_t lane, uint64_t signs);
 
   Point state(size_t lane) const;
   Realisation realisation(size_t lane) const;
@@ -55,7 +59,7 @@ class Runs {
     double tolerance = 1e-9;
     double longest = 1;
     std::vector<double> stops;  ///< rising times at which a step must end
-    /// Called after each step, with all lines evaluated, for the lanes that took it.
+    /// Called after each step, with the lines that the outputs read evaluated, for the lanes that took it.
     std::function<void(const Lanes& times, Mask moved)> watch;
   };
   /// To the next sample, after an evaluation. In continuous time the states become their derivatives.
@@ -64,7 +68,8 @@ class Runs {
 
   // Since the lane was placed:
   bool left_domain(size_t lane) const { return left_domain_[lane]; }
-  /// Its flow was too stiff, or chattered, and was given up. Its states are then NaN, which says nothing.
+  /// Its flow was too stiff or chattered, or a function overflowed on the way to an ordinary value, and it
+  /// was given up. Its states are then NaN, which says nothing.
   bool abandoned(size_t lane) const { return abandoned_[lane]; }
   /// Some test or floor was so near its boundary that rounding may have decided it.
   bool doubtful(size_t lane) const;
@@ -82,6 +87,10 @@ class Runs {
     }
   };
 
+  /// Those of the lanes in which the last evaluation leaves some next state without a value.
+  Mask without_next(Mask lanes) const;
+  void shake_states();
+
   Dynamics dynamics_;
   const Dynamics::Program& program_;
   size_t used_;
@@ -89,6 +98,7 @@ class Runs {
   std::vector<RingContents> rings_;
   std::unique_ptr<TapeFrame> frame_;
   std::unique_ptr<Integration> integration_;
+  std::vector<std::pair<size_t, uint64_t>> shaken_;  // lanes, with their signs
   bool rechosen_ = true;
   Mask fixed_undefined_, left_domain_, abandoned_;
 };

@@ -7,10 +7,11 @@
 namespace roacert {
 namespace {
 
-constexpr int kAssessedCorners = 256;
+constexpr int kAssessedCorners = 256;  // all of them, up to eight sides
 /// Of the time; the rest confirms what failed.
 constexpr double kSamplingShare = 0.85;
-constexpr size_t kConfirmedStarts = 4;
+constexpr size_t kConfirmedStarts =
+    4;  // a long run lasts as long as its slowest start, and one witness is enough
 /// V is checked along the runs of this many claimed samples that did not converge, for this many steps.
 constexpr int kFollowedRuns = 16;
 constexpr long kFollowedSteps = 3000;
@@ -19,11 +20,6 @@ constexpr size_t kCellStarts = 64;
 /// Samples that are simulated even if they are claimed, as are the corners.
 constexpr size_t kCrossChecked = 256;
 constexpr size_t kSampleGroup = 500;  // the fewest that a share is estimated from
-
-/// Whether the claim says of its states all that simulation asks of them.
-bool settles(const ProvedSet& set, const WorstCase& cases) {
-  return set.converges() || (cases.nominal().only_bounded() && !set.is_finite());
-}
 
 }  // namespace
 
@@ -35,7 +31,8 @@ Assessment::Assessment(const Model& loop, const Box& box, const WorstCase& cases
   if (!one_point) std::ranges::move(box.samples(samples, kSeed), std::back_inserter(points_));
   std::vector<bool> settled(points_.size());
   if (known != nullptr) {
-    if (const ProvedSet set(*known); settles(set, cases)) settled = set.contains(points_);
+    if (const ProvedSet set(*known); set.settles(cases.nominal().only_bounded()))
+      settled = set.contains(points_);
   }
   outcomes_.resize(points_.size());
   const Deadline sampling = deadline.share(kSamplingShare);
@@ -120,7 +117,7 @@ Assessment::Findings Assessment::assess(const Certificate* certificate, const De
   if (certificate != nullptr) {
     const ProvedSet set(*certificate);
     if (!set.is_finite()) claimed = set.contains(points_);
-    claim_suffices = settles(set, cases_);
+    claim_suffices = set.settles(cases_.nominal().only_bounded());
     cross_check(set, claimed, deadline);
 
     Reach reach = reach_of(set, cases_.nominal().scale(), cases_.nominal().dynamics().delays());

@@ -11,8 +11,8 @@
 namespace roacert {
 namespace {
 
-constexpr int kMostPushes = 40;
-constexpr double kShortestMove = 1.0 / 64;
+constexpr int kMostPushes = 40;  // a linear loop needs one, and one with limits seldom more than ten
+constexpr double kShortestMove = 1.0 / 64;  // if even that loses, the run sits on a kink
 /// It stops once the slopes promise less than this share of the output's size.
 constexpr double kNegligibleGain = 1e-7;
 /// Retiming stops after this many trials, or this many in a row that gain nothing.
@@ -69,7 +69,7 @@ double push_output(const Dynamics& dynamics, const Box& box, int output, double 
     Run moved = run;
     if (aim(dynamics, box, tape, output, sign, moved) <= kNegligibleGain * std::abs(best)) break;
     double value = play(dynamics, moved, output, sign, tape);
-    for (double move = 1; value <= best && move > kShortestMove; move /= 2) {
+    for (double move = 1; value <= best && move > kShortestMove && !deadline.passed(); move /= 2) {
       moved.start = part_way(run.start, moved.start, 0.5);
       for (size_t k = 0; k < run.sequence.size(); ++k)
         moved.sequence[k] = part_way(run.sequence[k], std::move(moved.sequence[k]), 0.5);

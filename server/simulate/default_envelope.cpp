@@ -12,9 +12,11 @@ namespace {
 /// The deviations between which an onset is looked for, and one at which any loop is still linear.
 constexpr double kHugeDeviation = 1e30;
 constexpr double kTinyDeviation = 1e-40;
-constexpr double kOnsetResolution = 1e-5;
+constexpr double kOnsetResolution =
+    1e-5;  // far below the two digits that are kept, so that units do not move them
 /// A response is no longer proportional once it is off by this share of its peak.
 constexpr double kDeparture = 0.05;
+/// The envelope reaches well into what is nonlinear, and past the edge of the region if there is one.
 constexpr double kWidthPastOnset = 4;
 constexpr double kWidthPastFailure = 1.5;
 /// Responses are compared over three time constants, within these numbers of steps.

@@ -1,7 +1,6 @@
 // First every value is held constant: corners and samples of the starts and realisations together, and then
 // random changes to the best of each extreme. Values that may change are then switched by push_output.
-// Last, a run whose value could owe something to integration, or to rounding at a switch, is repeated
-// closely.
+// Last, a run whose value could owe something to integration or to rounding is repeated by look_closer.
 #include "server/simulate/extremes.h"
 
 #include <fmt/core.h>
@@ -13,16 +12,19 @@
 #include "proto/expression/number.h"
 #include "proto/io/stopwatch.h"
 #include "server/simulate/bang_bang.h"
+#include "server/simulate/closer_look.h"
 
 namespace roacert {
 namespace {
 
+/// Twelve batches of runs: every corner of up to eight sides, and half as many points inside.
 constexpr int kTrialCorners = 256;
 constexpr int kTrialSamples = 128;
 constexpr uint64_t kTrialSeed = 8;
+/// A climb is a batch of random changes. A smooth peak is reached in about ten, so the first is only a cap.
 constexpr int kMostClimbs = 40;
 constexpr int kIdleClimbs = 3;
-constexpr double kFinestChange = 2e-3;  // of a side
+constexpr double kFinestChange = 2e-3;  // of a side; near a smooth peak it moves the value by its square
 
 /// Runs last this many time constants past the latest `after`, and then as long as an extreme still grows by
 /// more than kStillGrowing of its output's spread.
@@ -37,22 +39,22 @@ constexpr double kNoDecay = 1e-9;
 /// A run in continuous time has two samples in its fastest time constant, within these numbers in all.
 constexpr double kFewestFlowSamples = 256;
 constexpr double kMostFlowSamples = 8192;
-/// Up to this many samples, a flow is looked at four times in each, and 16 in the closer run. Past it the
-/// samples are so short that twice is enough.
-constexpr long kCloselyWatched = 20'000;
-constexpr std::array kCloserTolerances{1e-10, 1e-12};
-/// What a long flow that was not repeated may be off by, as a share of its output's size.
+/// The closer looks may go on this many seconds past the deadline, or as long as the search took, since a
+/// breach refutes nothing without one.
+constexpr double kLeastCheckingSeconds = 1;
+/// What a flow that was not repeated may be off by, as a share of its output's size.
 constexpr double kUncheckedShare = 1e-4;
-/// Moves a switch by more than a long run's rounding does.
-constexpr double kLean = 1e-10;
 /// Numbers that one trajectory may hold, and the variables along one sequence.
 constexpr long kMostRecorded = 2'000'000;
 constexpr long kMostTaped = 20'000'000;
+/// The loop's terms times the steps of a sequence. One pass, which no deadline cuts, then takes half a
+/// second.
+constexpr long kMostPlayedTerms = 400'000'000;
 
 /// A sequence is this many time constants long: what came earlier has faded to 1e-5.
 constexpr double kRememberedConstants = 12;
-constexpr long kLongestSequence = 20'000;
-constexpr int kSwitchedConstants = 8;
+constexpr long kLongestSequence = 20'000;  // steps; a witness carries all of them in the result
+constexpr int kSwitchedConstants = 8;  // corners of the constants, each of which costs a search of its own
 /// A limit lowers the damping, so a resonance takes longer to build up than the linear loop remembers.
 constexpr double kResonatingConstants = 30;
 constexpr long kPeriodsPerFold = 16;  // square waves lie 6 % apart
@@ -112,6 +114,7 @@ class ExtremeSearch {
       : requirements_(requirements),
         windows_(windows_of(requirements)),
         dynamics_(sampled_for(cases, windows_)),
+        longest_tape_(std::min(kMostTaped / dynamics_.variable_count(), kMostPlayedTerms / term_count(loop))),
         box_(box),
         ranges_(realisation_box(loop)),
         deadline_(std::move(deadline)),
@@ -129,8 +132,9 @@ class ExtremeSearch {
     const bool switches = !dynamics_.changing().empty();
     const Stopwatch spent;
     hold(first_trials(), deadline_.share(switches ? 0.5 : 1));
-    const Deadline improving = deadline_.share(
-        std::min(std::max(patience, spent.seconds()) / std::max(deadline_.seconds_left(), kNoDecay), 1.0));
+    const double wanted = std::max(patience, spent.seconds());
+    const double left = deadline_.seconds_left();
+    const Deadline improving = wanted < left ? deadline_.share(wanted / left) : deadline_;
     const Deadline holding = improving.share(switches ? 0.5 : 1);
     const auto turn = [&](const Deadline& all, size_t k) {
       return all.share(1.0 / static_cast<double>(records_.size() - k));
@@ -138,14 +142,21 @@ class ExtremeSearch {
     for (size_t k = 0; k < records_.size(); ++k) climb(records_[k], turn(holding, k));
     for (size_t k = 0; switches && k < records_.size(); ++k) switch_values(records_[k], turn(improving, k));
 
+    const Deadline checking = Deadline::in(
+        std::max(deadline_.seconds_left(), 0.0) + std::max(kLeastCheckingSeconds, spent.seconds()),
+        [this] { return deadline_.abandoned(); });
+    std::vector<Record*> breaches_first;
+    for (Record& record : records_) breaches_first.push_back(&record);
+    std::ranges::stable_partition(breaches_first, [&](const Record* record) { return is_breach(*record); });
+    for (Record* record : breaches_first) check(*record, checking);
+
     std::vector<OutputExtremes> found(records_.size() / 2);
     for (Record& record : records_) {
       if (!std::isfinite(record.value)) continue;
-      if (dynamics_.flows() || record.doubtful) look_closer(record);
       const long step = step_of(record);
       const long recorded =
           std::min(step + samples_in(kSettlingConstants, kLongestSequence), std::max(step + 1, length_));
-      replay(dynamics_, record.run, std::min(recorded, kMostRecorded / dynamics_.state_count()));
+      replay(dynamics_, record.run, std::min(recorded, kMostRecorded / dynamics_.state_count()), checking);
       Extreme& extreme = record.sign < 0 ? found[record.output].lowest : found[record.output].highest;
       extreme = {record.sign * record.value + 0.0, step, std::move(record.run), record.time, record.error};
     }
@@ -158,7 +169,8 @@ class ExtremeSearch {
   }
 
   long step_of(const Record& record) const {
-    return whole_samples(std::floor(record.time / dynamics_.period() + kNoDecay));
+    constexpr double kHair = 1e-9;  // of a sample: the division may fall just short of a whole number
+    return whole_samples(std::floor(record.time / dynamics_.period() + kHair));
   }
 
   std::vector<Run> first_trials() {
@@ -217,42 +229,28 @@ class ExtremeSearch {
     }
   }
 
-  /// The run is repeated three times side by side: as it is, and with every switch moved a hair each way.
-  /// It takes no deadline, as the search has already followed it as far.
-  void look_closer(Record& record) const {
-    const long end = step_of(record) + 1;
-    const bool is_breach = is_past(requirements_[record.output], record.sign, record.sign * record.value, 0);
-    const std::vector<Run> copies(record.doubtful ? 3 : 1, record.run);
-    const auto look = [&](double tolerance, double focus) {
-      OutputScan scan(dynamics_, windows_, copies,
-                      {tolerance, end <= kCloselyWatched ? 1.0 / 16 : 0.5, focus});
-      for (size_t k = 1; k < copies.size(); ++k) scan.runs().lean(k, k == 1 ? kLean : -kLean);
-      scan.run_to(end, {});
-      std::vector<OutputScan::Peak> peaks;
-      for (size_t k = 0; k < copies.size(); ++k) peaks.push_back(scan.peak(k, record.output, record.sign));
-      return peaks;
-    };
-    if (!is_breach && dynamics_.flows() && end > kCloselyWatched) {
-      record.error =
-          kUncheckedShare *
-          (std::abs(record.value) + std::abs(records_[2 * record.output + (record.sign < 0 ? 1 : 0)].value));
-      return;
-    }
-    std::vector<OutputScan::Peak> peaks = look(kCloserTolerances[0], -HUGE_VAL);
-    double rougher = peaks[0].value;
-    if (dynamics_.flows()) {
-      const double focus = peaks[0].time / dynamics_.period();
-      rougher = look(kCloserTolerances[0], focus)[0].value;
-      peaks = look(kCloserTolerances[1], focus);
-    }
-    const double least = std::ranges::min(peaks, {}, &OutputScan::Peak::value).value;
-    record.error = peaks[0].value - least + 2 * std::abs(peaks[0].value - rougher);
-    if (!std::isfinite(record.error)) {
+  bool is_breach(const Record& record) const {
+    return is_past(requirements_[record.output], record.sign, record.sign * record.value, 0);
+  }
+
+  /// Sets the record's error, and makes its value more exact.
+  void check(Record& record, const Deadline& deadline) const {
+    const RoughPeak rough{record.run,          record.output,   record.sign,
+                          step_of(record) + 1, record.doubtful, is_breach(record)};
+    if (!std::isfinite(record.value) || !(rough.refutes || rough.doubtful || dynamics_.flows())) return;
+    const bool is_worth_it = rough.refutes || !dynamics_.flows() || rough.end <= kCloselyWatched;
+    const std::optional<CheckedPeak> peak =
+        is_worth_it ? look_closer(dynamics_, windows_, rough, deadline) : std::nullopt;
+    if (peak && std::isfinite(peak->error)) {
+      record.value = peak->value;
+      record.time = peak->time;
+      record.error = peak->error;
+    } else if (peak || rough.refutes || rough.doubtful) {
       record.error = HUGE_VAL;
-      return;
+    } else {
+      const Record& opposite = records_[2 * record.output + (record.sign < 0 ? 1 : 0)];
+      record.error = kUncheckedShare * (std::abs(record.value) + std::abs(opposite.value));
     }
-    record.value = peaks[0].value;
-    record.time = peaks[0].time;
   }
 
   /// In turn: a step in all axes, and a new place on one.
@@ -283,7 +281,7 @@ class ExtremeSearch {
   }
 
   void push(const Record& record, Run run, long step, const Deadline& deadline) {
-    if (step * dynamics_.variable_count() > kMostTaped || deadline.passed()) return;
+    if (step > longest_tape_ || deadline.passed()) return;
     run.sequence.assign(step + 1, run.realisation);
     const double value = push_output(dynamics_, box_, record.output, record.sign, run, deadline);
     keep_if_better(record, value, run);
@@ -301,7 +299,7 @@ class ExtremeSearch {
   void resonate(const Record& record, const Deadline& deadline) {
     const long steps =
         std::min(record.until, record.after + samples_in(kResonatingConstants, kLongestSequence));
-    if (steps * dynamics_.variable_count() > kMostTaped) return;
+    if (steps > longest_tape_) return;
     Run best;
     double most = -HUGE_VAL;
     for (long half = 1; 4 * half < steps && !deadline.passed(); half += 1 + half / kPeriodsPerFold) {
@@ -349,6 +347,7 @@ class ExtremeSearch {
   const std::vector<Requirement>& requirements_;
   std::vector<Times> windows_;
   Dynamics dynamics_;
+  long longest_tape_;  // the steps of a sequence that can be afforded
   const Box& box_;
   Box ranges_;
   Deadline deadline_;
@@ -387,12 +386,13 @@ long samples_to_follow(const WorstCase& cases, const Dynamics& sampled, const st
                             settles ? kFewestSamples : kFewestUnsettled, kMostSamples);
 }
 
-void replay(const Dynamics& dynamics, Run& run, long steps) {
+void replay(const Dynamics& dynamics, Run& run, long steps, const Deadline& deadline) {
   run.trajectory = {run.start};
   run.times = {0};
   Runs runs(dynamics, 1);
   runs.place(0, run.start, run.realisation);
-  for (long step = 0; step < steps; ++step) {
+  constexpr long kStepsPerGlance = 16;  // at the clock
+  for (long step = 0; step < steps && !(step % kStepsPerGlance == 1 && deadline.passed()); ++step) {
     if (step <= std::ssize(run.sequence)) runs.choose(0, run.realisation_at(step));
     runs.evaluate();
     runs.advance();

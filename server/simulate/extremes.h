@@ -13,10 +13,11 @@ namespace roacert {
 struct Extreme {
   double value = std::numeric_limits<double>::quiet_NaN();
   long step = 0;  ///< the point of the run's trajectory at or before `time`
-  /// Its trajectory holds every sample up to `step` and some more, unless that would take too much memory.
+  /// Its trajectory holds every sample up to `step` and some more, unless that would take too much memory
+  /// or time.
   Run run;
   double time = 0;  ///< in samples, or seconds in continuous time
-  /// How much of the value integration, or rounding at a switch, may explain.
+  /// How much of the value integration or rounding may explain.
   double error = 0;
 };
 
@@ -45,7 +46,8 @@ const Extreme* breach_of(const Requirement& requirement, const OutputExtremes& s
 std::optional<Failure> broken_requirement(const Box& box, const std::vector<Requirement>& requirements,
                                           const std::vector<OutputExtremes>& extremes);
 
-/// Fills in the trajectory of a run of a sampled loop, for `steps` or until it overflows.
-void replay(const Dynamics& dynamics, Run& run, long steps);
+/// Fills in the trajectory of a run of a sampled loop, for `steps` or until it overflows or time runs out.
+/// The deadline spares the first step.
+void replay(const Dynamics& dynamics, Run& run, long steps, const Deadline& deadline = {});
 
 }  // namespace roacert

@@ -14,9 +14,9 @@ namespace {
 
 /// Steps from the nominal value to the farthest: nearly equal if that is close, in equal ratios if it is far.
 constexpr int kMarchSteps = 24;
-constexpr double kValueResolution = 1e-3;
-constexpr int kMostValueBisections = 14;
-constexpr int kThoroughLooks = 6;
+constexpr double kValueResolution = 1e-3;  // a tenth of the gap at which a margin's bracket counts as closed
+constexpr int kMostValueBisections = 14;   // enough for that, unless the edge is at the nominal value itself
+constexpr int kThoroughLooks = 6;          // each costs a whole search for failures
 /// Of the time that is left, so that one value at which nothing is decided cannot take it all.
 constexpr double kQuickShare = 0.15;
 constexpr double kThoroughShare = 0.4;

@@ -17,16 +17,17 @@
 namespace roacert {
 namespace {
 
-constexpr int kPoolCorners = 256;
+constexpr int kPoolCorners = 256;  // all of them, up to eight sides
 constexpr int kPoolSamples = 256;  // each is tried where it lies, and on the surface beyond it
 constexpr uint64_t kPoolSeed = 7;
+/// Each realisation and each opponent costs a pass over the pool. These are all the corners of five ranges.
 constexpr int kMoreCornerRealisations = 32;
 constexpr int kInnerRealisations = 12;
 constexpr size_t kOpposedConstants = 4;
 
 /// A direction or realisation that fails within this factor of the best may overtake it once it is improved.
 constexpr double kPromising = 1.15;
-constexpr size_t kMostImproved = 4;
+constexpr size_t kMostImproved = 4;  // each costs more than the whole scan
 /// Directions count as different if some axis differs by this share of its side.
 constexpr double kDistinct = 0.2;
 constexpr int kBisections = 8;  // to 0.4 %; improving the direction does the rest
@@ -36,16 +37,16 @@ constexpr double kSmallestScale = 1e-6;
 /// longer.
 constexpr double kSmallestOpposedScale = 1e-3;
 
-constexpr int kTrialsPerRound = 2 * kLanes;
-constexpr int kMostRounds = 100;
+constexpr int kTrialsPerRound = 2 * kLanes;  // two batches: 16 of each kind of change
+constexpr int kMostRounds = 100;             // only a cap; the gain usually runs out first
 /// The share of the scale that a round tries to gain: at first, and at least.
 constexpr double kFirstGain = 4e-3;
 constexpr double kLeastGain = 1.5e-4;
 constexpr int kIdleRounds = 3;  // at the least gain, before it stops
 /// A change of direction is between this share of a side and half of it.
 constexpr double kSmallestChange = 1e-3;
-constexpr double kTrailing =
-    0.3;  // the share by which a lagging copy follows the direction, to show its drift
+/// The share by which a lagging copy follows the direction, to show its drift.
+constexpr double kTrailing = 0.3;
 constexpr double kSmallestPatternStep = 0.03;  // of a realisation, whose range is 2
 
 /// A witness lies this share beyond the edge that was found, so that it fails in other simulators too, and

@@ -9,6 +9,7 @@
 namespace roacert {
 namespace {
 
+/// All the corners of six ranges, and some points between, as a margin need not be least at a corner.
 constexpr int kResponseCorners = 64;
 constexpr int kInnerResponses = 8;
 /// A loop of more delay lines than this takes tens of milliseconds a response, and gets fewer corners.

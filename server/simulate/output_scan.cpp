@@ -7,7 +7,7 @@ namespace {
 
 /// A run that has diverged is not followed beyond this size of an output.
 constexpr double kLargestOutput = 1e15;
-constexpr double kFocusedStep = 1.0 / 1024;
+constexpr double kFocusedStep = 1.0 / 1024;  // of a sample; a smooth peak is missed by its square over 8
 /// In samples: a window's end that is this near a sample is on it.
 constexpr double kSameInstant = 1e-9;
 constexpr long kSamplesPerGlance = 64;  // at the clock
@@ -59,7 +59,7 @@ bool OutputScan::run_to(long sample, const Deadline& deadline) {
   while (sample_ < sample) {
     if (sample_ % kSamplesPerGlance == 1) {
       if (all_overflowed()) break;
-      if (sample_ > 1 && deadline.passed()) return false;
+      if (sample_ > 1 && deadline.passed()) return false;  // even with no time, the first samples are seen
     }
     if (sample_ >= 0) cross_sample();
     ++sample_;

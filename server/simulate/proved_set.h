@@ -22,6 +22,9 @@ class ProvedSet {
   bool converges() const;
   /// Whether even that is claimed only up to a horizon, so that it says nothing of a run's fate.
   bool is_finite() const;
+  /// Whether it says of its states all that simulation asks: that they converge, or only that they stay
+  /// bounded.
+  bool settles(bool only_bounded) const { return converges() || (only_bounded && !is_finite()); }
 
   /// Whether it has states besides a level set. Those may be left on the way.
   bool has_cells() const;

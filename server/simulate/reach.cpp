@@ -7,20 +7,21 @@
 namespace roacert {
 namespace {
 
-constexpr int kRays = 64;
+constexpr int kRays = 64;  // two batches of slanted directions, beside the axes
 /// Along a ray, in typical sizes: where the walk starts and where it gives up.
 constexpr double kNearest = 0x1p-40;
 constexpr double kFarthestReach = 0x1p100;
-constexpr double kGlobalEdge = 1e6;
+constexpr double kGlobalEdge = 1e6;  // stands for the edge of a global set: past any limit
 /// The walk lengthens the ray by the first factor, and by the second where the set may soon end, so as not to
 /// step over a gap: where V is past kNearEdge of gamma, or among cells.
 constexpr double kLongStep = 4;
 constexpr double kShortStep = 1.2;
 constexpr double kNearEdge = 0.02;
 constexpr double kNearCells = 1e-3;
-constexpr double kReachResolution = 1e-7;
-constexpr double kNearWall = 4 * kReachResolution;
-constexpr long kStepsToLimit = 300;
+constexpr double kReachResolution = 1e-7;  // two digits more than a result keeps
+/// An end that is this near the bounds of the cells is on them.
+constexpr double kOnBounds = 4 * kReachResolution;
+constexpr long kStepsToLimit = 300;  // a limit that is met at all is met early, while the state is large
 
 /// For each direction, how far the set reaches from x = 0 before it first ends.
 std::vector<double> first_exits(const ProvedSet& set, const std::vector<Point>& directions) {
@@ -126,8 +127,8 @@ Reach reach_of(const ProvedSet& set, const Point& scale, const DelayLines& delay
     reach.high[i] = rays[2 * k + 1][i];
     if (!set.has_cells()) continue;
     // The walk stops a hair short, which would read as less than an envelope that the cells just cover.
-    const auto snap = [](double& end, double wall) {
-      if (std::abs(end - wall) <= kNearWall * std::abs(wall)) end = wall;
+    const auto snap = [](double& end, double bound) {
+      if (std::abs(end - bound) <= kOnBounds * std::abs(bound)) end = bound;
     };
     snap(reach.low[i], set.cell_bounds().low[i]);
     snap(reach.high[i], set.cell_bounds().high[i]);

@@ -14,9 +14,9 @@ namespace {
 constexpr double kStepError = 1e-6;
 /// The same within a sample. It is smaller, as the samples are many.
 constexpr double kFlowError = 1e-8;
-constexpr double kShortestStride = 16;  // samples; a stride costs about as many
-constexpr double kFirstLength = 0.05;   // ticks
-constexpr double kLongestLength = 1e30;
+constexpr double kShortestStride = 16;   // samples; a stride costs about as many
+constexpr double kFirstLength = 0.05;    // ticks
+constexpr double kLongestLength = 1e30;  // ticks; it only keeps the step of a run at rest finite
 /// A run that must take shorter steps than this, in ticks, to stay in a function's domain has reached its
 /// edge.
 constexpr double kShortestLength = 1e-12;

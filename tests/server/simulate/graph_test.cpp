@@ -177,5 +177,65 @@ TEST(Extremes, ASwitchThatOnlyRoundingTripsBreaksNothing) {
   EXPECT_TRUE(breaks("min(x + 0.1, 1)"));
 }
 
+bool is_refuted(const std::string& model, const std::string& more) {
+  const Job job = job_of(model, more);
+  return breach_of(job.requirements[0], worst_of(job)[0]) != nullptr;
+}
+
+TEST(Extremes, AValueThatIsAllCancellationBreaksNothing) {
+  const auto breaks = [](const std::string& equations, const std::string& limits) {
+    return is_refuted(
+        R"("states": ["a", "b"], )" + equations,
+        R"(, "horizon": 100, "envelope": {"a": [1, 1]}, "requirements": {"r": {"value": "a + b - 1", )" +
+            limits + "}}");
+  };
+  const std::string exchange = R"("next": {"a": "0.7*a + 0.1*b", "b": "0.3*a + 0.9*b"})";
+  EXPECT_FALSE(breaks(exchange, R"("min": 0, "max": 0)"));
+  EXPECT_FALSE(
+      breaks(R"("T_s": 0.1, "integrator": "flow", "derivative": {"a": "b/7 - a/3", "b": "a/3 - b/7"})",
+             R"("min": 0, "max": 0)"));
+  EXPECT_TRUE(breaks(exchange, R"("min": 1e-9)"));
+  EXPECT_TRUE(breaks(R"("next": {"a": "0.7*a + 0.1*b", "b": "0.3*a + 0.900000001*b"})", R"("max": 0)"));
+  // Ten tenths are 1.
+  EXPECT_FALSE(
+      is_refuted(R"("states": ["x"], "next": {"x": "x + 0.1"})",
+                 R"(, "horizon": 10, "requirements": {"r": {"value": "x - 1", "min": 0, "at": 10}})"));
+}
+
+TEST(Extremes, RoundingThatAnUnstableModeAmplifiesBreaksNothing) {
+  // From x = y, both shrink by 0.7 a step.
+  const auto breaks = [](const std::string& x, int horizon) {
+    return is_refuted(R"("states": ["x", "y"], "next": {"x": "1.9*x - 1.2*y", "y": "0.7*y"})",
+                      fmt::format(R"(, "horizon": {1}, "envelope": {{"x": [{0}, {0}], "y": [0.1, 0.1]}},
+                                     "requirements": {{"r": {{"value": "x", "min": -1, "max": 1}}}})",
+                                  x, horizon));
+  };
+  for (const int horizon : {100, 300}) {
+    EXPECT_FALSE(breaks("0.1", horizon)) << horizon;
+    EXPECT_TRUE(breaks("0.100001", horizon)) << horizon;
+  }
+}
+
+TEST(Graph, AFunctionThatOverflowsOnTheWayToAnOrdinaryValueRefutesNothing) {
+  const auto fate = [](const std::string& next) {
+    return Simulator(scalar_graph(next), {1}).confirmed_fates({{1}})[0];
+  };
+  EXPECT_EQ(fate("x/2 + (log(1 + exp(1000*x)) - log(2))/1e4"), Fate::undecided);
+  EXPECT_EQ(fate("x/2 + x*exp(1000*x)/(1 + exp(1000*x))/10"), Fate::undecided);
+  EXPECT_EQ(fate("x/2 + x/(1 + exp(1000*x))/10"), Fate::converges);
+  EXPECT_EQ(fate("exp(2*x) - 1 - 1.5*x"), Fate::diverges);
+  EXPECT_FALSE(
+      is_refuted(R"("states": ["x"], "next": {"x": "x/2"})", R"j(, "horizon": 5, "envelope": {"x": 1},
+      "requirements": {"r": {"value": "sat(log(1 + exp(1000*x))/1000, -5, 5)", "max": 2}})j"));
+}
+
+TEST(Extremes, BetweenSamplesAnOutputSeesItsOwnLinesMoveAndHeldOnesStand) {
+  // u is held at 1 while x rises to 1, so u x^2 ends the sample at 1.
+  const Job job = job_of(
+      R"j("states": ["x"], "T_s": 1, "integrator": "flow", "signals": {"u": "relu(1 - x)"}, "derivative": {"x": "u"})j",
+      R"j(, "horizon": "1 s", "envelope": {"x": 0}, "requirements": {"r": {"value": "u*abs(x)^2"}})j");
+  EXPECT_NEAR(worst_of(job)[0].highest.value, 1, 1e-9);
+}
+
 }  // namespace
 }  // namespace roacert
