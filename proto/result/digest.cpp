@@ -33,6 +33,11 @@ std::optional<double> room_of_figure(const Result::StepFigure& figure, bool prov
   return value && *figure.limit > 0 ? 1 - *value / *figure.limit : room_within(figure, proved);
 }
 
+std::string brief_words(const Words::Limits& words) {
+  if (words.status != Status::refuted && words.proved != "none") return words.proved;
+  return words.simulated == "none" ? "" : "seen " + words.simulated;
+}
+
 }  // namespace
 
 template <typename Io>
@@ -118,12 +123,8 @@ Digest digest_of(const Result& result) {
     std::optional<Interval> bound = plain != nullptr ? plain->bound : std::nullopt;
     if (const auto* figure = figures.find(words.name); figure != nullptr && (*figure)->proved)
       bound = {0, (*figure)->proved.value_or(0)};
-    const bool seen = words.status == Status::refuted || words.proved == "none";
-    digest.each_requirement.emplace_back(
-        words.name, Digest::Requirement{words.status, bound,
-                                        !seen                       ? words.proved
-                                        : words.simulated == "none" ? ""
-                                                                    : "seen " + words.simulated});
+    digest.each_requirement.emplace_back(words.name,
+                                         Digest::Requirement{words.status, bound, brief_words(words)});
   }
   if (const std::optional<Result::Margin>& margin = result.margin)
     digest.margin = {margin->parameter, margin->nominal, margin->constant, margin->proved, margin->fails};

@@ -41,6 +41,15 @@ std::string the_requirements(const Result& result, const std::vector<std::string
                              : fmt::format("{} of {} requirements", names.size(), all);
 }
 
+/// The verdict of a margin in whole numbers is that of its nominal value, and others may have a weaker one.
+bool is_global_throughout(const Result& result) {
+  const auto is_weaker = [](const Result::Margin::Value& value) {
+    return value.certificate && value.verdict != Verdict::global;
+  };
+  return result.verdict == Verdict::global &&
+         !(result.margin && std::ranges::any_of(result.margin->values, is_weaker));
+}
+
 std::string what_is_proved(const Result& result) {
   const std::vector<std::string> met = result.requirements_that_are(Status::proved);
   const std::string meets = met.empty() ? "" : "meets " + the_requirements(result, met);
@@ -49,9 +58,12 @@ std::string what_is_proved(const Result& result) {
     return fmt::format("the loop {}{} {}", meets, where,
                        std::isinf(*end) ? "for ever" : "up to " + time_words(result, *end));
   }
-  return fmt::format("the {}loop {} {}{}{}{}", result.rounded_claim ? "rounded " : "", goal_of(result),
-                     result.verdict == Verdict::global ? "from every state" : from_where(result),
-                     met.empty() ? "" : ", and ", meets, where);
+  const bool global = is_global_throughout(result);
+  const std::string fate = fmt::format("the {}loop {} {}", result.rounded_claim ? "rounded " : "",
+                                       goal_of(result), global ? "from every state" : from_where(result));
+  if (met.empty()) return fate;
+  // Requirements are proved from the envelope alone, however far the loop converges.
+  return fmt::format("{}, and {}{}{}", fate, meets, global ? " " + from_where(result) : "", where);
 }
 
 std::string what_refutes(const Result& result) {
@@ -63,7 +75,7 @@ std::string what_refutes(const Result& result) {
   if (result.envelope.status == Status::refuted) {
     const std::string& kind = result.envelope.witness_kind;
     parts.emplace_back(kind == "unstable"           ? "the equilibrium is unstable in simulation"
-                       : kind == "no_equilibrium"   ? "the loop cannot come to rest"
+                       : kind == "no_equilibrium"   ? "the loop does not come to rest in simulation"
                        : result.envelope.is_point() ? "the run from the start fails in simulation"
                                                     : "a state of the envelope fails in simulation");
   }
@@ -88,12 +100,13 @@ std::string what_is_open(const Result& result) {
     const std::optional<Rational> until = all_proved_until(result);
     parts.push_back(fmt::format(
         "{} {} {}", the_requirements(result, open), open.size() == 1 ? "is" : "are",
-        until ? "proved only up to " + time_words(result, to_double(*until)) : "neither proved nor refuted"));
+        until ? "proved only up to " + proved_time_words(result, *until) : "neither proved nor refuted"));
   }
   // A proof that ends early leaves the envelope open too, which needs no saying.
   const bool ends_early = result.verdict == Verdict::finite && !parts.empty() && all_proved_until(result);
   if (result.envelope.status != Status::proved && !ends_early) {
-    const bool partly = result.coverage && result.coverage->certified > 0 && result.has_shares();
+    const bool partly =
+        result.coverage && result.coverage->certified > 0 && result.has_shares() && !only_bounds(result);
     parts.emplace_back(result.verdict == Verdict::finite && std::isinf(result.horizon.value_or(HUGE_VAL))
                            ? "nothing is proved for ever"
                        : partly                     ? "the envelope is only partly proved"
@@ -124,8 +137,7 @@ std::string proved_sentence(const Result& result) {
   if (result.rounded_claim) {
     return fmt::format(
         "The claim is of the rounded model: {} with its irrational constants, such as pi, cut to finitely "
-        "many "
-        "digits. They multiply nonlinear terms, so with their true values it may fail very far out.",
+        "many digits. They multiply nonlinear terms, so with their true values it may fail very far out.",
         loop);
   }
   if (result.verdict == Verdict::global)
@@ -163,9 +175,9 @@ std::string coverage_sentence(const Result& result) {
   const double undecided = result.coverage->undecided.value_or(0);
   return fmt::format(
       "It is proved that {} {} from a region that covers about {} of the envelope; in simulation about {} "
-      "does{}.",
+      "{}{}.",
       the_loop(result), goal_of(result), percent(result.coverage->certified),
-      percent(result.coverage->converging),
+      percent(result.coverage->converging), only_bounds(result) ? simulated_goal_of(result) : "does",
       undecided > 0 ? ", and " + percent(undecided) + " is undecided" : "");
 }
 
@@ -181,13 +193,17 @@ std::string other_requirements_sentence(const Result& result) {
   return parts.empty() ? "" : capitalised(join(parts, "; ")) + ".";
 }
 
+std::vector<std::string> changing_parameters(const Result::Uncertainty& unknown) {
+  std::vector<std::string> names;
+  for (const auto& parameter : unknown.parameters) {
+    if (std::ranges::count(unknown.constant, parameter.first) == 0) names.push_back(parameter.first);
+  }
+  return names;
+}
+
 std::string changing_sentence(const Result& result) {
   if (!result.uncertainty || result.verdict == Verdict::bounded || result.horizon || result.margin) return "";
-  std::vector<std::string> names;
-  for (const auto& parameter : result.uncertainty->parameters) {
-    if (std::ranges::count(result.uncertainty->constant, parameter.first) == 0)
-      names.push_back(parameter.first);
-  }
+  const std::vector<std::string> names = changing_parameters(*result.uncertainty);
   if (names.empty()) return "";
   return fmt::format(
       R"({} may change in time here; to ask about a fixed unknown value, give its interval "constant": true.)",
@@ -204,7 +220,11 @@ std::string stand_in_sentence(const Result& result) {
 
 void add_margin_sentences(const Result& result, const Result::Margin& margin,
                           std::vector<std::string>& said) {
-  if (!margin.values.empty()) said.emplace_back("Each value has a certificate of its own.");
+  if (!margin.values.empty()) {
+    said.emplace_back(
+        "Each value has a certificate of its own. The verdict and the proved bounds are those of the nominal "
+        "value.");
+  }
   std::vector<std::string> values;
   for (const std::optional<double>& value : margin.fails) {
     if (value) values.push_back(Measure::of_parameter(result, margin.parameter).given(*value));
@@ -227,6 +247,18 @@ std::string goal_of(const Result& result) {
                                              : "converges";
 }
 
+std::string simulated_goal_of(const Result& result) {
+  if (!result.equilibrium.moves || !result.uncertainty) return "converges";
+  const Result::Uncertainty& unknown = *result.uncertainty;
+  const bool changes = !changing_parameters(unknown).empty() || !unknown.nonlinearities.empty();
+  return changes ? "stays bounded" : "converges";
+}
+
+bool only_bounds(const Result& result) {
+  return result.verdict == Verdict::bounded && !result.horizon &&
+         simulated_goal_of(result) != goal_of(result);
+}
+
 std::string bracket_words(const Result& result) {
   const Result::Envelope& envelope = result.envelope;
   if (envelope.is_point()) return "";
@@ -244,8 +276,7 @@ std::string headline_of(const Result& result) {
                        : result.answer == Status::refuted ? "Refuted"
                                                           : "Open";
   const std::string decides = what_decides(result);
-  if (!result.tuned.empty())
-    return fmt::format("{}: with {}, {}", answer, parameter_words(result, result.tuned), decides);
+  if (!result.tuned.empty()) return fmt::format("{}: with {}, {}", answer, tuned_words(result), decides);
   if (!result.margin) return fmt::format("{}: {}", answer, decides);
   const Result::Margin& margin = *result.margin;
   if (margin.proved && result.answer == Status::proved)

@@ -11,9 +11,14 @@ std::string headline_of(const Result& result);
 /// The sentences that follow it.
 std::string explanation_of(const Result& result);
 
-/// "converges", "stays bounded" or "is followed to the horizon": what the job asks of a run from the
-/// envelope.
+/// "converges", "stays bounded" or "is followed to the horizon": what is proved of a run from the proved set.
 std::string goal_of(const Result& result);
+
+/// "converges" or "stays bounded": what simulation asks of a run, which does not depend on the proof.
+std::string simulated_goal_of(const Result& result);
+
+/// Whether the proof only bounds the runs of a loop that is asked to come to rest.
+bool only_bounds(const Result& result);
 
 /// "proved up to 0.5 times the box; fails at 0.53", or a part of that; empty if neither is known.
 std::string bracket_words(const Result& result);

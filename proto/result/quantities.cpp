@@ -14,6 +14,7 @@ namespace {
 
 /// A value that went to the model's unit and back differs from the typed one in its last digits only.
 constexpr int kTypedDigits = 10;
+/// The digits of a double beyond these are noise.
 constexpr int kEstimateDigits = 13;
 
 }  // namespace
@@ -104,6 +105,21 @@ std::string time_words(const Result& result, double time) {
   const Measure measure = Measure::of_time(result);
   return fmt::format("{:.10g} {}", measure.shown(time),
                      !result.is_timed() && time == 1 ? "sample" : measure.unit());
+}
+
+std::string proved_time_words(const Result& result, const Rational& time) {
+  // The factor of a unit such as minutes is itself rounded, which must not turn 2 into 1.999999999.
+  const Rational factor = decimal_of(Measure::of_time(result).shown(1));
+  const Rational shown =
+      round_significant(round_significant(factor * time, kEstimateDigits), kTypedDigits, Rounding::down);
+  return time_words(result, to_double(shown / factor));
+}
+
+std::string tuned_words(const Result& result) {
+  std::vector<std::string> parts;
+  for (const auto& [name, value] : result.tuned)
+    parts.push_back(name + " = " + Measure::of_parameter(result, name).given(value));
+  return join(parts, ", ");
 }
 
 std::string instant_words(const Result& result, double instant) {

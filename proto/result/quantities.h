@@ -51,8 +51,13 @@ class Measure {
 
 /// A time such as the horizon: "0.45 s", or "30 samples" if the loop knows no seconds.
 std::string time_words(const Result& result, double time);
+/// The same for a time up to which something is proved, rounded down.
+std::string proved_time_words(const Result& result, const Rational& time);
 /// The same for an instant such as a requirement's `after`, which a sampled loop counts in samples.
 std::string instant_words(const Result& result, double instant);
+
+/// "k = 2, d = 5 deg" for the tuned values, with all their digits.
+std::string tuned_words(const Result& result);
 
 /// "k = 2, d = 5 deg" for these parameters; one that the sequence changes is "switching".
 std::string parameter_words(const Result& result, const Named<double>& values,

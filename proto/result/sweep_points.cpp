@@ -19,11 +19,8 @@ void rank_points(Json& points) {
     Json& point = points.items()[index];
     point["rank"] = nullptr;
     const Json& answer = point.at("answer");
-    if (point.at("room").is_number())
-      order.emplace_back(answer == "proved" ? 0
-                         : answer == "open" ? 1
-                                            : 2,
-                         -point.at("room").as_double(), index);
+    const int group = answer == "proved" ? 0 : answer == "open" ? 1 : 2;
+    if (point.at("room").is_number()) order.emplace_back(group, -point.at("room").as_double(), index);
   }
   std::ranges::sort(order);
   for (size_t place = 0; place < order.size(); ++place)

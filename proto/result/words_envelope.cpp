@@ -10,10 +10,17 @@
 namespace roacert {
 namespace {
 
+/// Requirements are proved from the job's envelope alone, however far the loop converges.
+bool is_any_envelope_proved(const Result& result) {
+  return result.verdict == Verdict::global && result.requirements.empty();
+}
+
 std::string status_words(const Result& result) {
   const Result::Envelope& envelope = result.envelope;
-  if (result.verdict == Verdict::global) return "proved, as is any other";
+  if (is_any_envelope_proved(result)) return "proved, as is any other";
   std::string text(name_of(envelope.status));
+  if (result.verdict == Verdict::global)
+    text += " to converge, as is any other; the requirements are about this one";
   const std::string bracket = bracket_words(result);
   if (envelope.status == Status::proved) {
     if (result.verdict == Verdict::bounded) text += " to stay bounded";
@@ -42,10 +49,16 @@ std::string sides_words(const Result& result) {
 
 std::string coverage_words(const Result& result, const Result::Coverage& coverage) {
   const double undecided = coverage.undecided.value_or(0);
-  return fmt::format("{} of the envelope is proved and {} {} in simulation{} (estimates from {} samples)",
-                     percent(coverage.certified), percent(coverage.converging), goal_of(result),
+  return fmt::format("{} of the envelope is proved{} and {} {} in simulation{} (estimates from {} samples)",
+                     percent(coverage.certified), only_bounds(result) ? " to stay bounded" : "",
+                     percent(coverage.converging), simulated_goal_of(result),
                      undecided > 0 ? fmt::format("; {} is undecided", percent(undecided)) : "",
                      coverage.samples);
+}
+
+const char* reach_heading(const Result& result) {
+  if (result.verdict == Verdict::finite) return "followed from";
+  return only_bounds(result) ? "stays bounded from" : "proved reach";
 }
 
 }  // namespace
@@ -65,7 +78,7 @@ std::string run_words(const Result& result, const Result::Witness& run) {
 Words::Entries envelope_entries(const Result& result) {
   const Result::Envelope& envelope = result.envelope;
   Words::Entries entries{{"Envelope", status_words(result)}};
-  if (result.verdict == Verdict::global) return entries;
+  if (is_any_envelope_proved(result)) return entries;
   if (!envelope.box.empty()) entries.push_back({"", sides_words(result)});
   // Where the equilibrium itself is at fault, the explanation has said all, and the start does not matter.
   if (envelope.witness.state && envelope.witness_kind != "unstable" &&
@@ -74,7 +87,7 @@ Words::Entries envelope_entries(const Result& result) {
     entries.push_back({"Witness", fmt::format("in simulation {}, {}", run_words(result, envelope.witness),
                                               reason.empty() ? "it does not converge" : reason)});
   }
-  if (result.coverage && result.has_shares())
+  if (result.coverage && result.has_shares() && result.verdict != Verdict::global)
     entries.push_back({"Coverage", coverage_words(result, *result.coverage)});
   if (result.verdict == Verdict::regional && result.reach) {
     entries.push_back(
@@ -89,7 +102,7 @@ Words::Table state_table(const Result& result) {
   const std::optional<Named<Interval>>& enclosure = result.equilibrium.enclosure;
   Words::Table table{{"state", "envelope", "equilibrium", "unit"}};
   if (enclosure) table.header.insert(table.header.begin() + 1, "comes to rest in");
-  if (result.reach) table.header.insert(table.header.begin() + 1, "proved reach");
+  if (result.reach) table.header.insert(table.header.begin() + 1, reach_heading(result));
   for (const Result::State& state : result.states) {
     const Measure with_unit(state.unit, state.typed);
     const Measure measure = with_unit.bare();

@@ -61,14 +61,18 @@ Words::Entries loop_margin_entries(const Result& result, const Result::LoopMargi
 
 Words::Entries linear_entries(const Result& result) {
   const Result::Linear& linear = result.linear;
-  const char* marginal = linear.marginal ? " (marginal)" : "";
+  const char* remark =
+      !linear.differentiable
+          ? " (with the mean slope of a kink at the equilibrium, so the poles decide nothing)"
+      : linear.marginal ? " (marginal)"
+                        : "";
   if (linear.abscissa)
-    return {{"Linear loop", fmt::format("largest real part {:.6g} 1/s{}", *linear.abscissa, marginal)}};
+    return {{"Linear loop", fmt::format("largest real part {:.6g} 1/s{}", *linear.abscissa, remark)}};
   if (!linear.spectral_radius) return {};
   const Rational radius = decimal_of(*linear.spectral_radius);
   return {{"Linear loop",
            fmt::format("spectral radius {}{}",
-                       linear.marginal ? "1" : figure(radius, Rounding::nearest, radius - 1), marginal)}};
+                       linear.marginal ? "1" : figure(radius, Rounding::nearest, radius - 1), remark)}};
 }
 
 Words::Table mode_table(const Result& result) {

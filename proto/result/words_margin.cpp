@@ -19,6 +19,7 @@ std::string factors_words(const Result::Margin& margin, const Interval& values) 
 std::string linear_range_words(const Result::Margin& margin, const Measure& measure) {
   if (!margin.linear) return "none: the loop without its limits is not stable at the nominal value";
   const OpenEnds& ends = *margin.linear;
+  if (!ends[0] && !ends[1] && !margin.linear_tried) return "not known";
   if (ends[0] && ends[1]) {
     const Interval range{decimal_of(*ends[0]), decimal_of(*ends[1])};
     return measure.inwards(range) + factors_words(margin, range) + ": the loop without its limits is stable";

@@ -33,7 +33,7 @@ std::string asks_words(const Result& result, const Result::Limits& limits) {
 std::string until_remark(const Result& result, const Result::Limits& limits) {
   if (limits.status != Status::open || !limits.proved_until) return "";
   return fmt::format("It is proved up to {}, and open after that.",
-                     time_words(result, to_double(*limits.proved_until)));
+                     proved_time_words(result, *limits.proved_until));
 }
 
 Words::Limits limits_words(const Result& result, const std::string& name, const Result::Requirement& limits) {
@@ -68,13 +68,18 @@ Words::Limits figure_words(const Result& result, const std::string& name, const 
   if (part.proved) words.proved = "at most " + measure.rounded(*part.proved, Rounding::up);
   if (part.simulated) words.simulated = measure.rounded(decimal_of(*part.simulated), Rounding::nearest);
   words.remark = until_remark(result, part);
-  if (is_time && !part.simulated && part.worst) words.simulated = "not reached";
+  if (is_time && !part.simulated && part.worst) words.simulated = "not seen";
   if (const std::optional<Result::Witness>& run = part.witness) {
     words.remark =
         fmt::format("A simulated run {}{} breaks it, at {}.", run_words(result, *run),
                     run->parameters.empty() ? "" : ",", instant_words(result, run->step.value_or(0)));
   }
   return words;
+}
+
+bool is_rise_time(const Result& result, const Result::Limits& limits) {
+  return std::ranges::any_of(result.requirements,
+                             [&](const auto& entry) { return entry.second.step.find("rise") == &limits; });
 }
 
 }  // namespace
@@ -92,9 +97,12 @@ std::vector<Words::Limits> requirement_words(const Result& result) {
 std::string status_sentence(const Result& result, const Result::Limits& limits) {
   if (limits.status == Status::refuted) return "Refuted: a simulated run breaks a limit.";
   if (limits.status == Status::open && limits.proved_until)
-    return fmt::format("Open: it is proved only up to {}.",
-                       time_words(result, to_double(*limits.proved_until)));
+    return fmt::format("Open: it is proved only up to {}.", proved_time_words(result, *limits.proved_until));
   if (limits.status == Status::open) return "Open: neither proved nor refuted. The runs prove nothing.";
+  // A response that has risen may fall back, so nothing is claimed of its value at that time.
+  if (limits.min && is_rise_time(result, limits))
+    return fmt::format("Proved: every run from the envelope reaches the limit by {}.",
+                       instant_words(result, limits.after));
   const std::string from = limits.after > 0 ? " from " + instant_words(result, limits.after) : "";
   return fmt::format("Proved: every run from the envelope keeps within the {}{}.",
                      limits.min || limits.max ? "limits" : "bound",

@@ -24,19 +24,22 @@ std::string tuned_margin_words(const std::optional<Result::LoopMargins>& margins
 std::string worst_words(const Result::Limits& limits, const std::optional<Ends>& worst, bool breaks) {
   if (!worst) return "";
   const Measure measure(limits.unit, limits.typed);
-  const auto text = [&](const Measure& shown, size_t side) {
+  const auto end = [&](const Measure& shown, size_t side) {
     return shown.rounded(decimal_of(worst->at(side)), Rounding::nearest);
   };
-  const std::string low =
-      limits.min || !limits.max ? text(limits.min && !limits.max ? measure : measure.bare(), 0) : "";
-  const std::string high = limits.max || !limits.min ? text(measure, 1) : "";
-  return low + (low.empty() || high.empty() ? "" : " to ") + high + (breaks ? " (breaks)" : "");
+  // Beside one limit, only the end that faces it matters.
+  const std::string text = limits.min.has_value() == limits.max.has_value()
+                               ? end(measure.bare(), 0) + " to " + end(measure, 1)
+                               : end(measure, limits.max ? 1 : 0);
+  return breaks ? text + " (breaks)" : text;
 }
 
 std::string missed_margins(const Result& result, const Result::Tuning& tuning, bool required) {
   std::vector<std::string> missed;
   const auto note = [&](const Result::Tuning::Aim& aim, bool met, const char* words) {
-    if (!met && aim.required == required) missed.push_back(fmt::format(fmt::runtime(words), aim.least));
+    // A margin that is demanded must be shown, which it is not of a loop that has none.
+    const bool shown = met && (result.linear.margins || !aim.required);
+    if (!shown && aim.required == required) missed.push_back(fmt::format(fmt::runtime(words), aim.least));
   };
   note(tuning.gain_margin, result.has_gain_margin(tuning.gain_margin.least), "a gain margin of {:g} dB");
   note(tuning.phase_margin, result.has_phase_margin(tuning.phase_margin.least), "a phase margin of {:g} deg");
@@ -61,7 +64,7 @@ std::string conflict_sentence(const Result::Tuning& tuning) {
 
 Words::Entries tuned_entries(const Result& result) {
   if (result.tuned.empty()) return {};
-  Words::Entries entries{{"Tuned", parameter_words(result, result.tuned)}};
+  Words::Entries entries{{"Tuned", tuned_words(result)}};
   if (!result.tuning) return entries;
   const Result::Tuning& tuning = *result.tuning;
   // They are meant to be pasted into an aircraft, so none are offered without a proof.

@@ -90,6 +90,56 @@ TEST(Headline, IsTheAnswerAndWhatDecidesIt) {
   EXPECT_THAT(all_words(result), Not(testing::ContainsRegex("converge|at the samples")));
 }
 
+TEST(Headline, OnlyConvergenceIsGlobal) {
+  Result result = result_in(R"({"verdict": "global", "answer": "proved", "states": [{"name": "x"}],
+      "envelope": {"status": "proved", "box": {"x": [-1, 1]}}, "requirements": {"r": {"status": "proved"}}})");
+  EXPECT_EQ(
+      headline_of(result),
+      "Proved: the loop converges from every state, and meets the requirement \"r\" from the whole envelope");
+  EXPECT_THAT(all_words(result), HasSubstr("x from -1 to 1"));
+  EXPECT_THAT(all_words(result), Not(HasSubstr("proved, as is any other")));
+
+  result.requirements.clear();
+  result.margin = {.parameter = "delay", .constant = true, .proved = Interval{0, 1}};
+  result.margin->values = {{0, Verdict::global, Status::proved, "a"},
+                           {1, Verdict::regional, Status::proved, "b"}};
+  EXPECT_EQ(headline_of(result),
+            "Proved: for each delay from 0 to 1, the loop converges from the whole envelope");
+}
+
+TEST(Headline, GivesTunedValuesInFullAndRoundsAProvedTimeDown) {
+  const Result result =
+      result_in(R"({"verdict": "finite", "answer": "open", "period": 0.1, "tuned": {"k": 1000.00403},
+      "requirements": {"r": {"status": "open", "proved_until": 0.666666666666}}})");
+  EXPECT_EQ(headline_of(result),
+            "Open: with k = 1000.00403, the requirement \"r\" is proved only up to 0.6666666666 s");
+}
+
+TEST(Words, TellWhatSimulationAskedFromWhatIsProved) {
+  Result result = result_in(R"({"verdict": "bounded", "answer": "open", "envelope": {"box": {"x": [-1, 1]}},
+      "coverage": {"certified": 1, "converging": 0.5, "samples": 4000}})");
+  EXPECT_THAT(all_words(result), HasSubstr("is proved to stay bounded and 50.0 % converges in simulation"));
+  EXPECT_EQ(headline_of(result), "Open: the envelope is not proved");
+  result.verdict = Verdict::unknown;
+  result.equilibrium.moves = true;
+  result.uncertainty = {.parameters = {{"gust", {-1, 1}}}};
+  EXPECT_THAT(all_words(result), HasSubstr("50.0 % stays bounded in simulation"));
+}
+
+TEST(Words, ARiseIsProvedByItsTimeAndNotAtIt) {
+  const Result result = result_in(R"({"period": 0.1, "requirements": {"s": {"step": {
+      "rise": {"status": "proved", "min": -10, "after": 3, "until": 3}}}}})");
+  EXPECT_EQ(status_sentence(result, *result.all_limits().at(0).second),
+            "Proved: every run from the envelope reaches the limit by 0.3 s.");
+}
+
+TEST(Words, ClaimNothingOfALinearLoopThatWasNotTriedOrHasAKink) {
+  const Result result = result_in(R"({"margin": {"parameter": "k", "linear": [null, null]},
+      "linear": {"spectral_radius": 2.5, "differentiable": false}})");
+  EXPECT_THAT(all_words(result), Not(HasSubstr("is stable")));
+  EXPECT_THAT(all_words(result), HasSubstr("decide nothing"));
+}
+
 TEST(Words, AreInTheUnitThatWasTyped) {
   const Words::Limits peak = words_of(result_in(kFull)).requirements.at(0);
   EXPECT_EQ(peak.asks, "q <= 3 deg/s from 0.05 s on");
