@@ -4,6 +4,7 @@
 
 #include "proto/io/strings.h"
 #include "proto/job/figures.h"
+#include "proto/result/headline.h"
 
 namespace roacert::picture {
 
@@ -24,14 +25,12 @@ std::vector<Page::Stretch> scale_bar(const Result::Envelope& envelope) {
 
 std::vector<Page::Stretch> coverage_bar(const Result& result) {
   if (!result.coverage || result.envelope.status == Status::proved || !result.has_shares()) return {};
-  const double certified = result.coverage->certified;
+  const double certified = only_bounds(result) ? 0 : result.coverage->certified;
   const double converging = result.coverage->converging;
   const double undecided = result.coverage->undecided.value_or(1 - converging);
-  const bool bounded = result.verdict == Verdict::bounded;
   std::vector<Page::Stretch> bar{
       {"proved", certified, "proved"},
-      {"seen", converging - certified,
-       bounded ? "bounded in simulation only" : "converges in simulation only"},
+      {"seen", converging - certified, simulated_goal_of(result) + " in simulation only"},
       {"open", undecided, result.coverage->undecided ? "undecided" : "not seen to converge"},
       {"refuted", 1 - converging - undecided, "fails"}};
   std::erase_if(bar, [](const Page::Stretch& stretch) { return stretch.share < 1e-9; });

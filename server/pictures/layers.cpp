@@ -29,9 +29,10 @@ class Painter {
     if (!request_.simulate || scene_.verdict() == "global" || scene_.verdict() == "unstable") return {};
     const Simulator& simulator = scene_.simulator();
     const long steps = affordable_steps();
+    // A proved state needs no simulation, if the claim says of it all that simulation asks.
+    const bool proof_suffices = scene_.proved && scene_.proved->settles(simulator.only_bounded());
     const PlaneFunction converges = [&](const Path& vertices) {
-      // A state in the proved set needs no simulation.
-      std::vector<double> values = scene_.proved ? room(vertices) : std::vector<double>(vertices.size(), -1);
+      std::vector<double> values = proof_suffices ? room(vertices) : std::vector<double>(vertices.size(), -1);
       Path open;
       for (size_t k = 0; k < vertices.size(); ++k) {
         if (!(values[k] >= 0)) open.push_back(vertices[k]);
@@ -258,7 +259,9 @@ class Painter {
   long affordable_steps() const {
     constexpr long kTermsPerStart = 2'000'000;
     constexpr long kFewestSteps = 100;
-    const long affordable = std::max(kTermsPerStart / term_count(scene_.job.loop), kFewestSteps);
+    constexpr long kFlowCost = 32;  // a flow is evaluated some tens of times in a sample
+    const long cost = term_count(scene_.job.loop) * (scene_.dynamics.flows() ? kFlowCost : 1);
+    const long affordable = std::max(kTermsPerStart / cost, kFewestSteps);
     return std::min(scene_.simulator().horizon(), affordable);
   }
 

@@ -62,7 +62,7 @@ class Report {
   std::map<std::string, std::string> write() {
     plane_ = default_slice(scene_);
     plane_.units = units_;
-    plane_.simulate = true;
+    plane_.simulate = !scene_.job.horizon;  // such a job asks nothing of a run's fate
     plane_.deadline =
         deadline_.share(scene_.job.requirements.empty() ? kPortraitShare : kPortraitShareBesideTubes);
     files_["slice.svg"] = slice_svg(make_slice(scene_, plane_));
@@ -192,8 +192,7 @@ class Report {
     std::vector<std::string> items{fmt::format(
         "The verdict is about the {} model given below, not about the machine that it stands for. Noise, "
         "disturbances, commands and dynamics are covered only as far as that model holds them, and rounding "
-        "in "
-        "the controller is not.",
+        "in the controller is not.",
         scene_.job.loop.continuous ? "continuous-time" : "discrete-time")};
     if (scene_.proved && scene_.proved->converges()) {
       items.push_back(fmt::format(
@@ -202,8 +201,7 @@ class Report {
     }
     items.emplace_back(
         "Failures, worst values, shares of the envelope, reaches, poles and figures come from floating "
-        "point. "
-        "A search that finds no failure does not show that there is none.");
+        "point. A search that finds no failure does not show that there is none.");
     page_.heading("Assumptions");
     page_.list(items);
     add_list("Warnings", result_.warnings);
@@ -244,8 +242,7 @@ class Report {
     page_.code(digests);
     page_.paragraph(
         "The first command below must print the same. roacert check re-proves a claim in exact arithmetic, "
-        "with "
-        "no solver and no network, prints it in words, and exits with 0 only if it holds.");
+        "with no solver and no network, prints it in words, and exits with 0 only if it holds.");
     page_.code(commands);
     if (!scene_.job.margin_parameter && !result_.tuning)
       page_.paragraph("Add --job and your job file to check also that the certificate answers that job.");

@@ -112,7 +112,7 @@ std::string margin_svg(Result::Margin margin, const Measure& measure) {
     chart.stroke({{{*value, kBar.low}, {*value, kBar.high}}}, kFails);
   }
   if (fails[0] || fails[1]) keys.push_back({"From the nearest failure on", kBeyond, true});
-  if (margin.linear) {
+  if (margin.linear && (margin.linear_tried || *margin.linear != OpenEnds())) {
     const auto end = [&](size_t side, double edge) {
       return margin.linear->at(side).value_or(margin.linear_tried ? margin.linear_tried->at(side) : edge);
     };

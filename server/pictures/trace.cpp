@@ -107,7 +107,10 @@ Trace make_trace(const Scene& scene, const TraceRequest& request) {
   const Run run =
       follow(scene, request.from, request.steps.value_or(kDefaultSteps), !request.steps, request.deadline);
 
-  Trace trace{scene.job.name, request.units, fate_of(scene, run, request.deadline.share(0.5))};
+  // Only a run that nothing decides takes longer, and its caption is not worth the wait.
+  constexpr double kFateSeconds = 1;
+  const double share = std::min(0.5, kFateSeconds / std::max(request.deadline.seconds_left(), kFateSeconds));
+  Trace trace{scene.job.name, request.units, fate_of(scene, run, request.deadline.share(share))};
   trace.only_bounded = scene.simulator().only_bounded();
   trace.time = times_of(scene, run.times);
   for (int i = 0; i < scene.state_count(); ++i) trace.states.push_back({scene.scale(i, request.units)});

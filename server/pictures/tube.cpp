@@ -18,11 +18,12 @@ namespace {
 
 /// A tube is drawn until this many time constants after the latest `after`, when 2 % of a transient is left.
 constexpr double kDrawnConstants = 4;
+/// In samples: enough to show a shape, and what takes about a second to follow again.
 constexpr long kShortestTube = 20;
 constexpr long kLongestTube = 200'000;
 /// A longer tube is drawn at every few samples.
 constexpr long kMostPoints = 20'000;
-constexpr int kOrdinaryRuns = 5;
+constexpr int kOrdinaryRuns = 5;  // more would hide the two worst
 constexpr uint64_t kOrdinarySeed = 9;
 /// Shares of the time that is left. The search for the worst runs is quick; the tube repeats the check.
 constexpr double kWorstRunsShare = 0.3;

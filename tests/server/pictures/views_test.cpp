@@ -321,6 +321,24 @@ TEST(Slice, ShowsClaimedCellsAsProvedAndSetsTheInvariantPartApart) {
   EXPECT_EQ(vertices_of(slice_of(scene_with_a_cell(0)), "cells"), (Path{{5.5, 0}, {14.5, 0}}));
 }
 
+TEST(Slice, CellsThatAreOnlyFollowedForATimeDoNotPassForConverging) {
+  const Job job = read_job(Json::parse(
+      R"({"model": {"type": "loop", "states": ["x", "y"], "next": {"x": "2*x", "y": "2*y"}}, "envelope": {"x": 1, "y": 1}})"));
+  Scene scene(
+      job,
+      read_result(Json::parse(R"({"verdict": "finite", "envelope": {"box": {"x": [-1, 1], "y": [-1, 1]}}})")),
+      "");
+  Transit transit;
+  transit.horizon = 3;
+  transit.root = {{-1, -1}, {1, 1}};
+  transit.tree = {{TreeNode::Kind::in_set}};
+  scene.proved.emplace(Certificate{{.loop = job.loop, .transit = transit}});
+  // The window leaves out the equilibrium, which stays where it is.
+  const std::string svg = view_slice(scene, {{"format", "svg"}, {"x_min", "0.1"}}).body;
+  EXPECT_THAT(svg, HasSubstr("Followed to the horizon"));
+  EXPECT_THAT(svg, Not(HasSubstr("Converges in simulation")));
+}
+
 constexpr std::string_view kAngles = R"json({
   "model": {"type": "loop", "states": ["a", "w"], "units": {"a": "rad", "w": "rad/s"},
             "derivative": {"a": "w", "w": "-a - 2*w"}},
