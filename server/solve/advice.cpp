@@ -38,11 +38,15 @@ std::string failure_advice(const Result& result) {
   const std::string& kind = result.envelope.witness_kind;
   const bool ranges = result.uncertainty.has_value();
   if (kind == "unstable") return instability_advice(result);
-  if (kind == "no_equilibrium")
+  if (kind == "no_equilibrium" && result.envelope.witness.reason.starts_with("there is no equilibrium"))
     return fmt::format("Raise the limits, or {} the command or load.",
                        ranges ? "narrow the range of" : "lower");
   if (kind == "leaves_domain")
     return "Keep that function's argument within its domain, for instance by a limit.";
+  if (kind == "no_equilibrium") {
+    return R"(Check that the limits can hold the command or load. If the loop need not come to rest, ask about )"
+           R"(its limits alone: give the job a "horizon".)";
+  }
   if (kind == "cycles" || kind == "rests_elsewhere")
     return R"(If the loop need not come to rest there, ask about its limits alone: give the job a "horizon".)";
   return ranges ? "Check the gains and the limits at those values." : "Check the gains and the limits.";
@@ -59,8 +63,7 @@ std::string search_advice(const Problem& problem, const Result& result) {
   if (unknown && std::ranges::any_of(unknown->parameters, changes)) return " Try narrower uncertain ranges.";
   if (!problem.linear.differentiable) {
     return " A ReLU is at its kink at the equilibrium, so the loop may be unstable whatever its poles; look "
-           "at "
-           "the trajectories.";
+           "at the trajectories.";
   }
   if (result.envelope.is_point()) return unknown ? " Try narrower uncertain ranges." : "";
   return unknown ? " Try narrower uncertain ranges, or a smaller envelope."

@@ -4,6 +4,7 @@
 
 #include "proto/result/quantities.h"
 #include "server/simulate/extremes.h"
+#include "server/solve/step_figures.h"
 
 namespace roacert {
 namespace {
@@ -52,6 +53,7 @@ void warn_of_coarse_step(const Job& job, const Deadline& deadline, Result& resul
     const Result::Limits* const* limits = all.find(wanted.name);
     if (limits == nullptr || std::isnan(extremes[k].highest.value)) continue;
     const Extreme* broken = breach_of(wanted, extremes[k]);
+    if (broken != nullptr && !is_broken_by(*exact, k, broken)) continue;  // which leaves a rise time open
     const bool refuted = (*limits)->status == Status::refuted;
     if (refuted == (broken != nullptr) || (refuted && deadline.passed())) continue;
     const std::string finding =

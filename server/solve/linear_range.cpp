@@ -12,11 +12,11 @@ namespace roacert {
 namespace {
 
 // Distances are in units of the nominal value's size.
-constexpr double kFirstStep = 0.01;
-constexpr double kGrowth = 1.1;  // finer than the gaps in which common loops are unstable
-constexpr double kFarthest = 1000;
-constexpr double kResolution =
-    1e-5;                           // of the distance, so that a narrow range is found as well as a wide one
+constexpr double kFirstStep = 0.01;  // a narrower range is found by halving it
+constexpr double kGrowth = 1.1;      // finer than the gaps in which common loops are unstable
+constexpr double kFarthest = 1000;   // 60 dB
+/// Of the distance, so that a narrow range is found as well as a wide one.
+constexpr double kResolution = 1e-5;
 constexpr double kNearest = 1e-13;  // about where a double no longer tells the values apart
 
 bool is_stable(const Job& job, const std::string& parameter, const Rational& value) {

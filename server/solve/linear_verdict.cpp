@@ -7,6 +7,7 @@
 namespace roacert {
 namespace {
 
+/// A mode that decays by less than this in a step is marginal: it would take a billion steps to show.
 constexpr double kOnTheCircle = 1e-9;
 /// Floating point may put a pole on the wrong side by about this much, if it is a multiple one.
 constexpr double kDoubt = 1e-6;

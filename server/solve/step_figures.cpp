@@ -8,7 +8,10 @@
 #include "proto/job/step.h"
 #include "proto/job/times.h"
 #include "proto/result/quantities.h"
+#include "server/simulate/default_envelope.h"
 #include "server/simulate/output_history.h"
+#include "server/solve/finer_step.h"
+#include "server/solve/result_runs.h"
 
 namespace roacert {
 namespace {
@@ -19,9 +22,15 @@ constexpr int kCornerValues = 16;
 constexpr int kInnerValues = 8;
 /// 80 runs of this length take 64 MB.
 constexpr long kLongestHistory = 100'000;
-constexpr double kHistorySeconds = 1;
+constexpr double kHistorySeconds = 1;  // only a large or a very slow loop needs as long
+/// A flow is looked at in steps of this share of a sample, between which a peak may rise by the second
+/// figure. That and the third, which covers integration and rounding, are in per cent of the step.
+constexpr double kRiseStep = 1.0 / 16;
+constexpr double kMissedPeak = 0.1;
+constexpr double kErrorNoise = 1e-5;
 /// A proved time is sought this far past the simulated one, and if that fails, at the second.
 constexpr std::array kSlacks{1.02, 1.1};
+/// A tighter proof may take as long as the first, or this long if that was quick.
 constexpr double kLeastTighteningSeconds = 1;
 
 std::vector<Run> trial_runs(Problem& problem, size_t first_part) {
@@ -66,6 +75,44 @@ std::optional<double> simulated_time(Problem& problem, const std::vector<Run>& r
   return static_cast<double>(worst) * dynamics.period();
 }
 
+/// The runs whose error is still short of the rise limit at its time, and has been all along. Those that the
+/// deadline leaves no time for are not among them.
+std::vector<Run> late_runs(const Dynamics& dynamics, const Job& job, size_t part, std::span<const Run> runs,
+                           const Deadline& deadline) {
+  const double time = to_double(job.requirements.at(part).window.from);
+  std::vector<Run> late;
+  for (size_t first = 0; first < runs.size(); first += kLanes) {
+    const std::span<const Run> batch = runs.subspan(first, std::min(kLanes, runs.size() - first));
+    OutputScan scan(dynamics, std::vector<Times>(part + 1, {0, time}), batch, {.longest_step = kRiseStep});
+    if (!scan.run_to(std::lround(std::ceil(time / dynamics.period())), deadline)) break;
+    for (size_t k = 0; k < batch.size(); ++k) {
+      const OutputScan::Peak peak = scan.peak(k, static_cast<int>(part), 1);
+      if (scan.runs().abandoned(k)) continue;
+      const bool may_be_missed = dynamics.flows() && peak.time < time * (1 - kErrorNoise);
+      if (peak.value < -kRiseError - (may_be_missed ? kMissedPeak : kErrorNoise)) late.push_back(batch[k]);
+    }
+  }
+  return late;
+}
+
+/// A run that rises in time and falls back breaks the limit by which a rise is proved, but not the rise time.
+/// So the figure stays refuted only by a run that is late.
+void confirm_late_rise(Problem& problem, const std::vector<Run>& runs, size_t part,
+                       Result::StepFigure& figure) {
+  if (!rises_in_time(problem.job, problem.loop, part, problem.extremes()[part].lowest.run)) return;
+  const Dynamics dynamics = sampled_for(problem.cases, windows_of(problem.job.requirements));
+  const std::vector<Run> late = late_runs(dynamics, problem.job, part, runs, Deadline::in(kHistorySeconds));
+  if (late.empty()) {
+    figure.status = Status::open;
+    figure.witness.reset();
+    // The samples alone may have missed a rise between them.
+    if (dynamics.flows() && figure.simulated > figure.limit) figure.simulated = figure.limit;
+    return;
+  }
+  figure.witness = witness_of(problem.loop, late[0]);
+  figure.witness->step = figure.after;
+}
+
 void add_time(Problem& problem, const std::vector<Run>& runs, size_t part, Result::StepFigure& figure) {
   const Requirement& asked = problem.job.requirements[part];
   const Rational unit = time_unit(problem.loop);
@@ -77,13 +124,8 @@ void add_time(Problem& problem, const std::vector<Run>& runs, size_t part, Resul
     // Between samples, the simulated time is only known to a sample.
     if (figure.simulated) figure.simulated = std::min(*figure.simulated, to_double(*figure.proved));
   }
-  // A run that rises in time and falls back breaks the limit by which a rise is proved, but not the rise
-  // time.
-  const bool in_time = seen && *seen < to_double(asked.window.from) + (problem.loop.flows() ? 0 : 0.5);
-  if (figure_of(asked) == "rise" && figure.status == Status::refuted && in_time) {
-    figure.status = Status::open;
-    figure.witness.reset();
-  }
+  if (figure_of(asked) == "rise" && figure.status == Status::refuted)
+    confirm_late_rise(problem, runs, part, figure);
 }
 
 /// The job with each time that simulation met asked at that multiple of it, if that is earlier than its
@@ -122,7 +164,8 @@ bool adopt(const Job& job, const Job& tight, Solver& solver, const Verified& pro
   std::optional<Verified> again =
       verify_proposed(job, solver, read_certificate(open_certificate(proof.files.at("certificate.json"))));
   if (!again || !again->claim || again->result.answer != Status::proved) return false;
-  const Answered answered = answer_of(&*again->claim, tight, {});
+  const Answered answered =
+      answer_of(&*again->claim, tight, [](const Job& own) { return default_envelope(own.loop); });
   if (!answered.all()) return false;
   size_t k = 0;
   for (auto& [name, requirement] : again->result.requirements) {
@@ -169,13 +212,14 @@ void add_step_figures(Problem& problem, Result& result) {
 }
 
 bool rises_in_time(const Job& job, const Model& loop, size_t part, const Run& run) {
-  const Box box(job.envelope, job.envelope_shape);
-  const Dynamics dynamics = sampled_for(WorstCase(loop, box), windows_of(job.requirements));
-  const long samples =
-      std::lround(std::floor(to_double(job.requirements.at(part).window.from) / dynamics.period()));
-  const std::vector<double> errors =
-      output_histories(dynamics, {&run, 1}, static_cast<int>(part), samples, {}).at(0);
-  return std::ranges::any_of(errors, [](double error) { return error >= -kRiseError; });
+  // In continuous time, the run's values change at the samples that the search gave it.
+  const Dynamics dynamics = Dynamics(loop).sampled(run.times.size() > 1 ? run.times[1] : 1);
+  return late_runs(dynamics, job, part, {&run, 1}, {}).empty();
+}
+
+bool is_broken_by(const Job& job, size_t part, const Extreme* breach) {
+  return breach != nullptr &&
+         !(figure_of(job.requirements.at(part)) == "rise" && rises_in_time(job, job.loop, part, breach->run));
 }
 
 void prove_earlier_times(const Job& job, Solver& solver, Verified& verified, bool open_only) {
@@ -195,7 +239,12 @@ void prove_earlier_times(const Job& job, Solver& solver, Verified& verified, boo
     solver.set_deadline(Solver::Clock::now() + std::chrono::milliseconds(std::lround(1000 * allowed)));
     const Verified proof = verify_with_claim(tight, solver, {}, Goal::envelope);
     solver.set_deadline(deadline);
-    if (proof.result.answer == Status::proved && adopt(job, tight, solver, proof, open_only, verified)) break;
+    if (proof.result.answer != Status::proved || !adopt(job, tight, solver, proof, open_only, verified))
+      continue;
+    // The result is new, and has lost the first one's second opinion.
+    if (!open_only)
+      warn_of_coarse_step(job, Deadline::in(std::min(wanted, solver.seconds_left())), verified.result);
+    break;
   }
   for (auto& [phase, seconds] : verified.result.timing) seconds += phase == "total" ? running.seconds() : 0;
 }

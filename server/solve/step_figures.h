@@ -14,7 +14,11 @@ void add_step_figures(Problem& problem, Result& result);
 /// the rise times that are open, and the figures stay at their limits.
 void prove_earlier_times(const Job& job, Solver& solver, Verified& verified, bool open_only);
 
-/// Whether a run of `loop`, which is the job's at some value, meets that rise time before it falls back.
+/// Whether a run of `loop`, which is the job's at some value, may meet that rise time before it falls back.
+/// The run is one that find_extremes gave.
 bool rises_in_time(const Job& job, const Model& loop, size_t part, const Run& run);
+
+/// Whether what breach_of gave for that requirement refutes it. It does unless it is null, or a rise in time.
+bool is_broken_by(const Job& job, size_t part, const Extreme* breach);
 
 }  // namespace roacert

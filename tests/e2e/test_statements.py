@@ -103,6 +103,34 @@ class Margins(ClientCase):
         self.assertTrue(1.22 < result["margin"]["proved"][1] <= 1.225 < result["margin"]["fails"][1] < 1.23, result["margin"])
 
 
+class Steps(ClientCase):
+    def rise_of(self, model: Json, time: str, **fields: Json) -> Json:
+        job = {"model": {"type": "loop", "states": ["x", "v"], **model}, "envelope": {"x": 0}, "time_limit": 2,
+               "requirements": {"s": {"step": "x", "to": 1, "rise": time}}, **fields}
+        return self.json("verify", "-", stdin=job, code=1)["requirements"]["s"]["step"]["rise"]
+
+    def test_the_witness_of_a_late_rise_is_late(self):
+        """Only w below 2.35 is late. Near 10 the response has fallen back to its lowest."""
+        model = {"T_s": 0.02, "integrator": "rk4", "parameters": {"w": {"min": 2.3, "max": 10, "constant": True}},
+                 "derivative": {"x": "w*v", "v": "w*(1 - x - 0.1*v)"}}
+        rise = self.rise_of(model, "0.64 s", horizon="1 s")
+        self.assertEqual(rise["status"], "refuted")
+        self.assertLess(rise["witness"]["parameters"]["w"], 2.4)
+
+    def test_a_rise_between_two_samples_is_not_refuted(self):
+        """x is about 1 - cos(15 t), which passes 0.9 at 0.1 s and is back near 0 at the first sample."""
+        model = {"T_s": 0.4, "integrator": "flow", "derivative": {"x": "v", "v": "225*(1 - x) - v"}}
+        self.assertEqual(self.rise_of(model, "0.4 s", horizon="2 s")["status"], "open")
+
+    def test_a_tighter_proof_keeps_the_warning_of_a_coarse_step(self):
+        """One step of Euler's rule reaches 0.95, and the differential equation 0.61."""
+        model = {"type": "loop", "states": ["x"], "T_s": 0.5, "integrator": "euler", "derivative": {"x": "1.9*(1 - x)"}}
+        requirements = {"s": {"step": "x", "to": 1, "settling": "5 s"}, "q": {"value": "x", "min": 0.9, "at": 1}}
+        result = self.json("verify", "-", stdin={"model": model, "envelope": {"x": 0}, "requirements": requirements})
+        self.assertEqual(result["requirements"]["s"]["step"]["settling"]["proved"], 1)
+        self.assertIn("A finer step changes the answer for q", " ".join(result["warnings"]))
+
+
 class JobsThatDiffer(ClientCase):
     def test_check_notices_each_single_change(self):
         job = scalar_job(requirements={"late": {"value": "x", "max": 0.1, "after": 30}})

@@ -14,7 +14,7 @@ namespace {
 
 /// The first cases leave some lanes of a batch for those that are found later.
 constexpr int kFirstCases = 24;
-constexpr int kLinearisedCorners = 16;
+constexpr int kLinearisedCorners = 16;  // all of them, up to four ranges
 /// A case is worth adding if it is worse by this share of a limit.
 constexpr double kWorseBy = 2e-3;
 /// A run goes on for this many time constants past the last time that is named, within these samples, or
@@ -187,9 +187,8 @@ void Judge::judge_requirements(const Model& loop, const Dynamics& dynamics, doub
   for (const Times& window : windows_) {
     const double tail =
         std::clamp(kJudgedConstants * slowest, kFewestJudged + 2 * loop.state_count(), kMostJudged);
-    samples =
-        std::max(samples, std::min(window.until / period_,
-                                   window.from / period_ + (std::isfinite(window.until) ? HUGE_VAL : tail)));
+    samples = std::max(samples,
+                       std::isfinite(window.until) ? window.until / period_ : window.from / period_ + tail);
   }
   std::vector<Run> runs;
   for (const Case& kept : cases_) {

@@ -10,12 +10,12 @@
 namespace roacert {
 namespace {
 
-constexpr int kSamplesPerValue = 32;
-constexpr int kTrialsPerValue = 50;  // in one descent
+constexpr int kSamplesPerValue = 32;  // with two free values, they lie about a first simplex apart
+constexpr int kTrialsPerValue = 50;   // in one descent
 // As shares of a range.
 constexpr double kFirstSimplex = 0.12;
-constexpr double kLastSimplex = 2e-3;
-constexpr double kStartsApart = 0.2;
+constexpr double kLastSimplex = 2e-3;  // finer than the values' digits
+constexpr double kStartsApart = 0.2;   // nearer starts would go down the same valley
 /// A range whose ends differ by more than this factor is searched in equal ratios.
 constexpr double kWideRatio = 3;
 /// A value has three digits, or more if that is needed for this many steps across its range.
@@ -123,7 +123,7 @@ void Optimiser::descend_from(Point place, const Cost& cost, const Deadline& dead
   const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> method(
       nlopt_create(NLOPT_LN_NELDERMEAD, place.size()), nlopt_destroy);
   if (!method) throw std::bad_alloc();
-  // The method sticks to a wall that it meets, so it has none, and the ranges are mirrored instead.
+  // The method sticks to a bound that it meets, so it has none, and the ranges are mirrored instead.
   Descent descent{method.get(),
                   [&](Point at) {
                     for (double& share : at) share = std::abs(std::remainder(share, 2));

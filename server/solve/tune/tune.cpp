@@ -19,6 +19,7 @@
 #include "proto/job/job_parameters.h"
 #include "proto/result/json.h"
 #include "server/solve/loop_margins.h"
+#include "server/solve/step_figures.h"
 #include "server/solve/tune/optimiser.h"
 #include "server/sos/csdp.h"
 
@@ -26,20 +27,21 @@ namespace roacert {
 namespace {
 
 // Shares of the time that is left.
-constexpr double kBeforeShare = 0.05;
-constexpr double kTuningShare = 0.45;  // the proof gets the rest
-constexpr double kCoverShare = 0.25;
+constexpr double kBeforeShare = 0.05;     // the present values are only shown for comparison
+constexpr double kTuningShare = 0.45;     // the proof gets the rest
+constexpr double kCoverShare = 0.25;      // samples only have to find the valleys that the descents go down
 constexpr double kFirstProofShare = 0.6;  // if there are roomier values to fall back on
 /// Other values are tried after a failed proof if the time that is left is this share of what was spent.
 constexpr double kSecondTryShare = 0.1;
 
-constexpr size_t kFirstDescents = 3;
-constexpr int kMostChallenges = 8;
+constexpr size_t kFirstDescents =
+    3;  // the cost has several valleys, and the best sample may lie in a shallow one
+constexpr int kMostChallenges = 8;  // only a cap: the corners are nearly always the worst cases
 /// Where the margins yield, they are traded for no more room than this, which a proof has use for.
 constexpr double kUsefulRoom = 0.05;
 /// What is kept for a second proof, at tamer values.
 constexpr double kTameRoom = 0.2;
-constexpr double kMostSlowness = 10;  // decades
+constexpr double kMostSlowness = 10;  // decades; more than any loop has, so a broken constraint costs more
 /// With less room than this, a proof is unlikely, unless the limit is one that a saturation just meets.
 constexpr double kLeastRoom = 0.02;
 /// A broken constraint outweighs what it gains in the cost by this factor, and is a cost of 1 at least.
@@ -55,6 +57,8 @@ constexpr double kUnstableCost = 100;
 /// An excess below this is a limit that is just met.
 constexpr double kJustMet = 1e-9;
 constexpr double kSecondsPerReport = 0.5;
+/// Seconds for improving the worst cases of the present values.
+constexpr double kBeforePatience = 0.5;
 
 /// An excess of a million, from a run that diverges, says little more than one of ten.
 double softened(double excess) {
@@ -124,9 +128,9 @@ class Tuner {
   Optimiser::Cost most_room(bool aims) const {
     return if_usable([this, aims](const Judgement& judged) {
       const double missed = shortfall(judged, aims);
-      return room_cost(judged) + (missed > 0 ? kPenalty * missed + (judged.worst() < 0 ? 1 : 1 + kUsefulRoom)
-                                  : judged.worst() > kJustMet ? 1
-                                                              : 0);
+      const double cost = room_cost(judged);
+      if (missed > 0) return cost + kPenalty * missed + (judged.worst() < 0 ? 1 : 1 + kUsefulRoom);
+      return judged.worst() > kJustMet ? cost + 1 : cost;
     });
   }
 
@@ -200,9 +204,10 @@ class Tuner {
     const Box box(job_.envelope.empty() ? job_.loop.default_envelope : job_.envelope, job_.envelope_shape);
     const WorstCase cases(job_.loop, box);
     const auto extremes = find_extremes(job_.loop, box, cases, job_.requirements,
-                                        Deadline(solver_.deadline()).share(kBeforeShare), kSecondsPerReport);
+                                        Deadline(solver_.deadline()).share(kBeforeShare), kBeforePatience);
     for (size_t k = 0; k < extremes.size(); ++k) {
-      Result::Tuning::Before before{.breaks = breach_of(job_.requirements[k], extremes[k]) != nullptr};
+      Result::Tuning::Before before{.breaks =
+                                        is_broken_by(job_, k, breach_of(job_.requirements[k], extremes[k]))};
       if (extremes[k].lowest.value <= extremes[k].highest.value)
         before.worst = {extremes[k].lowest.value, extremes[k].highest.value};
       tuning_.requirements_before.emplace_back(job_.requirements[k].name, before);
@@ -217,11 +222,12 @@ class Tuner {
 
   /// What is broken at the nearest values, or holds them back there; and what no trial met even alone.
   void name_conflict(const Judgement& judged, Result::Tuning& tuning) const {
+    const std::vector<Judgement> all = judge_.judgements();
     if (!judged.usable) {
-      tuning.out_of_reach = {"stability"};
+      // If time ran out before any values were judged, nothing is known of them.
+      if (!all.empty() && std::ranges::none_of(all, &Judgement::usable)) tuning.out_of_reach = {"stability"};
       return;
     }
-    const std::vector<Judgement> all = judge_.judgements();
     const auto name = [&](const std::string& what, const auto& excess_in) {
       if (excess_in(judged) < std::min(judged.worst(), 0.0) - kLeastRoom && excess_in(judged) <= 0) return;
       const auto is_met = [&](const Judgement& other) {
@@ -244,6 +250,8 @@ class Tuner {
     tuning.trials = std::ssize(judge_.judgements());
     if (judged.usable && judged.worst() > -1) tuning.room = -judged.worst();
     if (!meets_all(judged, false)) name_conflict(judged, tuning);
+    if (tuning.trials == 0)
+      result.warnings.emplace_back("The time limit ran out before any values were tried. Raise time_limit.");
     for (const FreeParameter& free : question_.free)
       result.tuned.emplace_back(free.name, to_double(parameter_value(tuned, free.name).value.low));
     std::erase_if(result.timing, [](const auto& phase) { return phase.first == "total"; });

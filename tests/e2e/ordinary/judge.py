@@ -51,7 +51,7 @@ def requirement_faults(job: Json, name: str, answer: Json, trace: runs.Trace) ->
         yield f"{name} has the bound {answer['bound']}, but a run reaches {seen}"
     if answer["status"] == "refuted":
         witness = answer["witness"]
-        time = witness.get("time") or runs.seconds(job, witness["step"])
+        time = runs.seconds(job, witness["step"])
         run = witness_run(job, witness["state"], witness["parameters"], witness.get("sequence"))
         reached = runs.follow(job, run, max(1.1 * time, trace.times[-1])).extremes(name, window)
         if not outside(reached, limits, -slack):
