@@ -13,6 +13,20 @@ Json::Json(double value) {
   if (std::isfinite(value)) *this = number(fmt::format("{}", value == 0 ? 0.0 : value));
 }
 
+Json::Json(const Json& other) : type_(other.type_), text_(other.text_) {
+  if (is_array()) items_ = other.items_;
+  if (is_object()) members_ = other.members_;
+}
+
+Json::Json(Json&& other) noexcept = default;
+Json& Json::operator=(Json&& other) noexcept = default;
+Json::~Json() = default;
+
+// Through a copy, as `other` may be a part of this value.
+Json& Json::operator=(const Json& other) {
+  return *this = Json(other);
+}
+
 Json Json::array(Array items) {
   Json json;
   json.type_ = Type::array;

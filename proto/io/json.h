@@ -29,6 +29,12 @@ class Json {
   Json(std::string value) : type_(Type::string), text_(std::move(value)) {}
   Json(std::string_view value) : Json(std::string(value)) {}
   Json(const char* value) : Json(std::string(value)) {}
+  // Not inline, or the linker could take them from a folder that is not optimised.
+  Json(const Json& other);
+  Json(Json&& other) noexcept;
+  Json& operator=(const Json& other);
+  Json& operator=(Json&& other) noexcept;
+  ~Json();
 
   static Json array(Array items = {});
   static Json object(Object members = {});

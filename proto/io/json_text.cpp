@@ -23,7 +23,7 @@ class Reader : public nlohmann::json_sax<nlohmann::json> {
   bool number_float(number_float_t /*value*/, const string_t& text) override {
     return add(Json::number(text));
   }
-  bool string(string_t& value) override { return add(value); }
+  bool string(string_t& value) override { return add(Json(value)); }
   bool binary(binary_t& /*value*/) override { return false; }
   bool start_object(size_t /*size*/) override { return open(Json::object()); }
   bool start_array(size_t /*size*/) override { return open(Json::array()); }
@@ -67,7 +67,7 @@ class Reader : public nlohmann::json_sax<nlohmann::json> {
     return path;
   }
 
-  bool add(Json value) {
+  bool add(Json&& value) {
     if (open_.empty()) {
       root_ = std::move(value);
     } else if (open_.back().is_array()) {

@@ -12,7 +12,8 @@
 namespace roacert {
 namespace {
 
-constexpr size_t kMaxValues = 1'000'000;
+/// Enough for 2,000 neurons in any shape. Two layers of 1,000 have the most weights.
+constexpr size_t kMaxValues = 1'300'000;
 constexpr size_t kMaxKeys = 100'000;
 
 [[noreturn]] void fail(std::string_view text, size_t at, std::string_view message) {
@@ -43,6 +44,23 @@ size_t skip_string(std::string_view text, size_t at) {
   return std::min(at + 1, text.size());
 }
 
+/// The offset after the numbers from the digit at `at` on, whose commas it adds to `values`. A file of
+/// weights is nearly all such lists, which are strict JSON already if they are JSON at all.
+size_t skip_numbers(std::string_view text, size_t at, size_t& values) {
+  const char* const end = text.data() + text.size();
+  const auto is_numeric = [](char c) { return (c >= '0' && c <= '9') || c == '.' || c == '-' || c == 'e'; };
+  const char* next = text.data() + at;
+  for (;; ++values) {
+    while (next != end && is_numeric(*next)) ++next;
+    if (next == end || *next != ',') break;
+    const char* following = next + 1;
+    while (following != end && (*following == ' ' || *following == '\n')) ++following;
+    if (following == end || !is_numeric(*following)) break;
+    next = following;
+  }
+  return static_cast<size_t>(next - text.data());
+}
+
 std::string strict_json(std::string_view text) {
   std::string strict;
   strict.reserve(text.size());
@@ -66,16 +84,16 @@ std::string strict_json(std::string_view text) {
     trailing_comma =
         c == ',' && last != ',' && last != '[' && last != '{' ? strict.size() : std::string_view::npos;
     last = c;
-    if (((c == ',' || c == '[' || c == '{') && ++values > kMaxValues) || (c == ':' && ++keys > kMaxKeys)) {
+    const bool minus = rest.starts_with("\u2212") || rest.starts_with("\u2013");
+    end = c == '"'      ? skip_string(text, at)
+          : is_digit(c) ? skip_numbers(text, at, values)
+                        : at + (minus ? 3 : 1);
+    if (c == ',' || c == '[' || c == '{') ++values;
+    if (c == ':') ++keys;
+    if (values > kMaxValues || keys > kMaxKeys) {
       throw InputError(
           "", fmt::format("a document may have {} keys and {} values at most", kMaxKeys, kMaxValues));
     }
-    const bool minus = rest.starts_with("\u2212") || rest.starts_with("\u2013");
-    end = c == '"' ? skip_string(text, at) : at + (minus ? 3 : 1);
-    // A file of weights is nearly all digits, which need none of these looks.
-    while (c >= '0' && c <= '9' && end < text.size() &&
-           (text[end] == '.' || (text[end] >= '0' && text[end] <= '9')))
-      ++end;
     strict += minus ? "-" : text.substr(at, end - at);
   }
   return strict;

@@ -71,14 +71,30 @@ void remove_fence(std::string& text) {
   text.erase(last + 1).erase(0, first);
 }
 
+bool is_ascii(std::string_view bytes) {
+  int seen = 0;
+  for (const char c : bytes) seen |= c;
+  return (seen & 0x80) == 0;
+}
+
+/// Lines may end with CR LF or with CR alone.
+std::string with_line_feeds(std::string_view text) {
+  std::string lines;
+  lines.reserve(text.size());
+  for (size_t end = text.find('\r'); end != std::string_view::npos; end = text.find('\r')) {
+    lines.append(text.substr(0, end)).push_back('\n');
+    text.remove_prefix(end + (text.substr(end + 1).starts_with('\n') ? 2 : 1));
+  }
+  lines.append(text);
+  return lines;
+}
+
 std::string transcode(std::string_view bytes) {
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
     throw InputError("", "this is a spreadsheet or an archive, not text; save it as CSV, JSON or YAML");
   }
   const char* declared = declared_encoding(bytes);
-  if (declared == nullptr && std::ranges::all_of(bytes, [](char c) { return (c & 0x80) == 0; })) {
-    return std::string(bytes);
-  }
+  if (declared == nullptr && is_ascii(bytes)) return std::string(bytes);
   auto text = to_utf8(bytes, declared != nullptr ? declared : "UTF-8");
   if (!text && declared == nullptr && looks_western(bytes)) text = to_utf8(bytes, "WINDOWS-1252");
   if (text) return std::move(*text);
@@ -114,14 +130,10 @@ std::string decode_text(std::string_view bytes) {
   std::string_view rest = decoded;
   while (rest.starts_with("\uFEFF")) rest.remove_prefix(3);
   if (rest.ends_with('\x1A')) rest.remove_suffix(1);  // the end-of-file mark of DOS
-  std::string text;
-  text.reserve(rest.size());
-  for (size_t i = 0; i < rest.size(); ++i) {
-    if (rest[i] == '\0') {
-      throw InputError("", fmt::format("line {} holds a NUL, so the file is not text",
-                                       std::ranges::count(text, '\n') + 1));
-    }
-    if (rest[i] != '\r' || !rest.substr(i + 1).starts_with('\n')) text += rest[i] == '\r' ? '\n' : rest[i];
+  std::string text = with_line_feeds(rest);
+  if (const size_t nul = text.find('\0'); nul != std::string::npos) {
+    throw InputError("", fmt::format("line {} holds a NUL, so the file is not text",
+                                     std::ranges::count(text.substr(0, nul), '\n') + 1));
   }
   remove_fence(text);
   return text;

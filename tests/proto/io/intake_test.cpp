@@ -71,7 +71,7 @@ TEST(Document, NamesTheCause) {
            {"{\"a\": [,]}", "not valid JSON"},
            {"{\"a\": 1} /* open", "never closed"},
            {"{\u201Ca\u201D: 1}", "typographic quotation"},
-           {"[" + repeated("0,", 1'000'001) + "0]", "values at most"},
+           {"[" + repeated("0,", 1'300'001) + "0]", "values at most"},
            {"a: 1\na: 2", "line 2 of the YAML: the key \"a\" is given twice"},
            {"a: 1\n---\na: 2", "more than one document"},
            {"a:\n\tb: 1", "line 2 is indented with a tab"},
