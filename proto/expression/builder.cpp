@@ -22,8 +22,10 @@ Polynomial renumber(const Polynomial& p, const std::vector<int>& numbers) {
     if (mpz_cmpabs(term.numerator.get_mpz_t(), most.get_mpz_t()) > 0)
       throw Refusal("a coefficient of the loop is above the limit of 1e100");
     Monomial monomial;
-    for (const int factor : term.monomial.factors())
-      monomial = monomial * Monomial::variable(numbers[factor]);
+    for (const int factor : term.monomial.factors()) {
+      const Monomial variable = Monomial::variable(numbers[factor]);
+      monomial = monomial.degree() == 0 ? variable : monomial * variable;
+    }
     terms.push_back({monomial, term.numerator});
   }
   return {std::move(terms), p.denominator()};
@@ -55,16 +57,24 @@ bool LoopBuilder::is_placeholder(int variable) const {
 }
 
 LoopBuilder::Pace LoopBuilder::pace_of(const Polynomial& v) const {
+  WorkBudget::charge(v.terms().size() / 8, 1, 1);
   Pace pace = Pace::steady;
-  for (const int variable : v.variables())
-    pace = std::max(pace, variable < kFirstSignal ? Pace::state : paces_[variable - kFirstSignal]);
+  for (const Polynomial::Term& term : v.terms()) {
+    for (const int variable : term.monomial.factors()) {
+      if (variable < kFirstSignal || paces_[variable - kFirstSignal] == Pace::state) return Pace::state;
+      pace = std::max(pace, paces_[variable - kFirstSignal]);
+    }
+  }
   return pace;
 }
 
 std::vector<bool> LoopBuilder::reached(const Values& roots) const {
   std::vector<bool> found(kFirstSignal + loop_.signals.size());
   const auto mark = [&](const Polynomial& p) {
-    for (const int variable : p.variables()) found[variable] = true;
+    WorkBudget::charge(p.terms().size() / 8, 1, 1);
+    for (const Polynomial::Term& term : p.terms()) {
+      for (const int variable : term.monomial.factors()) found[variable] = true;
+    }
   };
   for (const Polynomial& root : roots) mark(root);
   for (int variable = static_cast<int>(found.size()); variable-- > kFirstSignal;) {
@@ -179,14 +189,47 @@ void LoopBuilder::add_output(const Polynomial& value) {
   loop_.outputs.push_back(bounded(value));
 }
 
-std::vector<std::pair<std::string, Polynomial>> LoopBuilder::named_commands() const {
-  std::vector<std::pair<std::string, Polynomial>> named;
+std::vector<LoopBuilder::Limited> LoopBuilder::limited_commands() const {
+  if (excesses_.empty()) return {};
+  std::vector<bool> probes(kFirstSignal + loop_.signals.size());
+  const auto is_probe = [&](const Polynomial& p) {
+    return std::ranges::any_of(p.variables(), [&](int variable) { return probes[variable]; });
+  };
+  bool has_placeholder = false;
+  for (int variable = kFirstSignal; variable < std::ssize(probes); ++variable) {
+    bool own = is_placeholder(variable);
+    has_placeholder = has_placeholder || own;
+    if (has_placeholder)
+      signal_of(variable).for_each_operand(
+          [&](const Polynomial& operand) { own = own || is_probe(operand); });
+    probes[variable] = own;
+  }
+  std::vector<Limited> limited;
   for (size_t k = 0; k < excesses_.size(); ++k) {
     const Command& command = loop_.commands[k];
-    named.emplace_back(command.name, command.value - excesses_[k]);
-    named.emplace_back(command.name + "_demand", command.value);
+    if (!is_probe(command.value) && !is_probe(excesses_[k]))
+      limited.push_back({command.name, command.value, command.value - excesses_[k]});
   }
-  return named;
+  return limited;
+}
+
+std::vector<Signal> LoopBuilder::renumbered_signals(const std::vector<int>& numbers) {
+  for (size_t variable = 0; variable < finished_numbers_.size(); ++variable) {
+    if (finished_numbers_[variable] >= 0 && finished_numbers_[variable] != numbers[variable])
+      finished_signals_.clear();
+  }
+  const int n = loop_.state_count();
+  for (int variable = kFirstSignal; variable < std::ssize(numbers); ++variable) {
+    if (numbers[variable] < n + std::ssize(finished_signals_)) continue;  // dropped, or done
+    Signal signal = signal_of(variable);
+    signal.argument = renumber(signal.argument, numbers);
+    for (Polynomial& other : signal.others) other = renumber(other, numbers);
+    if (signal.kind == SignalKind::step) signal.offset = 0;
+    if (signal.reciprocal_of) signal.reciprocal_of = numbers[kFirstSignal + *signal.reciprocal_of] - n;
+    finished_signals_.push_back(std::move(signal));
+  }
+  finished_numbers_ = numbers;
+  return finished_signals_;
 }
 
 Model LoopBuilder::finish() {
@@ -220,14 +263,7 @@ Model LoopBuilder::finish() {
   loop.plant = loop_.plant;
   for (const Polynomial& output : loop_.outputs) loop.outputs.push_back(renumber(output, numbers));
   for (const Polynomial& next : loop_.next) loop.next.push_back(renumber(next, numbers));
-  for (size_t j = 0; j < used.size(); ++j) {
-    if (!used[j]) continue;
-    Signal& signal = loop.signals.emplace_back(loop_.signals[j]);
-    signal.argument = renumber(signal.argument, numbers);
-    for (Polynomial& other : signal.others) other = renumber(other, numbers);
-    if (signal.kind == SignalKind::step) signal.offset = 0;
-    if (signal.reciprocal_of) signal.reciprocal_of = numbers[kFirstSignal + *signal.reciprocal_of] - n;
-  }
+  loop.signals = renumbered_signals(numbers);
   const auto kept = [&](const Polynomial& p) {
     return std::ranges::all_of(p.variables(), [&](int variable) { return numbers[variable] >= 0; });
   };

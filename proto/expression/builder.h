@@ -73,6 +73,10 @@ class LoopBuilder {
   virtual Polynomial without_switches(const Polynomial& derivative) { return derivative; }
   /// v - sat(v, low, high).
   virtual Polynomial deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high);
+  /// v, kept within two numbers.
+  virtual Polynomial clamp(const Polynomial& v, const Interval& range) {
+    return v - deadzone(v, range.low, range.high);
+  }
   /// sat(value, low, high), recorded for the plots.
   Polynomial saturate(Command command);
   void open_at(Openings openings) { openings_ = std::move(openings); }
@@ -125,8 +129,13 @@ class LoopBuilder {
 
   void warn(std::string warning) { loop_.warnings.push_back(std::move(warning)); }
   const std::vector<State>& states() const { return loop_.states; }
-  /// The value of each limited command after its limit, and before it as NAME_demand.
-  std::vector<std::pair<std::string, Polynomial>> named_commands() const;
+  struct Limited {
+    std::string name;
+    Polynomial demand;  ///< before the limit
+    Polynomial value;   ///< after it
+  };
+  /// The limited commands in their order, but for those that were made from a placeholder.
+  std::vector<Limited> limited_commands() const;
   Rounder& rounder() { return rounder_; }
 
   /// Drops the signals that nothing uses, and numbers the variables as loop.h says. The builder may go on.
@@ -200,12 +209,18 @@ class LoopBuilder {
   /// The names of the user's parameters that `v` depends on; with `changing`, of those that are not constant.
   std::string parameter_names(const Polynomial& v, bool changing = false) const;
 
+  /// The signals that are kept, with the variables' new `numbers`.
+  std::vector<Signal> renumbered_signals(const std::vector<int>& numbers);
+
   Model loop_;
   Rest rest_{kFirstSignal};
   std::vector<Pace> paces_;  ///< of the signals
   /// For each command, what its limits take away.
   Values excesses_;
   std::optional<size_t> dynamic_commands_;  ///< how many there were at the first finish()
+  /// What the last finish() made of the variables and the signals. The next one mostly only adds to them.
+  std::vector<int> finished_numbers_;
+  std::vector<Signal> finished_signals_;
   std::vector<Rational> point_;
   Values nonnegative_;
   Values conditions_;

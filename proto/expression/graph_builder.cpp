@@ -38,8 +38,9 @@ Polynomial GraphBuilder::line(Signal signal) {
   }
   bool partial = signal.kind == SignalKind::curve && !is_entire(signal.function);
   signal.for_each_operand([&](const Polynomial& operand) {
-    partial = partial ||
-              std::ranges::any_of(operand.variables(), [&](int variable) { return is_partial(variable); });
+    for (const Polynomial::Term& term : operand.terms()) {
+      for (const int variable : term.monomial.factors()) partial = partial || is_partial(variable);
+    }
   });
   Polynomial variable = append(std::move(signal));
   const int index = variable.variables()[0];
@@ -120,7 +121,9 @@ std::optional<Polynomial> GraphBuilder::capped_reciprocal(const Polynomial& v, c
 
 Polynomial GraphBuilder::maximum(const Polynomial& a, const Polynomial& b) {
   if (!depends_on_state(a) && depends_on_state(b)) return maximum(b, a);
-  if (const std::optional<Polynomial> capped = capped_reciprocal(-a, -b)) return -*capped;
+  if (!depends_on_state(b)) {
+    if (const std::optional<Polynomial> capped = capped_reciprocal(-a, -b)) return -*capped;
+  }
   if (const Polynomial gap = b - a; !changes(gap) && is_bounded(gap)) return a + LoopBuilder::relu(gap);
   if (b.is_constant()) return limit(a, {b.constant(), std::nullopt});
   return line({.kind = SignalKind::max, .argument = a, .others = {b}});
@@ -129,11 +132,17 @@ Polynomial GraphBuilder::maximum(const Polynomial& a, const Polynomial& b) {
 Polynomial GraphBuilder::deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high) {
   // Where no range of the width is known, the upper limit wins if the two cross.
   if (depends_on_state(high - low) || is_bounded(high - low)) require_ordered(low, high);
+  if (low.is_constant() && high.is_constant()) return v - clamp(v, {low.constant(), high.constant()});
   if (const std::optional<Polynomial> capped = capped_reciprocal(v, high)) return v - maximum(*capped, low);
-  if (low.is_constant() && high.is_constant()) return v - limit(v, {low.constant(), high.constant()});
   if (const Polynomial width = high - low; width.is_constant())
     return v - low - limit(v - low, {Rational(0), width.constant()});
   return v + maximum(-maximum(v, low), -high);
+}
+
+Polynomial GraphBuilder::clamp(const Polynomial& v, const Interval& range) {
+  if (const std::optional<Polynomial> capped = capped_reciprocal(v, range.high))
+    return maximum(*capped, range.low);
+  return limit(v, {range.low, range.high});
 }
 
 Polynomial GraphBuilder::elementary(Elementary f, const Polynomial& v) {

@@ -20,6 +20,7 @@ class GraphBuilder : public LoopBuilder {
   Polynomial absolute(const Polynomial& v) override;
   Polynomial maximum(const Polynomial& a, const Polynomial& b) override;
   Polynomial deadzone(const Polynomial& v, const Polynomial& low, const Polynomial& high) override;
+  Polynomial clamp(const Polynomial& v, const Interval& range) override;
   Polynomial elementary(Elementary f, const Polynomial& v) override;
   Polynomial reciprocal(const Polynomial& v) override;
   Polynomial floor(const Polynomial& v) override;

@@ -59,7 +59,9 @@ Polynomial GraphBuilder::tests_as_limits(Polynomial p) {
       if (monomial.power_of(*test) == 0 || lies_within(monomial, -1)) continue;
       (lies_within(monomial, 1) ? always : switched).push_back({monomial.without(*test), numerator});
     }
-    const std::optional<Polynomial> g = exact_quotient(Polynomial(std::move(switched), p.denominator()), v);
+    // A test of what cancels to 0 never holds.
+    const std::optional<Polynomial> g =
+        v.is_zero() ? Polynomial() : exact_quotient(Polynomial(std::move(switched), p.denominator()), v);
     if (!g) continue;
     p = p.filter([&](const Monomial& monomial) { return monomial.power_of(*test) == 0; }) +
         Polynomial(std::move(always), p.denominator()) + product(*g, relu(v));

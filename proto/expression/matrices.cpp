@@ -41,19 +41,21 @@ std::vector<Fields> unflatten(const Field& field, const Shape& shape) {
   return rows;
 }
 
-std::vector<Fields> cells(const Field& field, const Shape& shape) {
+void check_entry_count(const Field& field) {
   const size_t count = entry_count(field);
   if (count == 0) field.fail("must not be empty");
   if (count > limits::kWeights) {
     field.fail(fmt::format("a matrix may have {} entries at most", limits::kWeights));
   }
-  if (!is_nested(field)) return unflatten(field, shape);
-  std::vector<Fields> rows;
-  for (const Field& row : field.items())
-    rows.push_back(rows.empty() ? row.items() : row.items(rows[0].size()));
-  if (!fits(shape, rows.size(), rows[0].size())) {
-    field.fail(fmt::format("must have {}, not {}", describe(shape), describe({rows.size(), rows[0].size()})));
+}
+
+std::vector<Fields> cells(const Field& field, const Shape& shape) {
+  if (!is_nested(field)) {
+    check_entry_count(field);
+    return unflatten(field, shape);
   }
+  std::vector<Fields> rows;
+  for (const Field& row : nested_rows(field, shape)) rows.push_back(row.items());
   return rows;
 }
 
@@ -72,6 +74,18 @@ size_t entry_count(const Field& field) {
   size_t count = 0;
   for (const Json& item : field.json().items()) count += item.is_array() ? item.items().size() : 1;
   return count;
+}
+
+Fields nested_rows(const Field& field, const Shape& shape) {
+  check_entry_count(field);
+  Fields rows = field.items();
+  const size_t columns = rows[0].json().items().size();
+  for (const Field& row : rows) {
+    if (!row.json().is_array() || row.json().items().size() != columns) row.items(columns);  // refuses it
+  }
+  if (!fits(shape, rows.size(), columns))
+    field.fail(fmt::format("must have {}, not {}", describe(shape), describe({rows.size(), columns})));
+  return rows;
 }
 
 Grid read_matrix(const Field& field, const Shape& shape, const EntryReader& entry) {

@@ -23,6 +23,9 @@ struct Shape {
 /// 1 x 1 matrix a bare number, wherever `shape` leaves one reading.
 Grid read_matrix(const Field& field, const Shape& shape, const EntryReader& entry);
 
+/// The rows of a list of lists, which are checked as read_matrix checks them, but not read.
+std::vector<Field> nested_rows(const Field& field, const Shape& shape);
+
 /// A flat list, a single row or column, or a bare number if `size` is 1.
 Values read_vector(const Field& field, size_t size, const EntryReader& entry);
 

@@ -35,6 +35,8 @@ struct Model : Loop {
   /// Seconds per step, if the model has one known value for it.
   std::optional<Rational> period;
   std::vector<std::string> warnings;
+  /// What the search for an expansion's equilibrium has to say. It is among the graph's warnings.
+  std::optional<std::string> equilibrium_warning;
   /// Whether an irrational value was rounded to make this loop, and to how many digits.
   bool rounded = false;
   int digits = kUsualDigits;

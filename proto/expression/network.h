@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "proto/expression/builder.h"
+#include "proto/expression/weights.h"
 #include "proto/io/field.h"
 
 namespace roacert {
@@ -17,8 +18,7 @@ inline const std::vector<std::string_view> kActivations = {"linear", "relu",    
 struct Layer {
   enum class Activation { linear, relu, leaky_relu, hard_tanh, tanh, sigmoid, elu };
 
-  Grid weights;
-  Values bias;
+  Weights weights;
   Activation activation = Activation::linear;
   Rational slope;  ///< leaky_relu: below zero
   Interval range;  ///< hard_tanh

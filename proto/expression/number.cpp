@@ -7,6 +7,12 @@
 #include "proto/expression/scope.h"
 
 namespace roacert {
+namespace {
+
+/// The usual digits are kept if they are true to this share.
+constexpr double kTrueShare = 1e-12;
+
+}  // namespace
 
 Rational read_quantity(const Field& field, std::string_view unit, Rounder& rounder) {
   const WorkBudget budget(limits::kWork / 30);
@@ -32,6 +38,17 @@ Rational read_quantity(const Field& field, std::string_view unit, Rounder& round
 Rational read_number(const Field& field) {
   Rounder rounder;
   return read_quantity(field, "", rounder);
+}
+
+Rational read_true_quantity(const Field& field, std::string_view unit) {
+  Rounder usual;
+  Rational value = read_quantity(field, unit, usual);
+  if (!usual.used()) return value;
+  Rounder reference(blame(field.pointer(), [&] { return reference_digits(usual.reach()); }));
+  const Rational truth = read_quantity(field, unit, reference);
+  if (abs(value - truth) <= kTrueShare * abs(truth)) return value;
+  // What is this small is the reference's own rounding of 0.
+  return abs(truth) * limits::kMagnitude < 1 ? Rational(0) : round_significant(truth, kUsualDigits);
 }
 
 Uncertain read_uncertain(const Field& field, const std::function<Rational(const Field&)>& read_end) {

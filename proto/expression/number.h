@@ -16,6 +16,10 @@ Rational read_quantity(const Field& field, std::string_view unit, Rounder& round
 /// The same where no unit is wanted: any that is given is turned into SI.
 Rational read_number(const Field& field);
 
+/// A quantity of the question, such as a limit, which no compilation checks against a reference. It has the
+/// usual digits, unless they cancel.
+Rational read_true_quantity(const Field& field, std::string_view unit);
+
 /// Such a quantity as a point, or {"min": a, "max": b}.
 Interval read_range(const Field& field, std::string_view unit, Rounder& rounder);
 

@@ -170,4 +170,18 @@ void Rounder::note_literal(const Rational& value) {
   reach_ = std::max({reach_, digits_in(value.get_num()), digits_in(value.get_den())});
 }
 
+int reference_digits(int reach) {
+  // It gets more for each decimal place that the numbers reach: 1 - cos(w) loses twice the places of w.
+  constexpr int kReferenceDigits = 130;
+  constexpr int kDigitsPerPlace = 3;
+  constexpr int kMostDigits = 5000;
+  const int digits = kReferenceDigits + kDigitsPerPlace * reach;
+  if (digits > kMostDigits) {
+    throw Refusal(fmt::format(
+        "it rounds irrational values beside numbers that reach over {} decimal places, but the limit is {}",
+        reach, (kMostDigits - kReferenceDigits) / kDigitsPerPlace));
+  }
+  return digits;
+}
+
 }  // namespace roacert

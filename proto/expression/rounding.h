@@ -50,4 +50,7 @@ class Rounder {
   bool used_ = false;
 };
 
+/// So many digits that they stand for the truth, beside numbers of this reach. Throws Refusal past a limit.
+int reference_digits(int reach);
+
 }  // namespace roacert

@@ -54,6 +54,13 @@ void Scope::offer(const std::string& name, Polynomial value) {
     definitions_.emplace(name, Definition{.value = std::move(value), .used = true});
 }
 
+void Scope::offer_command(const LoopBuilder::Limited& command) {
+  offer(command.name, command.value);
+  const std::string name = command.name + "_demand";
+  if (is_identifier(name))
+    definitions_.emplace(name, Definition{.value = command.demand, .used = true, .demand_of = command.name});
+}
+
 void Scope::define_signal(const std::string& name, const Field& expression, std::string unit) {
   define(name, expression, {.expression = expression, .unit = std::move(unit)});
 }
@@ -124,6 +131,7 @@ Polynomial Scope::value_of(const std::string& name) {
   definition.used = true;
   if (stage_ != nullptr) {
     if (const auto staged = stage_->values.find(name); staged != stage_->values.end()) return staged->second;
+    if (!definition.demand_of.empty()) return demand_at_stage(definition);
     if (definition.expression && stage_->is_held(name)) {
       Stage* const stage = std::exchange(stage_, nullptr);
       Polynomial value = value_of(name);
@@ -147,6 +155,13 @@ Polynomial Scope::value_of(const std::string& name) {
   open_.pop_back();
   follows ? void(stage_->values[name] = value) : void(definition.value = value);
   return value;
+}
+
+// A demand is held between the samples if its signal is, and otherwise follows with it.
+Polynomial Scope::demand_at_stage(const Definition& demand) {
+  if (stage_->is_held(demand.demand_of)) return builder_.hold(demand.value.value());
+  value_of(demand.demand_of);
+  return stage_->demands.at(demand.demand_of);
 }
 
 Values Scope::visit_all(const std::vector<Expression>& nodes, const Source& source) {
@@ -256,6 +271,8 @@ Values Scope::call(const Expression& node, const Source& source) {
     builder_.enter_branches(branches);
     const Values arguments = visit_all(node.operands, source);
     builder_.enter_branches(-branches);
+    if (stage_ != nullptr && !open_.empty() && function->name == "sat")
+      stage_->demands.try_emplace(source.label, arguments[0]);
     return {bounded(function->evaluate({builder_, arguments, source.label, source.unit}))};
   }
   if (function->name != "interp") return {call_filter(node, source)};

@@ -29,6 +29,8 @@ class Scope {
 
   /// Defines a name that requirements may use, unless it is malformed or taken.
   void offer(const std::string& name, Polynomial value);
+  /// Offers a limited command, and as NAME_demand its value before the limit.
+  void offer_command(const LoopBuilder::Limited& command);
   bool defines(const std::string& name) const { return definitions_.contains(name); }
 
   /// The value of a number or an expression. Its limits and unknown functions are named after `label`.
@@ -41,6 +43,8 @@ class Scope {
     std::map<std::string, Polynomial> values;
     /// Whether a named signal keeps the value that it had at the sample. The others follow those states.
     std::function<bool(const std::string&)> is_held;
+    /// For each signal that follows and is limited, its value before the limit.
+    std::map<std::string, Polynomial> demands;
   };
   /// As `evaluate`, at that stage, to whose values it adds the signals that follow.
   Polynomial evaluate_at(Stage& stage, const Field& field, const std::string& label);
@@ -73,6 +77,7 @@ class Scope {
     std::optional<Network> network;
     std::string unit;
     bool used = false;
+    std::string demand_of;                          ///< for a NAME_demand that was offered: that NAME
     std::optional<std::vector<std::string>> names;  ///< in the expression, once they have been asked for
     /// Of a network: its inputs and outputs, as each output is asked for by a call of its own.
     std::pair<Values, Values> last_call;
@@ -96,6 +101,7 @@ class Scope {
 
   void define(const std::string& name, const Field& place, Definition definition);
   Polynomial value_of(const std::string& name);
+  Polynomial demand_at_stage(const Definition& demand);
   Polynomial visit(const Expression& node, const Source& source);
   Polynomial combine(const Expression& node, const Source& source);
   Polynomial multiply_all(const Values& factors);
@@ -129,6 +135,7 @@ class Scope {
   std::optional<Polynomial> period_;
   std::vector<Feedback> feedback_;
   size_t added_states_ = 0;
+  std::map<std::string, int> last_numbers_;  ///< of the states that filters added, by the rest of their names
   bool filters_empty_ = false;
   bool has_primed_filter_ = false;
   Values measured_;  ///< the outputs of filters of measured states

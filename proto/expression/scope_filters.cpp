@@ -152,15 +152,14 @@ Values Scope::add_filter(const Filter& filter, const Expression& node, const Sou
   // The label is a signal's name, "next x" or "x'".
   std::string stem = source.label.substr(source.label.find(' ') + 1);
   if (stem.ends_with("'")) stem.pop_back();
-  std::set<std::string> taken;
-  for (const State& state : builder_.states()) taken.insert(state.name);
+  stem += "_" + node.name;
   const size_t first = builder_.states().size();
   Values taps;
-  int number = 0;
+  int& number = last_numbers_[stem];
   for (const Rational& rest : steady_state(filter, resting_input(input), builder_.is_continuous())) {
     std::string name;
-    do name = fmt::format("{}_{}{}", stem, node.name, ++number);
-    while (definitions_.contains(name) || taken.contains(name));
+    do name = stem + std::to_string(++number);
+    while (definitions_.contains(name));
     taps.push_back(builder_.state(name, "", rest));
     ++added_states_;
   }

@@ -11,12 +11,6 @@
 namespace roacert {
 namespace {
 
-/// The reference's digits, and how many more it gets for each decimal place that the model's numbers reach:
-/// 1 - cos(w) loses twice the places of w.
-constexpr int kReferenceDigits = 130;
-constexpr int kDigitsPerPlace = 3;
-constexpr int kMostDigits = 5000;
-
 Settled with_digits(const Field& model, const ModelOptions& options, int digits,
                     double work = limits::kWork) {
   const WorkBudget budget(work);
@@ -44,15 +38,7 @@ Settled with_fewest_digits(const Field& model, const ModelOptions& options) {
 }  // namespace
 
 int reference_digits(const Field& model, int reach) {
-  const int digits = kReferenceDigits + kDigitsPerPlace * reach;
-  if (digits > kMostDigits) {
-    throw InputError(
-        model.pointer(),
-        fmt::format("it rounds irrational values beside numbers that reach over {} decimal places, "
-                    "but the limit is {}",
-                    reach, (kMostDigits - kReferenceDigits) / kDigitsPerPlace));
-  }
-  return digits;
+  return blame(model.pointer(), [&] { return reference_digits(reach); });
 }
 
 void refuse_drift(const Field& model, const ModelOptions& options, const Loop& loop, const Drift& drift) {

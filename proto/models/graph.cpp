@@ -126,21 +126,19 @@ std::vector<Rational> start_beside(const Draft& stated, const Model& expansion) 
 }
 
 /// Says where the filters start, unless the loop rests there.
-void warn_of_filters(Model& graph, size_t stated_states) {
-  std::erase_if(graph.warnings,
-                [](const std::string& warning) { return warning.starts_with("The filters start"); });
+void warn_of_filters(Model& graph, size_t first, size_t count) {
   const bool at_rest = graph.rests() && graph.start == std::vector<Rational>(graph.start.size());
-  if (stated_states == graph.states.size() || at_rest) return;
+  if (count == 0 || at_rest) return;
   std::vector<std::string> parts;
-  for (size_t i = stated_states; i < graph.states.size(); ++i) {
+  for (size_t i = first; i < first + count; ++i) {
     const Rational value = graph.states[i].equilibrium + graph.start[i];
     if (value != 0) parts.push_back(fmt::format("{} = {:.12g}", graph.states[i].name, to_double(value)));
   }
+  const bool all = parts.size() == count;
   if (parts.size() > kListedStates) {
     parts.resize(kListedStates);
     parts.emplace_back("and so on");
   }
-  const bool all = parts.size() == graph.states.size() - stated_states;
   graph.warnings.push_back(
       fmt::format("The filters start from {}{}; the envelope can give them other values.",
                   parts.empty() ? "rest, at 0" : join(parts, ", "),
@@ -164,7 +162,8 @@ Model read_graph(const Field& model, const ModelOptions& options) {
   }
   Draft draft = options.origins.empty() ? graph_at_start(model, options)
                                         : graph_at(model, options, kGraphDigits, options.origins);
-  const size_t stated_states = draft.stated_states;
+  const size_t first_filter = draft.stated_states;
+  const size_t filter_states = draft.filter_states;
   const std::shared_ptr<const Model> expansion = expansion_of(model, options, draft.loop);
   std::vector<Rational> start(draft.loop.states.size());
   if (expansion) {
@@ -178,13 +177,9 @@ Model read_graph(const Field& model, const ModelOptions& options) {
   graph.resting = (expansion && expansion->rests()) || rests_exactly(graph);
   if (expansion) {
     graph.stated_equilibrium = expansion->stated_equilibrium;
-    // Its warnings are the graph's, and those about the equilibrium.
-    for (const std::string& warning : expansion->warnings) {
-      if (warning.starts_with("The ") && std::ranges::count(graph.warnings, warning) == 0)
-        graph.warnings.push_back(warning);
-    }
+    if (expansion->equilibrium_warning) graph.warnings.push_back(*expansion->equilibrium_warning);
   }
-  warn_of_filters(graph, stated_states);
+  warn_of_filters(graph, first_filter, filter_states);
   return graph;
 }
 

@@ -205,4 +205,11 @@ Json pid_equations(const ModelSource& source) {
   return PidWriter(source).write();
 }
 
+std::string_view cap_on(const Json& model, std::string_view parameter) {
+  const std::string_view cap = parameter == "effectiveness" ? "effectiveness_per_lag_max"
+                               : parameter == "dead_time"   ? "total_lag_max"
+                                                            : "";
+  return model.at("type") == "pid-rate" && model.at("parameters").find(cap) != nullptr ? cap : "";
+}
+
 }  // namespace roacert

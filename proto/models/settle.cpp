@@ -30,7 +30,7 @@ void add_outputs(ModelSource& source, const std::vector<Field>& outputs, Model& 
                              "is also the name of a state, which a requirement cannot tell from it");
     source.scope.offer(state.name, Polynomial::variable(i) + state.equilibrium);
   }
-  for (const auto& [name, value] : builder.named_commands()) source.scope.offer(name, value);
+  for (const LoopBuilder::Limited& command : builder.limited_commands()) source.scope.offer_command(command);
   if (builder.makes_graph()) {
     source.scope.open_clock([&] { return count_samples(source, sampling_period(source, loop)); });
   }
@@ -62,11 +62,11 @@ void check_names(ModelSource& source, Model& loop) {
   source.scope.check_unused();
 }
 
-/// Of the stated states, or with `added` of those that the filters add.
-std::string point_in_words(const Draft& draft, const std::vector<Rational>& point, bool added = false) {
+/// Of the stated states.
+std::string point_in_words(const Draft& draft, const std::vector<Rational>& point) {
   std::vector<std::string> parts;
   parts.reserve(point.size());
-  for (size_t i = added ? draft.stated_states : 0; i < (added ? point.size() : draft.stated_states); ++i)
+  for (size_t i = 0; i < draft.stated_states; ++i)
     parts.push_back(fmt::format("{} = {:.12g}", draft.loop.states[i].name, to_double(point[i])));
   return join(parts, ", ");
 }
@@ -108,7 +108,7 @@ std::optional<Draft> refined(const Field& model, const ModelOptions& options, co
   const std::vector<Rational> given = equilibrium_of(stated.loop);
   if (!std::equal(given.begin(), given.begin() + static_cast<long>(draft.stated_states), point.begin())) {
     loop.stated_equilibrium = given;
-    loop.warnings.push_back("The equilibrium was refined to " + point_in_words(draft, point) + ".");
+    loop.equilibrium_warning = "The equilibrium was refined to " + point_in_words(draft, point) + ".";
   }
   return draft;
 }
@@ -129,17 +129,12 @@ Draft at_equilibrium(const Field& model, const ModelOptions& options, int digits
   const bool moves = !found && std::ranges::any_of(draft.loop.next, [&](const Polynomial& next) {
     return !rest.of(next).is_constant();
   });
-  if (draft.stated_states < draft.loop.states.size()) {
-    draft.loop.warnings.push_back("The filters start from " +
-                                  point_in_words(draft, equilibrium_of(draft.loop), true) +
-                                  "; the envelope can give them other values.");
-  }
   if (moves || options.any_rest) return draft;
   if (options.outputs.empty()) refuse_point(model, draft, found);
   // A requirement may be about the way to a fixed command.
-  draft.loop.warnings.push_back(
+  draft.loop.equilibrium_warning =
       fmt::format("The loop does not rest at its stated equilibrium, which is taken for where it starts.{}",
-                  found ? " It rests at " + point_in_words(draft, *found) + "." : ""));
+                  found ? " It rests at " + point_in_words(draft, *found) + "." : "");
   return draft;
 }
 
@@ -169,7 +164,8 @@ Draft draft_at(const Field& model, const ModelOptions& options, int digits,
     source.outputs_use_time = form != Form::expansion && std::ranges::any_of(options.outputs, names_time);
     Draft draft{{source.type.build(source)}};
     Model& loop = draft.loop;
-    draft.stated_states = loop.states.size() - source.scope.added_states();
+    draft.filter_states = source.scope.added_states();
+    draft.stated_states = loop.states.size() - draft.filter_states;
     draft.any_rest = source.builder.allows_any_rest();
     draft.has_primed_filter = source.scope.has_primed_filter();
     if (!options.outputs.empty()) add_outputs(source, options.outputs, loop);

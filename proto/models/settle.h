@@ -13,6 +13,7 @@ struct Settled {
 /// A model, compiled about a point that need not be its equilibrium.
 struct Draft : Settled {
   size_t stated_states = 0;  ///< those before the states that its filters add
+  size_t filter_states = 0;  ///< a requirement's clock may follow them
   bool any_rest = false;
   bool has_primed_filter = false;  ///< as in Scope
 };

@@ -32,8 +32,9 @@ TEST(Equilibrium, IsRefinedFromAFewDigitsOrAnExpression) {
       EXPECT_TRUE(loop.is_centred());
       EXPECT_TRUE(loop.rounded);
       EXPECT_EQ(loop.digits, 17);
-      EXPECT_THAT(loop.warnings,
-                  testing::ElementsAre(HasSubstr("refined to x = 1.15470053838, y = 0.38490017946")));
+      EXPECT_THAT(loop.warnings, testing::IsEmpty());
+      EXPECT_THAT(loop.equilibrium_warning,
+                  testing::Optional(HasSubstr("refined to x = 1.15470053838, y = 0.38490017946")));
     }
   }
   const Model third = equation("x/4 + 0.25", R"("equilibrium": {"x": 0.333})");
