@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "proto/job/difference.h"
+#include "proto/job/figures.h"
 #include "proto/job/job_parameters.h"
 #include "proto/job/step.h"
 #include "proto/job/variation.h"
@@ -113,10 +114,23 @@ std::vector<Interval> box_of(const Job& job, const DefaultEnvelope& default_enve
   return job.loop.default_envelope.empty() ? default_envelope(job) : job.loop.default_envelope;
 }
 
+/// A transit is compiled about whichever point its certificate names, and a loop may rest at several. A level
+/// set, like every older claim, is about the equilibrium that the job's own model gives.
+std::optional<std::string> other_equilibrium(const Claim& claim, const Job& job, const Question& question) {
+  if (!question.converges || !question.at_stated || !claim.converges() || claim.set || claim.older_transit)
+    return std::nullopt;
+  const auto [ours, theirs] = std::ranges::mismatch(job.loop.states, claim.loop.states);
+  if (ours == job.loop.states.end() || theirs == claim.loop.states.end()) return std::nullopt;
+  return fmt::format(
+      "the job asks that the loop comes to rest at {0} = {1}, but the certificate is about {0} = {2}",
+      ours->name, given_figure(ours->equilibrium), given_figure(theirs->equilibrium));
+}
+
 /// Fills in what a claim answers of a job that asks for no margin.
 void answer_fixed(const Claim& claim, const Job& job, const Question& question,
                   const DefaultEnvelope& default_envelope, Answered& answered) {
   answered.difference = difference(claim, job);
+  if (!answered.difference) answered.difference = other_equilibrium(claim, job, question);
   if (answered.difference) return;
   answered.verdict = verdict_of(claim);
   answered.covers_value = true;
@@ -200,8 +214,8 @@ Answered answer_of(const Claim* claim, const Job& job, const DefaultEnvelope& de
   }
   try {
     answer_margin(*claim, job, default_envelope, answered);
-  } catch (
-      const InputError& error) {  // the claim's model lacks the parameter, or the job's takes no such range
+  } catch (const InputError& error) {
+    // The claim's model lacks the parameter, or the job's takes no such range.
     answered.difference = error.what();
   }
   return answered;

@@ -6,6 +6,7 @@
 #include "proto/job/job_parameters.h"
 #include "proto/job/openings.h"
 #include "proto/job/value_unit.h"
+#include "proto/models/pid_equations.h"
 
 namespace roacert {
 namespace {
@@ -40,6 +41,21 @@ std::string insert_parameter(Json& model, const std::string& signal, bool gain) 
   return name;
 }
 
+/// A cap would hold a `pid-rate`'s plant still while its parameter moves. Its gain is then varied by a factor
+/// that no cap holds. Its dead time loses the cap, which only adds plants.
+std::string past_cap(Json& model, std::string_view parameter, ClearanceQuestion& question) {
+  const std::string cap(cap_on(model, parameter));
+  if (cap.empty()) return question.subject = parameter;
+  Json& parameters = model["parameters"];
+  if (question.kind == "gain") {
+    if (parameters.find("mixer_gain") == nullptr) parameters["mixer_gain"] = 1;
+    return question.subject = "mixer_gain";
+  }
+  parameters.erase(cap);
+  question.subject = fmt::format("{}, without {}", parameter, cap);
+  return std::string(parameter);
+}
+
 /// The parameter to vary, which `document` may have to be given. Throws InputError if there is none.
 std::string parameter_for(const Job& job, Json& document, ClearanceQuestion& question) {
   const bool gain = question.kind == "gain";
@@ -48,7 +64,7 @@ std::string parameter_for(const Job& job, Json& document, ClearanceQuestion& que
   const auto* known =
       std::ranges::find(kPlantParameters, document.at("model").at("type").text(), &PlantParameters::model);
   if (known != kPlantParameters.end() && !(gain ? known->gain : known->delay).empty())
-    return question.subject = gain ? known->gain : known->delay;
+    return past_cap(document["model"], gain ? known->gain : known->delay, question);
   const bool in_equations = document.at("model").at("type") == "loop";
   const std::string signal = in_equations ? broken_signal(job) : "";
   if (signal.empty()) {

@@ -78,8 +78,7 @@ std::optional<std::string> difference(const Claim& claim, const Job& job) {
   if (is_of_graph && !claim.set) options.origins = equilibrium_of(claim.loop);
   Model ours;
   try {
-    ours = job.loop.is_graph() ? read_graph(Field(model, "/model"), options)
-                               : read_model(Field(model, "/model"), options);
+    ours = read_graph(Field(model, "/model"), options);
   } catch (const InputError&) {
     return in_documents(model, claim.model);
   }
@@ -91,9 +90,9 @@ std::optional<std::string> difference(const Claim& claim, const Job& job) {
     return "one of the two uses the time t, and the other does not";
   if (is_of_graph && !agree(claim.loop, ours)) return in_documents(model, claim.model);
   if (claim.set || claim.older_transit) {
-    if (ours.is_graph() && !ours.expansion)
+    if (!ours.expansion)
       return "the certificate is about the model multiplied out, which is not all that the job asks";
-    if (ours.expansion) ours = Model(*ours.expansion);
+    ours = Model(*ours.expansion);
     if (theirs.expansion) theirs = Model(*theirs.expansion);
     if (!agree(claim.expanded(), ours)) return in_documents(model, claim.model);
   }

@@ -38,11 +38,11 @@ std::string read_text(const Field& job, std::string_view key, size_t most) {
 
 /// A half-width is about the `start`.
 Interval read_extent(const Field& field, const State& state, const Rational& start, const std::string& unit) {
-  Rounder rounder;
-  const auto value = [&](const Field& number) { return read_quantity(number, unit, rounder); };
+  const auto value = [&](const Field& number) { return read_true_quantity(number, unit); };
   Interval extent;
   if (field.json().is_array() || field.json().is_object()) {
-    extent = field.json().is_object() ? read_range(field, unit, rounder)
+    if (field.json().is_object()) field.allow_keys({"min", "max"});
+    extent = field.json().is_object() ? read_uncertain(field, value).range
                                       : Interval{value(field.items(2)[0]), value(field.items(2)[1])};
     if (extent.low > extent.high) field.fail("must be [low, high], with low first");
     extent = extent - Interval{state.equilibrium, state.equilibrium};

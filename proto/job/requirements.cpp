@@ -34,14 +34,17 @@ void refuse_blanks(const Field& requirement) {
   }
 }
 
-std::vector<Field> requirement_values(const Field& requirements) {
-  const auto members = requirements.members();
-  if (members.size() > kMostRequirements)
+void check_requirement_count(const Field& requirements) {
+  if (requirements.members().size() > kMostRequirements)
     requirements.fail(
         fmt::format("may hold {} requirements at most, where a step counts as three", kMostRequirements));
+}
+
+std::vector<Field> requirement_values(const Field& requirements) {
+  check_requirement_count(requirements);
   std::vector<Field> values;
   Faults faults;
-  for (const auto& member : members) {
+  for (const auto& member : requirements.members()) {
     faults.check([&] {
       const Field& requirement = member.second;
       if (!requirement.json().is_object())

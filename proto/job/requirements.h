@@ -12,6 +12,9 @@ void check_requirement_name(std::string_view name, const Field& requirement);
 /// A key with nothing after it is a slip: taken for no limit, it would be "proved". Throws InputError.
 void refuse_blanks(const Field& requirement);
 
+/// Throws InputError unless they are an object with few enough members.
+void check_requirement_count(const Field& requirements);
+
 /// The fields that hold the expressions of a job's plain requirements, in order. Throws InputError for a bad
 /// key; the expressions are judged with the model.
 std::vector<Field> requirement_values(const Field& requirements);

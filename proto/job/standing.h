@@ -13,8 +13,8 @@ struct Standing {
   std::string envelope;            ///< proved, refuted or open
   std::vector<std::string> unmet;  ///< the requirements that are not proved
   bool lacks_margin = false;       ///< a margin was asked for, and no range is proved
-  bool beside_the_point =
-      false;  ///< it is only proved to stay bounded, and the job asks that it comes to rest
+  /// It is only proved to stay bounded, and the job asks that it comes to rest.
+  bool beside_the_point = false;
   bool lacks_tuned_margin = false;  ///< tuned values do not have a classical margin that the job demands
 
   /// Whether the verdict is one that needs a certificate.

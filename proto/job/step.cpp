@@ -23,8 +23,7 @@ Rational read_percent(const Field& field) {
   if (field.json() == 0) return 0;
   if (!field.json().is_string() || typed_unit(field.string()) != "%")
     field.fail(R"(must be in per cent of the step, with its sign, such as "10 %")");
-  Rounder rounder;
-  Rational percent = 100 * read_quantity(field, "1", rounder);
+  Rational percent = 100 * read_true_quantity(field, "1");
   if (percent < 0) field.fail("must not be negative");
   return percent;
 }
@@ -45,7 +44,7 @@ class StepReader {
   StepReader(const Json& document, Field step) : step_(std::move(step)), response_(step_.required("step")) {
     step_.allow_keys(kStepKeys);
     refuse_blanks(step_);
-    if (!response_.json().is_string()) response_.fail("must be the state or the signal that responds");
+    if (is_amount(response_)) response_.fail("must be the state or the signal that responds");
     compile(document);
   }
 
@@ -210,7 +209,9 @@ bool has_steps(const Json& document) {
 Json plain_requirements(const Json& document) {
   Json plain = Json::object();
   Faults faults;
-  for (const auto& member : Field(document).required("requirements").members()) {
+  const Field requirements = Field(document).required("requirements");
+  check_requirement_count(requirements);  // before each step compiles the model
+  for (const auto& member : requirements.members()) {
     faults.check([&] {
       const auto& [name, field] = member;
       check_requirement_name(name, field);

@@ -20,6 +20,14 @@ void respell_limits(Json& requirement, bool in_si) {
   }
 }
 
+bool has_scaled_state(const Json& model) {
+  const Json& units = model.at("units");
+  return units.is_object() && std::ranges::any_of(units.members(), [&](const Json::Member& unit) {
+           return model.at("signals").find(unit.first) == nullptr && unit.second.is_string() &&
+                  is_scaled_unit(unit.second.text());
+         });
+}
+
 }  // namespace
 
 Job read_stored_job(const Json& document) {
@@ -33,7 +41,7 @@ Job read_stored_job(const Json& document) {
       for (auto& member : released["requirements"].members()) {
         if (!member.second.is_object()) throw;
         member.second = respell_released(std::move(member.second));
-        respell_limits(member.second, !declares_scaled_unit(released.at("model")));
+        respell_limits(member.second, !has_scaled_state(released.at("model")));
       }
     }
     return read_job(released);

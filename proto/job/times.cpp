@@ -15,12 +15,11 @@ constexpr long kLatestSample = 10'000'000;  // a proof follows each cell this fa
 
 /// It may lie between two samples.
 Rational read_instant(const Field& field, const Model& loop) {
-  Rounder rounder;
   const std::string_view unit = field.json().is_string() ? typed_unit(field.string()) : "";
   if (loop.continuous && unit == "samples")
     field.fail("must be a time, as a loop in continuous time has no samples");
   const bool in_samples = !loop.continuous && (unit.empty() || unit == "samples");
-  Rational time = read_quantity(field, in_samples ? "samples" : "s", rounder);
+  Rational time = read_true_quantity(field, in_samples ? "samples" : "s");
   if (time < 0) field.fail("must not be negative");
   if (in_samples && time.get_den() != 1) {
     field.fail(fmt::format(R"(must be a whole number of samples, or a time with its unit, such as "{} s")",

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <set>
 #include <span>
 
 #include "proto/expression/expression.h"
@@ -104,6 +105,21 @@ class UnitFinder {
   std::map<std::string, ValueUnit> known_;
 };
 
+/// A signal whose declared unit is not SI, and which the expression reads, itself or through others.
+std::optional<std::string> scaled_signal_in(const std::string& expression, const Json& model) {
+  std::set<std::string> seen;
+  for (std::vector<std::string> open = names_in(parse_expression(expression, "")); !open.empty();) {
+    const std::string name = std::move(open.back());
+    open.pop_back();
+    if (!seen.insert(name).second) continue;
+    if (const Json& unit = model.at("units").at(name); unit.is_string() && is_scaled_unit(unit.text()))
+      return name;
+    if (const Json& signal = model.at("signals").at(name); signal.is_string())
+      std::ranges::move(names_in(parse_expression(signal.text(), "")), std::back_inserter(open));
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 ValueUnit value_unit(const std::string& expression, const Field& model, const Model& loop) {
@@ -112,8 +128,7 @@ ValueUnit value_unit(const std::string& expression, const Field& model, const Mo
 
 Rational read_limit(const Field& limit, const std::string& expression, const Field& model,
                     const Model& loop) {
-  Rounder rounder;
-  if (!limit.json().is_string()) return read_quantity(limit, "", rounder);
+  if (!limit.json().is_string()) return read_true_quantity(limit, "");
   const ValueUnit unit = value_unit(expression, model, loop);
   const std::string_view typed = typed_unit(limit.string());
   const std::string value = Json(abridged(expression, 80)).dump();
@@ -127,8 +142,7 @@ Rational read_limit(const Field& limit, const std::string& expression, const Fie
         brief(read_number(limit))));
   }
   const bool own_scale = unit.symbol.find(kCommandUnit) != std::string::npos;
-  if (typed.empty() || (!unit.symbol.empty() && !own_scale))
-    return read_quantity(limit, unit.symbol, rounder);
+  if (typed.empty() || (!unit.symbol.empty() && !own_scale)) return read_true_quantity(limit, unit.symbol);
 
   // The limit is turned into SI, which is right only if the value is in SI too.
   if (const auto scaled = std::ranges::find_if(loop.units, is_scaled_unit); scaled != loop.units.end()) {
@@ -136,6 +150,11 @@ Rational read_limit(const Field& limit, const std::string& expression, const Fie
         fmt::format("must be a plain number: the model has a state in {}, so the unit of {} is not known",
                     *scaled, value));
   }
+  if (const std::optional<std::string> signal = scaled_signal_in(expression, model.json())) {
+    limit.fail(fmt::format("must be a plain number: the signal {} is in {}, so the unit of {} is not known",
+                           *signal, model.json().at("units").at(*signal).text(), value));
+  }
+  Rounder rounder;
   constexpr double kTypedConversion = 0.01;  // 57 and 57.3 both stand for 180/pi
   const double to_si = to_double(split_unit(limit.string(), "", rounder).factor);
   if (to_si != 1 && std::abs(unit.factor * to_si - 1) < kTypedConversion) {
@@ -143,7 +162,7 @@ Rational read_limit(const Field& limit, const std::string& expression, const Fie
         fmt::format("it would be turned into SI, {}, while {} seems to be in {} already; give a plain number",
                     brief(read_number(limit)), value, typed));
   }
-  return read_quantity(limit, "", rounder);
+  return read_true_quantity(limit, "");
 }
 
 }  // namespace roacert

@@ -4,28 +4,39 @@
 
 #include "proto/job/job_parameters.h"
 #include "proto/job/requirements.h"
+#include "proto/job/step.h"
 #include "proto/job/times.h"
+#include "proto/models/pid_equations.h"
 
 namespace roacert {
 namespace {
 
-/// The same physical states in another loop of the same model. A state that is new starts at rest.
-std::vector<Interval> carried_envelope(const Job& job, const Model& loop) {
+/// Two starts that are this near are one, rounded in two ways.
+constexpr double kSameStart = 1e-12;
+
+/// The same physical states in another loop of the same model. A state that is new, or that the envelope
+/// leaves out, starts where the changed model says, as a filter does. But a claim about a range of values
+/// answers for the job's own too, so with `is_range` it also starts where it did.
+std::vector<Interval> carried_envelope(const Job& job, const Model& loop, bool is_range) {
   if (job.envelope.empty()) return {};
   std::vector<Interval> box(loop.states.size());
   for (size_t i = 0; i < loop.start.size(); ++i) box[i] = {loop.start[i], loop.start[i]};
   for (size_t i = 0; i < job.envelope.size(); ++i) {
     const State& old = job.loop.states[i];
-    // A state that the envelope leaves out starts where the changed model says, as a filter does.
     const Rational start = job.loop.start.empty() ? 0 : job.loop.start[i];
-    if (job.envelope[i] == Interval{start, start} && job.document.at("envelope").find(old.name) == nullptr)
-      continue;
+    const bool at_start = job.envelope[i] == Interval{start, start};
     const auto same = std::ranges::find(loop.states, old.name, &State::name);
-    if (same != loop.states.end()) {
-      const Rational shift = old.equilibrium - same->equilibrium;
-      box[same - loop.states.begin()] = job.envelope[i] + Interval{shift, shift};
-    } else if (job.envelope[i] != Interval{start, start}) {
+    if (same == loop.states.end()) {
+      if (at_start) continue;
       throw InputError(json_pointer("/envelope", old.name), "is no state of the loop at this value");
+    }
+    const Rational shift = old.equilibrium - same->equilibrium;
+    const Interval own = job.envelope[i] + Interval{shift, shift};
+    Interval& side = box[same - loop.states.begin()];
+    if (!at_start || job.document.at("envelope").find(old.name) != nullptr) {
+      side = own;
+    } else if (is_range && abs(own.low - side.low) > kSameStart * abs(old.equilibrium + start)) {
+      side = {std::min(own.low, side.low), std::max(own.high, side.high)};
     }
   }
   return box;
@@ -86,16 +97,23 @@ Job with_value(const Job& job, const std::string& parameter, const Uncertain& va
   varied.document.erase("margin");
 
   const Field root(varied.document);
+  // A step's start and its times come from the model.
+  if (has_steps(varied.document)) varied.plain_requirements = plain_requirements(varied.document);
   varied.loop = compile_job(varied, rest == RestRule::any);
   if (job.horizon) varied.horizon = read_horizon(root.required("horizon"), varied.loop);
   if (varied.plain_requirements.is_object())
     varied.requirements = read_requirements(Field(varied.plain_requirements, "/requirements"),
                                             root.required("model"), varied.loop, varied.horizon);
-  varied.envelope = carried_envelope(job, varied.loop);
+  varied.envelope = carried_envelope(job, varied.loop, value.range.low != value.range.high);
   return varied;
 }
 
 void check_margin(const Job& job, const std::string& parameter, bool constant) {
+  if (const std::string_view cap = cap_on(job.document.at("model"), parameter); !cap.empty()) {
+    throw InputError(
+        "", fmt::format("{} caps it, so a wider range would not reach the loop; leave the cap out{}", cap,
+                        parameter == "effectiveness" ? ", or vary mixer_gain" : ""));
+  }
   const ParameterValue given = parameter_value(job, parameter);
   const Rational nominal = (given.value.low + given.value.high) / 2;
   if (!enters_loop(job, parameter, nominal, unit_of(given))) {
