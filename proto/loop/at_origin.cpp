@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "proto/exact/repeatable.h"
+#include "proto/exact/work_budget.h"
 
 namespace roacert {
 namespace {
@@ -86,10 +87,40 @@ class ExactOrigin {
     return is_long ? std::nullopt : value;
   }
 
+  /// p.compose(images_). A neuron's long sum is put over one denominator, which saves a gcd per weight.
+  Polynomial at_images(const Polynomial& p) const {
+    if (p.degree() != 1) return p.compose(images_);
+    const Polynomial one = 1;
+    const auto image_of = [&](const Polynomial::Term& term) -> const Polynomial& {
+      return term.monomial.degree() == 0 ? one : images_[term.monomial.factors()[0]];
+    };
+    Integer common = 1;
+    for (const Polynomial::Term& term : p.terms()) {
+      const Integer& below = image_of(term).denominator();
+      WorkBudget::charge(1, mpz_size(common.get_mpz_t()), mpz_size(below.get_mpz_t()));
+      if (mpz_divisible_p(common.get_mpz_t(), below.get_mpz_t()) == 0) common = lcm(common, below);
+    }
+    std::vector<Polynomial::Term> terms(1);  // the first is the constant
+    Integer factor;
+    for (const Polynomial::Term& term : p.terms()) {
+      const Polynomial& image = image_of(term);
+      if (image.is_zero()) continue;
+      mpz_divexact(factor.get_mpz_t(), common.get_mpz_t(), image.denominator().get_mpz_t());
+      factor *= term.numerator;
+      WorkBudget::charge(image.terms().size(), mpz_size(common.get_mpz_t()), mpz_size(factor.get_mpz_t()));
+      for (const auto& [monomial, numerator] : image.terms()) {
+        if (monomial.degree() > 0) terms.push_back({monomial, 0});
+        Integer& sum = (monomial.degree() > 0 ? terms.back() : terms.front()).numerator;
+        mpz_addmul(sum.get_mpz_t(), numerator.get_mpz_t(), factor.get_mpz_t());
+      }
+    }
+    return {std::move(terms), common * p.denominator()};
+  }
+
   std::optional<Polynomial> value_of(const Signal& signal) const {
     using enum SignalKind;
-    const Polynomial v = signal.argument.compose(images_);
-    const auto other = [&](int k) { return signal.others[k].compose(images_); };
+    const Polynomial v = at_images(signal.argument);
+    const auto other = [&](int k) { return at_images(signal.others[k]); };
     switch (signal.kind) {
       case sum:
       case held:
