@@ -7,6 +7,7 @@
 #include "client/local/commands.h"
 #include "proto/job/figures.h"
 #include "proto/job/job_parameters.h"
+#include "proto/job/step.h"
 #include "proto/job/times.h"
 #include "proto/result/quantities.h"
 #include "proto/result/unanswered.h"
@@ -98,14 +99,16 @@ void print_job_answer(const Job& job, const Answered& answered) {
   for (size_t k = 0; k < answered.requirements.size(); ++k) {
     const auto& [name, range, proved, until] = answered.requirements[k];
     const Measure measure(limits.at(k).second->unit, limits.at(k).second->typed);
+    // A rise is shown by one instant, of which the range over all times says nothing.
+    const bool has_risen = proved && figure_of(job.requirements[k]) == "rise";
     print_entry(
         "Requirement",
         fmt::format(
             "{} is {}: {}", name, proved ? "proved" : "NOT proved",
             until ? "its limits hold only up to " + time_words(asked, to_double(*until * time_unit(job.loop)))
-            : range  ? "it stays within " + measure.outwards(*range)
-            : proved ? "it reaches its limit in time"
-                     : "the certificate has no bound for it over the job's envelope and time"));
+            : range && !has_risen ? "it stays within " + measure.outwards(*range)
+            : proved              ? "it reaches its limit in time"
+                                  : "the certificate has no bound for it over the job's envelope and time"));
   }
 }
 

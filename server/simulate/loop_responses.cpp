@@ -28,6 +28,17 @@ std::vector<Realisation> surveyed_realisations(const Loop& loop, size_t lines, S
   return all;
 }
 
+/// A quantiser is flat between its counts, but a signal of many counts passes it with a gain of 1. So each
+/// floor(v) becomes v - 1/2, which makes round(v) just v.
+Model without_quantisers(Model loop) {
+  for (Signal& signal : loop.signals) {
+    if (signal.kind != SignalKind::floor) continue;
+    signal.kind = SignalKind::sum;
+    signal.argument -= Rational(1, 2);
+  }
+  return loop;
+}
+
 void add_response(LoopResponses& found, OpenLoop response, bool stable) {
   const auto is_same = [&](const OpenLoop& other) { return other.has_same_response(response); };
   const double middle = std::sqrt(response.lowest() * response.highest());
@@ -41,7 +52,7 @@ void add_response(LoopResponses& found, OpenLoop response, bool stable) {
 
 std::vector<LoopResponses> loop_responses(const OpenedLoop& opened, Survey survey) {
   if (opened.lines.empty()) return {};
-  const Model& loop = opened.loop;
+  const Model loop = without_quantisers(opened.loop);
   const Dynamics dynamics(loop);
   const size_t lines = dynamics.delays().lines().size();
   if (lines > kMostLines) return {};

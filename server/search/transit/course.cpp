@@ -51,6 +51,8 @@ Course::Course(Problem& posed, Certificate start, Ending wanted, std::optional<R
   aim_at_limits();
   if (tight) aim_near_simulation();
   ends_in_set = ending == Ending::converges && draft.claim.set && aims.empty();
+  // A larger home would widen the bounds of requirements, and the box of an equilibrium that is not known.
+  enlarges_homes = ending == Ending::converges && aims.empty() && loop.rests();
 }
 
 void Course::aim_at_limits() {

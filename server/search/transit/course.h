@@ -59,6 +59,8 @@ class Course {
   std::vector<Aim> aims;
   /// Whether the cells end in the level set, and need no home.
   bool ends_in_set = false;
+  /// Whether a home is made as large as it can be. It then has no room for a loop that differs in the least.
+  bool enlarges_homes = false;
 
   int states() const { return tape.states; }
   long horizon_steps() const { return to_long(horizon.value() / tick, Rounding::up); }

@@ -66,6 +66,10 @@ class RangeSearch {
         std::ranges::find(constants, limits, [&](int j) { return course_.loop.signals[j].range; });
     if (own == constants.end()) throw ProofError("the margin's parameter is not in the loop");
     axis_ = course_.states() + static_cast<int>(own - constants.begin());
+    if (std::ranges::any_of(course_.loop.signals, &Signal::remainder)) {
+      slack_ = kJoinSlack;
+      course_.enlarges_homes = false;
+    }
     for (Side& side : sides_) {
       // A side that gets no strip must still hold the nominal value once it is shown with fewer digits.
       const Rational shown =
@@ -159,8 +163,8 @@ class RangeSearch {
       if (&strip != &strips_.back()) all.tree.push_back({TreeNode::Kind::cut, axis_, strip.high});
       for (TreeNode node : strip.found.tree) {
         if (node.is_claimed()) node.effort = all.index_of(strip.found.efforts[node.effort]);
-        if (node.is_claimed() && node.kind != TreeNode::Kind::to_horizon)
-          node.steps += 2 + std::lround(kJoinSlack * static_cast<double>(node.steps));
+        if (slack_ > 0 && node.kind == TreeNode::Kind::at_home)
+          node.steps += 2 + std::lround(slack_ * static_cast<double>(node.steps));
         all.tree.push_back(node);
       }
       std::ranges::copy(strip.found.sites, std::back_inserter(all.sites));
@@ -171,7 +175,7 @@ class RangeSearch {
     for (size_t k = 0; k < all.ranges.size(); ++k) {
       auto& seen = all.ranges[k];
       if (seen.low > seen.high) continue;
-      const double slack = kJoinSlack * (seen.high - seen.low);
+      const double slack = slack_ * (seen.high - seen.low);
       seen = {std::max(seen.low - slack, course_.aims[k].limits.low),
               std::min(seen.high + slack, course_.aims[k].limits.high)};
     }
@@ -200,6 +204,7 @@ class RangeSearch {
   Workshop workshop_;
   std::array<Side, 2> sides_;
   int axis_ = 0;
+  double slack_ = 0;
   std::deque<Strip> strips_;  // in order
   double check_seconds_ = 0;
   bool out_of_time_ = false;

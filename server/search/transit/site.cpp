@@ -248,9 +248,7 @@ class SiteSearch {
     TrapBuilder builder(course_, cell_, site_, deadline_);
     const bool is_found = try_boxes(builder);
     site_.axis = builder.worst_axis();
-    // A larger home would widen the bounds of requirements, and the box of an equilibrium that is not known.
-    if (site_.home && course_.aims.empty() && course_.loop.rests())
-      site_.home = builder.enlarge_box(*site_.home, return_steps());
+    if (site_.home && course_.enlarges_homes) site_.home = builder.enlarge_box(*site_.home, return_steps());
     if (!is_found && course_.ending == Course::Ending::bounded && (site_.axis < 0 || is_narrow(kNarrow)))
       try_unions(builder);
     site_.work += builder.work();

@@ -88,6 +88,14 @@ TEST(ClassicalMargins, OfAnUnstablePlantEndBothWays) {
   EXPECT_NEAR(value_of(loop.worst.gain_up), 2.2 / 0.7, 1e-9);
 }
 
+TEST(ClassicalMargins, TakeAQuantiserAsAGainOfOne) {
+  // 1.2 - 0.7 k again, with the state read in steps of 0.01.
+  const LoopResponses loop =
+      responses_of(R"j("states": ["x"], "next": {"x": "1.2*x + sat(-0.007*round(100*x), -1, 1)"})j");
+  EXPECT_NEAR(value_of(loop.worst.gain_down), 0.2 / 0.7, 1e-6);
+  EXPECT_NEAR(value_of(loop.worst.gain_up), 2.2 / 0.7, 1e-6);
+}
+
 TEST(ClassicalMargins, OfADoubleIntegratorHaveNoEndOfGain) {
   // L = (2 s + 1)/s^2.
   const LoopResponses loop = responses_of(
