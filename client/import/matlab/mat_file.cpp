@@ -70,10 +70,10 @@ std::optional<Rational> stored(const void* data, size_t index) {
   }
 }
 
-using EntryReader = std::optional<Rational> (*)(const void*, size_t);
+using ElementReader = std::optional<Rational> (*)(const void*, size_t);
 
-EntryReader entry_reader(matio_types type) {
-  static const std::map<matio_types, EntryReader> readers{
+ElementReader entry_reader(matio_types type) {
+  static const std::map<matio_types, ElementReader> readers{
       {MAT_T_DOUBLE, stored<double>},  {MAT_T_SINGLE, stored<float>},    {MAT_T_INT8, stored<int8_t>},
       {MAT_T_UINT8, stored<uint8_t>},  {MAT_T_INT16, stored<int16_t>},   {MAT_T_UINT16, stored<uint16_t>},
       {MAT_T_INT32, stored<int32_t>},  {MAT_T_UINT32, stored<uint32_t>}, {MAT_T_INT64, stored<int64_t>},
@@ -118,7 +118,7 @@ std::optional<std::vector<std::string>> text_rows(matvar_t& variable) {
 /// Fills `matrix`, or returns why the variable is no real matrix.
 std::string convert(const matvar_t& variable, Matrix& matrix) {
   if (variable.class_type == MAT_C_SPARSE) return "is sparse; save full() of it";
-  const EntryReader read = entry_reader(variable.data_type);
+  const ElementReader read = entry_reader(variable.data_type);
   if (variable.class_type == MAT_C_OBJECT || variable.class_type == MAT_C_OPAQUE)
     return object_fault("sys", "");
   if (variable.class_type < MAT_C_DOUBLE || variable.class_type > MAT_C_UINT64) {
