@@ -34,8 +34,8 @@ constexpr double kWholeNumberShare = 0.5;
 constexpr double kStripsShare = 0.85;  // the rest is for the check, and for comparing with simulation
 /// A range costs some times what the nominal value did. A trial with less time could only fail.
 constexpr double kRangeCost = 6;
-/// Checking the strips so far takes about a sixth of their search.
-constexpr double kSearchPerKeeping = 5;
+/// The search goes on this many times as long as a check of the strips so far took, before the next.
+constexpr double kSearchPerKeeping = 8;
 /// The search for a failing value goes this share past the linear limit, which is only nearly unstable.
 const Rational kPastLinearLimit(1, 100);
 

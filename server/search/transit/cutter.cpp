@@ -17,6 +17,9 @@ constexpr int kDeepestCut = 400;
 constexpr int kLevelsPerPointTest = 6;
 /// At every so many, greater efforts are tried. Its halves inherit what helped.
 constexpr int kLevelsPerEffort = 4;
+/// Those that do not help may take this many seconds of work, and this share of the rest.
+constexpr double kFreeVainWork = 0.25;
+constexpr double kVainShare = 0.08;
 /// Likewise for the constants of a home, which are cut this often at most.
 constexpr int kLevelsPerHomeTest = 4;
 constexpr int kDeepestSite = 24;
@@ -256,19 +259,22 @@ void Cutter::settle_site(Node& node, const Deadline& deadline, Lock& lock) {
 
 void Cutter::try_cell(Follower& follower, Node& node, const Deadline& deadline, Lock& lock) {
   const bool needed = !node.has_claimed_parent && overlaps_target(node.cell);
+  const bool is_effort_due = (node.depth % kLevelsPerEffort == 0 || node.starts_site) &&
+                             workshop_.vain_work < kFreeVainWork + kVainShare * workshop_.cell_work;
   lock.unlock();
   const Stopwatch watch;
   Attempt attempt =
       follower.follow(node.cell, *node.site, node.effort, needed || node.has_claimed_parent, deadline);
   const double seconds_per_work = watch.seconds() / (attempt.work + 1e-9);
   double own_work = attempt.work;
+  double vain_work = 0;
   const bool falls_short = attempt.arrived() ? attempt.over_limits > 0 : needed || node.has_claimed_parent;
   const bool is_loose =
       attempt.arrived() && attempt.over_tight > 0 && (attempt.axis < 0 || node.has_claimed_parent);
-  if ((falls_short || is_loose) &&
-      (node.depth % kLevelsPerEffort == 0 || node.starts_site || attempt.axis < 0)) {
+  if ((falls_short || is_loose) && (is_effort_due || attempt.axis < 0)) {
     attempt = follower.improve(std::move(attempt), node.cell, *node.site, deadline);
     if (attempt.effort != node.effort) own_work = attempt.work / 2;
+    if (attempt.effort == node.effort) vain_work = attempt.work - own_work;
   }
   std::optional<double> hopeless_at;
   // Nearly every single run reaches a horizon, so the test is rarer there.
@@ -283,6 +289,8 @@ void Cutter::try_cell(Follower& follower, Node& node, const Deadline& deadline, 
   }
   lock.lock();
   work_ += attempt.work;
+  workshop_.cell_work += attempt.work;
+  workshop_.vain_work += vain_work;
   if (!attempt.arrived() && deadline.passed()) return void(full_ = true);
   if (hopeless_at) met_failure(*hopeless_at);
   node.effort = attempt.effort;

@@ -23,6 +23,8 @@ struct Workshop {
   /// Halvings of the constants that were too wide for a home, with the axis that was cut. Others as wide are
   /// cut untried.
   std::map<std::vector<long>, int> too_wide;
+  /// The seconds of work on all cells, and the part of it that went to greater efforts which did not help.
+  double cell_work = 0, vain_work = 0;
 };
 
 /// Grows a transit's tree: follows a cell, and halves it if it does not arrive.

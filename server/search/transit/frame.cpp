@@ -207,7 +207,9 @@ Home frame_round(const Course& course, const Cell& cell, const Survey& survey,
   };
 
   const Point reach_of_all = reaches(0);
-  for (const int i : course.tape.core) {
+  for (size_t i = 0; i < n; ++i) {
+    // A delay line too long for an axis per state is left to the margins.
+    if (n > most_axes && course.tape.next[i] < 0) continue;
     for (const double sign : {-1, 1})
       offsets.emplace_back(n)[i] = sign * (kLeastThickness * reach_of_all[i] + kLeastWidth * sizes[i]);
   }

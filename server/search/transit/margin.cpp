@@ -98,6 +98,8 @@ class RangeSearch {
 
  private:
   double width() const { return to_double(sides_[1].edge - sides_[0].edge); }
+  /// The seconds of work that a strip of this width is worth.
+  double worth_of(double stride) const { return stride / (kLeastGainPerSecond * width()); }
   bool is_close(const Side& side) const {
     return to_double(abs(side.limit - side.edge)) <= kMarginBracket * width();
   }
@@ -116,21 +118,24 @@ class RangeSearch {
     const double outer = number(edge, side.sign);
     Strip strip{std::min(inner, outer), std::max(inner, outer)};
     const double budget =
-        std::max(kLeastStripBudget * (1 + side.failures), kStripBudgetGrowth * side.dearest);
+        std::max(kLeastStripBudget * (1 + side.failures),
+                 std::min(kStripBudgetGrowth * side.dearest, kSidePatience + worth_of(stride)));
     double work = 0;
     const bool proved = (outer - inner) * side.sign > 0 && prove(strip, budget, work);
     side.work += work;
     if (!proved) {
       side.stride = stride / 4;
       side.too_dear = ++side.failures >= kMostFailedStrips ||
-                      (side.work > kSidePatience && side.stride < kLeastGainPerSecond * budget * width());
+                      (side.work > kSidePatience && worth_of(side.stride) < budget);
       return;
     }
     side.edge = edge;
     side.failures = 0;
+    // Towards a failing value, each strip costs about as many times the last as that did the one before.
+    const double next_work = work * std::clamp(work / (side.dearest + kCheapStrip), 1.0, kStripBudgetGrowth);
     side.dearest = std::max(side.dearest, work);
     side.stride = stride * (work < kCheapStrip ? 2 : 1);
-    side.too_dear = side.work > kSidePatience && stride < kLeastGainPerSecond * work * width();
+    side.too_dear = side.work > kSidePatience && worth_of(stride) < next_work;
     strips_.insert(side.sign < 0 ? strips_.begin() : strips_.end(), std::move(strip));
     const Interval reached{sides_[0].edge, sides_[1].edge};
     if (question_.on_progress) question_.on_progress(reached, [&] { return joined(reached); });

@@ -88,6 +88,31 @@ TEST(Transit, FollowsProductsSinesAndSectors) {
             "proved");
 }
 
+// With up to eight states, each gets an axis of the home, though the runs leave no width along most.
+TEST(Transit, FindsAHomeForADelayOfAnyLength) {
+  for (const char* samples : {"3", "5", "6", "6.5", "7", "8", "12"}) {
+    const std::string next = std::string(R"j({"x": "x - 0.05*delay(x, )j") + samples + R"j()"})j";
+    Json job = loop_job(next.c_str(), R"({"x": 1})");
+    job["method"] = "transit";
+    const Json certificate = Json::parse(solve(job).files.at("certificate.json"));
+    EXPECT_NE(certificate.find("transit"), nullptr) << samples;
+    EXPECT_EQ(certificate.find("older_transit"), nullptr) << samples;
+  }
+}
+
+// No box returns under these gusts, as they drive the command into its limit. There is an
+// invariant ellipsoid but it serves only a part of the envelope, so the proof needs chains.
+TEST(Transit, TriesChainsWhereABallFallsShort) {
+  const Json result =
+      by_transit(loop_job(R"j({"x": "x + 0.1*v", "v": "v + 0.1*(a + w)",
+                    "a": "a + 0.825*(sat(-3.55*x - 2.8*v, -3.21, 3.21) - a)"})j",
+                          R"({"x": 1.02, "v": 0.3})", R"("parameters": {"w": {"min": -1.37, "max": 1.37}})"),
+                 R"({"requirements": {"x": {"value": "x", "min": -2, "max": 2}}, "time_limit": 120})");
+  EXPECT_EQ(result.at("answer").text(), "proved");
+  // It starts there.
+  EXPECT_GT(bound_end(result, "x", 1), 1.02);
+}
+
 TEST(Transit, FollowsAnImplicitLayer) {
   const Json job =
       Json::parse(R"({"envelope": {"x1": 2}, "model": {"type": "ren", "plant": {"A": 0.5, "B": 1},
@@ -139,6 +164,20 @@ TEST(Transit, FindsTheMarginOfAConstant) {
   EXPECT_LT(ends.at(0).as_double(), 0.23);
   EXPECT_LT(ends.at(1).as_double(), 2.2);
   EXPECT_GT(ends.at(1).as_double(), 2.17);
+}
+
+// The strips are followed in the loop of the widest range, and must pass the check in that of the proved one.
+// The sampled loop is stable for 0 < k < 1/0.05 = 20.
+TEST(Transit, KeepsEveryStripOfAMargin) {
+  const Json job = loop_job(R"j({"x": "x + 0.05*k*a", "a": "0.5*a + 0.5*sat(-x, -1, 1)"})j", R"({"x": 3})",
+                            R"("parameters": {"k": 4})");
+  const Json::Array ends = by_transit(job, R"({"margin": {"parameter": "k", "constant": true}})")
+                               .at("margin")
+                               .at("proved")
+                               .items();
+  EXPECT_LT(ends.at(0).as_double(), 0.3);
+  EXPECT_GT(ends.at(1).as_double(), 19);
+  EXPECT_LT(ends.at(1).as_double(), 20);
 }
 
 }  // namespace
