@@ -147,9 +147,9 @@ void add_envelope(const Problem& problem, Solver& solver, const Candidate& candi
 
   const double known = candidate.scale.value_or(0);
   const double estimate = known > 0 ? known
-                                    : EnvelopeGauge(problem).scale(*candidate.space, candidate.lyapunov,
-                                                                   to_double(*candidate.gamma));
-  const bool polished = EnvelopeGauge::polishes(problem);
+                                    : ScaleEstimator(problem).scale(*candidate.space, candidate.lyapunov,
+                                                                    to_double(*candidate.gamma));
+  const bool polished = ScaleEstimator::polishes(problem);
   bool whole_open = estimate >= 1;
   for (size_t k = polished ? 0 : 1; k < kShares.size() && estimate > 0; ++k) {
     const Rational scale =

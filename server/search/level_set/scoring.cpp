@@ -25,11 +25,11 @@ constexpr double kLeastValue = 1e-6;
 Scorer::Scorer(Problem& problem, std::shared_ptr<Space> space)
     : space_(std::move(space)),
       whole_envelope_(problem.training().whole_envelope),
-      gauge_(problem),
+      estimator_(problem),
       samples_(space_->view.batch(problem.training().converging)) {
   if (whole_envelope_) {
     worth_ = {1, kWholeScaleWorth};
-  } else if (gauge_.is_ellipsoid()) {
+  } else if (estimator_.is_ellipsoid()) {
     worth_ = {kLesserWorth / 2, 1 - kLesserWorth};
   } else if (problem.loop.continuous) {
     worth_ = {1 - kLesserWorth, kLesserWorth};
@@ -42,7 +42,7 @@ void Scorer::rate(Candidate& candidate) const {
   for (const double value : samples_.evaluate(CompiledPolynomial(candidate.lyapunov)))
     covered += (value <= gamma ? 1 : 0) + kTieBreak * gamma / (gamma + std::abs(value));
   const double share = covered / static_cast<double>(std::max<size_t>(samples_.size, 1));
-  const double scale = worth_.scale > 0 ? gauge_.scale(*space_, candidate.lyapunov, gamma) : 0;
+  const double scale = worth_.scale > 0 ? estimator_.scale(*space_, candidate.lyapunov, gamma) : 0;
   candidate.scale = scale;
   candidate.score = worth_.share * share + worth_.scale * std::min(scale, kAmplestScale);
 }
@@ -70,7 +70,7 @@ std::vector<double> weighted_mean(const Cone& cone, const CertificateView::Batch
 
 std::vector<std::vector<double>> Scorer::worst_points(const Cone& cone, const RealPolynomial& lyapunov,
                                                       size_t count) const {
-  const CertificateView::Batch surface = gauge_.surface(*space_, 1);
+  const CertificateView::Batch surface = estimator_.surface(*space_, 1);
   const std::vector<double> values = surface.evaluate(CompiledPolynomial(lyapunov));
   std::vector<size_t> order(values.size());
   std::iota(order.begin(), order.end(), 0);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "server/search/level_set/candidate.h"
-#include "server/search/level_set/envelope_gauge.h"
+#include "server/search/level_set/scale_estimator.h"
 
 namespace roacert {
 
@@ -18,10 +18,10 @@ class Scorer {
   void rate(Candidate& candidate) const;
   /// Whether the scale is the main aim: the whole envelope may be provable, or it is an ellipsoid, which is
   /// how a user asks for the largest multiple of a shape.
-  bool envelope_first() const { return whole_envelope_ || gauge_.is_ellipsoid(); }
+  bool envelope_first() const { return whole_envelope_ || estimator_.is_ellipsoid(); }
   /// What a relative gain in the scale is worth, against one in the share covered.
   double scale_per_share() const { return worth_.scale / worth_.share; }
-  const EnvelopeGauge& gauge() const { return gauge_; }
+  const ScaleEstimator& estimator() const { return estimator_; }
 
   using Weights = std::vector<double>;
   Weights even_weights() const { return Weights(samples_.size, 1); }
@@ -43,7 +43,7 @@ class Scorer {
   std::shared_ptr<Space> space_;
   bool whole_envelope_;
   Worth worth_{1, 0};
-  EnvelopeGauge gauge_;
+  ScaleEstimator estimator_;
   CertificateView::Batch samples_;
 };
 

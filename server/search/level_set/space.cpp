@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "server/search/level_set/marginal/marginal_poles.h"
-#include "server/search/level_set/shadows.h"
+#include "server/search/level_set/nominal_relus.h"
 
 namespace roacert {
 namespace {
@@ -124,7 +124,7 @@ Matrix rounded_axes(const RealMatrix& shape) {
 Space::Space(const Problem& problem, Matrix axes, const std::vector<Point>& cloud,
              std::optional<int> steps_ahead)
     : look_ahead(steps_ahead),
-      extra_relus(steps_ahead ? std::vector<Polynomial>() : shadow_relus(problem.loop)),
+      extra_relus(steps_ahead ? std::vector<Polynomial>() : nominal_relus(problem.loop)),
       loop(problem.loop, look_ahead, extra_relus),
       mirror(Symmetry::of(loop)),
       coordinates(std::move(axes)),

@@ -25,7 +25,7 @@ class Space {
 
   /// For how many later steps V may use the signals.
   const std::optional<int> look_ahead;
-  /// The shadows of uncertain ReLUs, unless V looks ahead.
+  /// The nominal copies of uncertain ReLUs, unless V looks ahead.
   const std::vector<Polynomial> extra_relus;
   /// As programs and certificates see it.
   const ExtendedLoop loop;

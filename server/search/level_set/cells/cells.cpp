@@ -45,10 +45,10 @@ double best_score(const Search& search) {
 std::vector<Point> try_to_prove(Search& search, const SampleFit& fit) {
   const auto stuck = std::make_shared<std::vector<Point>>();
   Candidate candidate = fit.candidate();
-  candidate.prove = [&search, space = candidate.space, walls = fit.walls(), stuck](
+  candidate.prove = [&search, space = candidate.space, fixed_faces = fit.fixed_faces(), stuck](
                         const Obligations& obligations, Certificate& certificate) {
-    for (size_t k = 0; k < walls.size(); ++k) {
-      if (!store(round_refutation(walls[k], obligations.containment(k).context, {Fact{}}),
+    for (size_t k = 0; k < fixed_faces.size(); ++k) {
+      if (!store(round_refutation(fixed_faces[k], obligations.containment(k).context, {Fact{}}),
                  certificate.containment[k]))
         return false;
     }

@@ -27,8 +27,8 @@ constexpr int kRounds = 60;
 constexpr size_t kSettlingRounds = 4;
 constexpr double kSettledGrowth = 1.005;
 constexpr double kAmpleScale = 1.1;
-/// The box reaches this far beyond the trajectories, so that its walls do not shape the set. It has this
-/// least half-width, and short numbers.
+/// The box reaches this far beyond the trajectories, so that its fixed faces do not shape the set. It has
+/// this least half-width, and short numbers.
 constexpr double kBoxRoom = 1.6;
 constexpr double kLeastExtent = 0.1;
 constexpr int kBoxBits = 6;
@@ -64,12 +64,12 @@ SampleFit::SampleFit(Problem& problem, Solver& solver, std::shared_ptr<Space> sp
     box.push_back({-reach, reach});
     for (const int sign : {1, -1}) {
       const Fact fact{Fact::Kind::given, static_cast<int>(candidate_.region.size())};
-      const Condition& wall =
+      const Condition& fixed_face =
           candidate_.region.emplace_back(Condition{std::nullopt, reach + sign * Polynomial::variable(i)});
       Context beyond = context;
-      beyond.assume(wall.opposite());
-      beyond_walls_.push_back(std::make_shared<Cone>(ring, beyond, ConeShape{basis(0), {fact}}));
-      context.assume(wall);
+      beyond.assume(fixed_face.opposite());
+      beyond_faces_.push_back(std::make_shared<Cone>(ring, beyond, ConeShape{basis(0), {fact}}));
+      context.assume(fixed_face);
     }
   }
   pool_ = std::make_unique<SamplePool>(*space_, *cone_, Box(box));
@@ -130,13 +130,13 @@ bool SampleFit::solve(const std::function<Mix(const Sample&)>& choose, const Sco
   };
   if (!lyapunov_.empty()) take_tightest();
   const std::vector<double> mean = scorer_.mean(*cone_, weights);
-  const auto before = std::tuple(lyapunov_, candidate_, walls_);
+  const auto before = std::tuple(lyapunov_, candidate_, fixed_faces_);
   for (int pass = 0; pass < kPasses && solve_on(used, mixes, mean); ++pass) {
     if (take_tightest() < kFailingSlack) continue;
     scorer_.rate(candidate_);
     return true;
   }
-  std::tie(lyapunov_, candidate_, walls_) = before;
+  std::tie(lyapunov_, candidate_, fixed_faces_) = before;
   return false;
 }
 
@@ -144,11 +144,11 @@ bool SampleFit::solve_on(const std::vector<size_t>& used, const std::vector<Mix>
                          const std::vector<double>& mean) {
   SosProgram program(kFitMargin, kFitTraceCost);
   const auto v = program.add_unknown(cone_);
-  std::vector<SosProgram::Sum> walls;
-  for (const auto& beyond : beyond_walls_) {
-    walls.push_back(program.add_identity(beyond));
-    program.add(walls.back(), v, linear_map(*cone_, cone_->ring(), std::identity()));
-    program.add(walls.back(), {{Monomial(), -1}});
+  std::vector<SosProgram::Sum> fixed_faces;
+  for (const auto& beyond : beyond_faces_) {
+    fixed_faces.push_back(program.add_identity(beyond));
+    program.add(fixed_faces.back(), v, linear_map(*cone_, cone_->ring(), std::identity()));
+    program.add(fixed_faces.back(), {{Monomial(), -1}});
   }
   for (const size_t k : used) {
     const Sample& sample = pool_->samples()[k];
@@ -164,8 +164,8 @@ bool SampleFit::solve_on(const std::vector<size_t>& used, const std::vector<Mix>
   candidate_.lyapunov = cone_->polynomial(candidate_.positivity.entries);
   lyapunov_.clear();  // with no symmetry, a row is a monomial
   for (const auto& term : candidate_.lyapunov) lyapunov_.push_back(term.second);
-  walls_.clear();
-  for (const SosProgram::Sum& wall : walls) walls_.push_back(program.value(wall));
+  fixed_faces_.clear();
+  for (const SosProgram::Sum& fixed_face : fixed_faces) fixed_faces_.push_back(program.value(fixed_face));
   return true;
 }
 

@@ -24,7 +24,7 @@ class SampleFit {
   /// It has no `prove`: its decrease is known only at the samples.
   const Candidate& candidate() const { return candidate_; }
   /// Per face of the box, a sum for V - 1 beyond it.
-  const std::vector<NumericSum>& walls() const { return walls_; }
+  const std::vector<NumericSum>& fixed_faces() const { return fixed_faces_; }
 
  private:
   /// a d + b o >= 0 for one sample, scaled to unit length.
@@ -39,11 +39,11 @@ class SampleFit {
   std::shared_ptr<Space> space_;
   Scorer scorer_;
   std::shared_ptr<const Cone> cone_;
-  std::vector<std::shared_ptr<const Cone>> beyond_walls_;
+  std::vector<std::shared_ptr<const Cone>> beyond_faces_;
   std::unique_ptr<SamplePool> pool_;
   std::vector<double> lyapunov_;  // by the rows of its cone
   Candidate candidate_;
-  std::vector<NumericSum> walls_;
+  std::vector<NumericSum> fixed_faces_;
 };
 
 }  // namespace roacert

@@ -1,4 +1,4 @@
-// The search over GrowthProgram: which degrees of V to try, where its walls stand, and when to stop.
+// The search over GrowthProgram: which degrees of V to try, where its fixed faces stand, and when to stop.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -53,15 +53,15 @@ constexpr double kLeastTimedRounds = 3;
 constexpr double kSecondsAtThousandRows = 1.5;
 constexpr double kCostPower = 2.5;
 constexpr double kMostRows = 2500;
-/// A wall stands this many times as far out as the set reaches, until it is just beyond the trajectories. A
-/// nearer wall gives a thinner sector.
-constexpr double kWallBeyondSet = 1.5;
-constexpr double kWallBeyondTrajectories = 1.1;
+/// A fixed face stands this many times as far out as the set reaches, until it is just beyond the
+/// trajectories. A nearer fixed face gives a thinner sector.
+constexpr double kFaceBeyondSet = 1.5;
+constexpr double kFaceBeyondTrajectories = 1.1;
 /// The first set shrinks by this factor of V until V falls on it.
 constexpr double kFirstShrink = 3;
 constexpr int kMostShrinks = 24;
-/// Up to this many states, a loop with no signals has programs so small that slab's walls would only cost
-/// time.
+/// Up to this many states, a loop with no signals has programs so small that slab's fixed faces would only
+/// cost time.
 constexpr int kStatesWithoutSlab = 8;
 
 /// A program has no interior unless V has its full degree. Terms of that degree raise V by at most this on
@@ -170,30 +170,30 @@ double affordable_rows(const Search& search, int degree, double score) {
                     kMostRows);
 }
 
-/// The walls on the arguments of smooth functions, round the set of this V. `pressed` tells whether one
+/// The fixed faces on the arguments of smooth functions, round the set of this V. `pressed` tells whether one
 /// stands short of the trajectories.
-std::vector<Layout::PlacedWall> walls_round(Problem& problem, const Space& space,
+std::vector<Layout::PlacedFace> faces_round(Problem& problem, const Space& space,
                                             const RealPolynomial& lyapunov, int degree, bool& pressed) {
-  std::vector<Layout::PlacedWall> placed;
+  std::vector<Layout::PlacedFace> placed;
   pressed = false;
   // A step's V+ holds powers of each signal, and a bend can follow only the square.
   const bool plain_quadratic =
       degree == 2 && piecewise_variables(space.frame, false) == state_variables(space.frame);
   if (!(problem.loop.continuous || plain_quadratic) || !has_elementary(problem.loop)) return placed;
   const CertificateView::Batch inside = points_within(space, lyapunov);
-  for (const Wall& wall : find_walls(problem, space, false)) {
-    if (!wall.on_argument) continue;
+  for (const FixedFace& fixed_face : find_fixed_faces(problem, space, false)) {
+    if (!fixed_face.on_argument) continue;
     double reach = 0;
-    for (const double v : inside.evaluate(CompiledPolynomial(space.frame.argument(wall.variable))))
+    for (const double v : inside.evaluate(CompiledPolynomial(space.frame.argument(fixed_face.variable))))
       reach = std::max(reach, std::abs(v));
-    const double farthest = kWallBeyondTrajectories * wall.extent;
-    pressed = pressed || kWallBeyondSet * reach < farthest;
-    placed.push_back({wall, std::min(kWallBeyondSet * reach, farthest)});
+    const double farthest = kFaceBeyondTrajectories * fixed_face.extent;
+    pressed = pressed || kFaceBeyondSet * reach < farthest;
+    placed.push_back({fixed_face, std::min(kFaceBeyondSet * reach, farthest)});
   }
   return placed;
 }
 
-/// Returns whether it is worth repeating this degree, with the walls farther out.
+/// Returns whether it is worth repeating this degree, with the fixed faces farther out.
 bool grow(Search& search, int degree) {
   Problem& problem = search.problem;
   const std::optional<Proved>& best = search.best();
@@ -209,7 +209,7 @@ bool grow(Search& search, int degree) {
 
   bool pressed = false;
   const double affordable = affordable_rows(search, degree, score);
-  const Layout layout(*space, degree, walls_round(problem, *space, lyapunov, degree, pressed),
+  const Layout layout(*space, degree, faces_round(problem, *space, lyapunov, degree, pressed),
                       std::min(affordable, kCheapRows));
   if (layout.rows() > affordable) {
     search.solver.refuse();
@@ -240,7 +240,7 @@ void run_enlarge(Search& search) {
   const Problem& problem = search.problem;
   const bool continuous = problem.loop.continuous;
   const std::optional<Proved>& best = search.best();
-  // In discrete time a wall would raise the degree too far, and transit starts where slab could not.
+  // In discrete time a fixed face would raise the degree too far, and transit starts where slab could not.
   if (!continuous && ((!best && !enlarge_needs_no_slab(problem.loop)) || has_limited_domain(problem.loop)))
     return;
   if (best && !best->candidate.space) return;

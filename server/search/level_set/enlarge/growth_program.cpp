@@ -48,9 +48,9 @@ GrowthProgram::GrowthProgram(Solver& solver, std::shared_ptr<Space> space, const
       degree_(layout.degree()),
       ring_(std::make_shared<Ring>(Context(space_->frame), space_->symmetry)),
       lyapunov_cone_(std::make_shared<Cone>(ring_, Context(space_->frame), layout.lyapunov_shape())),
-      fence_(*space_, *lyapunov_cone_, own_, degree_) {
-  for (const auto& [wall, distance] : layout.walls()) fence_.add(wall, distance);
-  Context inside = fence_.inside();
+      containment_(*space_, *lyapunov_cone_, own_, degree_) {
+  for (const auto& [fixed_face, distance] : layout.fixed_faces()) containment_.add(fixed_face, distance);
+  Context inside = containment_.inside();
   const ConeShape shape = layout.decrease_shape(inside);
   decrease_cone_ = std::make_shared<Cone>(ring_, inside, shape);
   multiplier_cone_ = std::make_shared<Cone>(ring_, inside, layout.multiplier_shape());
@@ -68,9 +68,9 @@ SosProgram::LinearMap GrowthProgram::times_excess(const RealPolynomial& lyapunov
 
 void GrowthProgram::add_aim(SosProgram& program, const SosProgram::Sum& lyapunov,
                             const RealPolynomial& last) const {
-  const EnvelopeGauge& gauge = scorer_.gauge();
-  const bool scale_counts = space_->loop.continuous || gauge.is_ellipsoid();
-  const double scale = scale_counts ? gauge.scale(*space_, last, 1) : 0;
+  const ScaleEstimator& estimator = scorer_.estimator();
+  const bool scale_counts = space_->loop.continuous || estimator.is_ellipsoid();
+  const double scale = scale_counts ? estimator.scale(*space_, last, 1) : 0;
   const bool first = scale > 0 && scorer_.envelope_first();
   std::vector<double> mean = scorer_.mean(*lyapunov.cone, scorer_.boundary_weights(last, kGrowthEdgeWidth));
   for (double& weight : mean) weight *= first ? kLeastMeanWeight : 1;
@@ -81,11 +81,11 @@ void GrowthProgram::add_aim(SosProgram& program, const SosProgram::Sum& lyapunov
   Context context(space_->frame);
   ConeShape shape{full_basis(context, own_, 0, degree_ / 2).value_or(std::vector<Monomial>()),
                   signal_facts(context, own_)};
-  for (const Condition& condition : gauge.conditions(*space_, scale)) {
+  for (const Condition& condition : estimator.conditions(*space_, scale)) {
     shape.facts.push_back({Fact::Kind::given, static_cast<int>(context.given().size())});
     context.assume(condition);
   }
-  const auto ring = std::make_shared<Ring>(context, gauge.is_even() ? space_->symmetry : nullptr);
+  const auto ring = std::make_shared<Ring>(context, estimator.is_even() ? space_->symmetry : nullptr);
   const auto identity = program.add_identity(std::make_shared<Cone>(ring, context, shape));
   const int greatest = program.add_nonnegative();
   program.add(identity, greatest, kUnit);
@@ -114,14 +114,14 @@ std::optional<Candidate> GrowthProgram::find_lyapunov(const RealPolynomial& last
   const auto decrease = program.add_identity(decrease_cone_);
   program.add(decrease, -1 * s);
   program.add(decrease, v, with_multiplier(s));
-  const std::vector<SosProgram::Sum> walls = fence_.require(program, v);
+  const std::vector<SosProgram::Sum> fixed_faces = containment_.require(program, v);
   add_aim(program, v, last);
   if (!program.solve(solver_, kGrowthGap)) return std::nullopt;
 
-  Candidate candidate{.method = "enlarge", .space = space_, .gamma = 1, .region = fence_.region()};
+  Candidate candidate{.method = "enlarge", .space = space_, .gamma = 1, .region = containment_.region()};
   const NumericSum falls = program.value(decrease, space_->decrease_exponent);
   candidate.take(program.value(v), falls);
-  candidate.prove = [space = space_, faces = fence_.proofs(program, walls), falls, multiplier](
+  candidate.prove = [space = space_, faces = containment_.proofs(program, fixed_faces), falls, multiplier](
                         const Obligations& obligations, Certificate& certificate) {
     std::vector<SosTerm> terms = round_terms(multiplier);
     for (SosTerm& term : terms) term.facts.emplace_back();  // times the level, 1 - V
@@ -142,7 +142,7 @@ std::optional<GrowthProgram::Pair> GrowthProgram::move_both(const Pair& from) {
   program.add(decrease, negated(s * ((1 - kKeptShare) * from.lyapunov + kKeptShare * kUnit)));
   program.add(decrease, v, with_multiplier(s));
   program.add(decrease, rest, times_excess(from.lyapunov));
-  fence_.require(program, v);
+  containment_.require(program, v);
   add_aim(program, v, from.lyapunov);
   if (!program.solve(solver_, kMoveGap)) return std::nullopt;
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "server/search/level_set/containment.h"
 #include "server/search/level_set/enlarge/layout.h"
-#include "server/search/level_set/fence.h"
 #include "server/search/level_set/scoring.h"
 
 namespace roacert {
@@ -9,7 +9,7 @@ namespace roacert {
 /// The condition that V falls on its own set {V <= 1}. With D(V) for V - V(x+), or for -V', and C the sums of
 /// squares plus products of known inequalities:
 ///
-///   D(V) + s (V - 1)  in C,     V and s in C,     V - 1 in C beyond each wall.
+///   D(V) + s (V - 1)  in C,     V and s in C,     V - 1 in C beyond each fixed face.
 ///
 /// It is linear in each of V and s, but not in both. The aim is a low mean of V over the converging samples
 /// near the boundary, a low greatest value of V on the multiple of the envelope that the last V held, or a
@@ -49,7 +49,7 @@ class GrowthProgram {
   int degree_;
   std::shared_ptr<Ring> ring_;
   std::shared_ptr<const Cone> lyapunov_cone_, multiplier_cone_, decrease_cone_;
-  Fence fence_;
+  Containment containment_;
 };
 
 }  // namespace roacert

@@ -23,10 +23,10 @@ bool holds_signal(const Frame& frame, const Monomial& monomial) {
 
 }  // namespace
 
-Layout::Layout(const Space& space, int degree, std::vector<PlacedWall> walls, double ample_rows)
+Layout::Layout(const Space& space, int degree, std::vector<PlacedFace> fixed_faces, double ample_rows)
     : space_(space),
       degree_(degree),
-      walls_(std::move(walls)),
+      fixed_faces_(std::move(fixed_faces)),
       own_(piecewise_variables(space.frame, false)),
       both_(step_variables(space, Context(space.frame), own_)),
       free_states_(state_variables(space.frame)) {
@@ -89,9 +89,9 @@ void Layout::plan_lean() {
 void Layout::plan_graded(double ample_rows) {
   const Frame& frame = space_.frame;
   Context inside(frame);
-  for (const auto& [wall, distance] : walls_) {
-    inside.assume(wall.at(distance));
-    if (const auto mirror = mirror_of(space_, wall.at(distance))) inside.assume(*mirror);
+  for (const auto& [fixed_face, distance] : fixed_faces_) {
+    inside.assume(fixed_face.at(distance));
+    if (const auto mirror = mirror_of(space_, fixed_face.at(distance))) inside.assume(*mirror);
   }
   std::ranges::copy_if(sparse_basis(space_, inside, both_), std::back_inserter(with_signals_),
                        [&](const Monomial& m) { return holds_signal(frame, m); });

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/search/level_set/walls.h"
+#include "server/search/level_set/fixed_faces.h"
 
 namespace roacert {
 
@@ -15,32 +15,33 @@ namespace roacert {
 /// quadratic in the coordinates whose step is not linear, and the bases hold just what its step needs.
 class Layout {
  public:
-  struct PlacedWall {
-    Wall wall;
+  struct PlacedFace {
+    FixedFace fixed_face;
     double distance;
   };
 
   /// Choices that only tighten the programs are taken while those stay within `ample_rows`.
-  Layout(const Space& space, int degree, std::vector<PlacedWall> walls, double ample_rows);
+  Layout(const Space& space, int degree, std::vector<PlacedFace> fixed_faces, double ample_rows);
 
   int degree() const { return degree_; }
   const Variables& own() const { return own_; }
   /// The coordinates in which V has its full degree.
   const Variables& free_states() const { return free_states_; }
-  const std::vector<PlacedWall>& walls() const { return walls_; }
+  const std::vector<PlacedFace>& fixed_faces() const { return fixed_faces_; }
   /// About how many the decrease has; more than kMaxSdpRows if it cannot be built.
   double rows() const { return rows_; }
 
   ConeShape lyapunov_shape() const;
   ConeShape multiplier_shape() const;
-  /// `inside` has the walls given; the enclosures that this shape and the multiplier's name are established
-  /// in it.
+  /// `inside` has the fixed faces given; the enclosures that this shape and the multiplier's name are
+  /// established in it.
   ConeShape decrease_shape(Context& inside) const;
 
  private:
   ConeShape full_shape(Context& context, const Variables& variables, int half_degree) const;
-  /// In discrete time only a quadratic V is given walls, and its decrease then needs no multiples at all.
-  bool is_graded() const { return space_.loop.continuous || !walls_.empty(); }
+  /// In discrete time only a quadratic V is given fixed faces, and its decrease then needs no multiples at
+  /// all.
+  bool is_graded() const { return space_.loop.continuous || !fixed_faces_.empty(); }
   void plan_graded(double ample_rows);
   void plan_lean();
   /// The degree in z by which a signal's monomial must be multiplied, to meet the gradient of V.
@@ -51,7 +52,7 @@ class Layout {
 
   const Space& space_;
   int degree_;
-  std::vector<PlacedWall> walls_;
+  std::vector<PlacedFace> fixed_faces_;
   Variables own_, both_, bent_, free_states_;
   struct LeanBases {
     std::vector<Monomial> lyapunov, multiplier, decrease;

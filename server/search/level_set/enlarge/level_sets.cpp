@@ -8,7 +8,7 @@
 namespace roacert {
 namespace {
 
-/// The set's reach only places walls, which stand half as far again, so it is found roughly.
+/// The set's reach only places fixed faces, which stand half as far again, so it is found roughly.
 constexpr int kDirections = 1024;
 constexpr uint64_t kDirectionSeed = 9;
 constexpr int kBisections = 12;

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-#include "server/search/level_set/fence.h"
+#include "server/search/level_set/containment.h"
 #include "server/search/level_set/marginal/marginal_poles.h"
 #include "server/search/level_set/polynomial_program.h"
 #include "server/search/level_set/scoring.h"

@@ -1,4 +1,5 @@
-// The search over what SlabProgram takes as given: a gain per face, a distance per wall, and the objective.
+// The search over what SlabProgram takes as given: a gain per face, a distance per fixed face, and the
+// objective.
 #include <algorithm>
 #include <cmath>
 
@@ -25,7 +26,7 @@ constexpr int kLeastSolves = 12;
 constexpr double kNoise = 2e-4;
 constexpr double kSmallScore = 0.1;
 /// A round that gains less than this halves the step. One that gains less than this many times the noise is
-/// idle, and two of those end the search, unless there are walls, which pay only at fine steps.
+/// idle, and two of those end the search, unless there are fixed faces, which pay only at fine steps.
 constexpr double kGoodRound = 0.01;
 constexpr double kIdleNoises = 5;
 /// In octaves. The set depends less on a gain than on a distance, so a gain's steps are twice as long, and
@@ -37,8 +38,8 @@ constexpr double kLongestGainChange = 4;
 /// these plus the second times that lack.
 constexpr double kHopelessStep = 0.1;
 constexpr double kHopelessStepPerLack = 0.8;
-/// Attempts at a first feasible program. Each draws the walls in by half an octave more than the last. The
-/// first few raise the gains by two octaves and the rest by one, since huge gains spoil the conditioning.
+/// Attempts at a first feasible program. Each draws the fixed faces in by half an octave more than the last.
+/// The first few raise the gains by two octaves and the rest by one, since huge gains spoil the conditioning.
 constexpr int kStartAttempts = 10;
 constexpr int kBoldAttempts = 5;
 /// The next V starts from the last one's least gain, within these octaves of the first guess.
@@ -68,7 +69,7 @@ class SlabSearch {
         effort_limit_(search.solver.tally().effort +
                       (search.problem.goal == Goal::envelope ? kMarginEffort : kEffort)) {
     setting_.gains.resize(program.gain_count());
-    setting_.distances.resize(program.walls().size());
+    setting_.distances.resize(program.fixed_faces().size());
     setting_.mean = scorer.mean(program.lyapunov_cone(), scorer.even_weights());
   }
 
@@ -104,7 +105,7 @@ class SlabSearch {
       if (search_.problem.goal == Goal::envelope &&
           step < kHopelessStep + kHopelessStepPerLack * (1 - scale()))
         return;
-      idle = score() < before + kIdleNoises * noise() && program_.walls().empty() ? idle + 1 : 0;
+      idle = score() < before + kIdleNoises * noise() && program_.fixed_faces().empty() ? idle + 1 : 0;
     }
   }
 
@@ -138,7 +139,7 @@ class SlabSearch {
     return setting;
   }
 
-  /// With large gains and close walls, the program is feasible for any loop that is stable near its
+  /// With large gains and close fixed faces, the program is feasible for any loop that is stable near its
   /// equilibrium.
   bool find_start() {
     Setting setting = setting_;
@@ -164,7 +165,7 @@ class SlabSearch {
 
   void move_each(Values values, double step) {
     for (size_t k = 0; (setting_.*values).size() > 1 && k < (setting_.*values).size(); ++k) {
-      if (values == &Setting::distances && program_.walls()[k].extent == 0) continue;
+      if (values == &Setting::distances && program_.fixed_faces()[k].extent == 0) continue;
       for (const double change : {step, -step}) {
         Setting setting = setting_;
         (setting.*values)[k] += change;

@@ -43,11 +43,11 @@ std::vector<double> influences(const Space& space) {
 SlabProgram::SlabProgram(Problem& problem, std::shared_ptr<Space> space, Variables variables)
     : space_(std::move(space)), own_(std::move(variables)) {
   const Frame& frame = space_->frame;
-  walls_ = find_walls(problem, *space_, std::ssize(own_) == frame.state_count());
+  fixed_faces_ = find_fixed_faces(problem, *space_, std::ssize(own_) == frame.state_count());
   Context context(frame);
-  for (const Wall& wall : walls_) {
-    context.assume(wall.at(wall.extent));
-    if (const auto mirror = mirror_of(*space_, wall.at(wall.extent))) context.assume(*mirror);
+  for (const FixedFace& fixed_face : fixed_faces_) {
+    context.assume(fixed_face.at(fixed_face.extent));
+    if (const auto mirror = mirror_of(*space_, fixed_face.at(fixed_face.extent))) context.assume(*mirror);
   }
   both_ = step_variables(*space_, context, own_);
   step_ring_ = std::make_shared<Ring>(context, space_->symmetry);
@@ -56,7 +56,7 @@ SlabProgram::SlabProgram(Problem& problem, std::shared_ptr<Space> space, Variabl
     const bool switches = frame.is(v, SignalKind::relu) || frame.is(v, SignalKind::step);
     if (!switches || frame.signal(v).argument.constant() == 0) continue;
     if (space_->symmetry != nullptr && space_->symmetry->image(v) < v) continue;
-    if (has_wall(walls_, v)) continue;  // its argument is curved, and no flat face follows that
+    if (has_fixed_face(fixed_faces_, v)) continue;  // its argument is curved, and no flat face follows that
     const double guess = influence[at_this_step(frame, v)];
     const bool feeds_nothing = guess == 0;  // one of V's own, which acts as much as any
     const double usual = *std::max_element(influence.begin() + frame.state_count(), influence.end());
@@ -72,16 +72,17 @@ double SlabProgram::size() const {
   const double own = static_cast<double>(own_.size());
   const double both = static_cast<double>(both_.size());
   const double relus = own - space_->frame.state_count();
-  const double faces = static_cast<double>(sectors_.size() + walls_.size());
-  const auto movable = std::ranges::count_if(walls_, [](const Wall& wall) { return wall.extent > 0; });
+  const double faces = static_cast<double>(sectors_.size() + fixed_faces_.size());
+  const auto movable =
+      std::ranges::count_if(fixed_faces_, [](const FixedFace& fixed_face) { return fixed_face.extent > 0; });
 
   const double of_lyapunov = estimate_rows(*space_, own_, 2);
   const double of_faces = faces * (own + 2 * relus * relus);
   const double of_signal_pairs = 2 * std::min<double>(std::pow(both - own + relus, 2), kAffordableRows);
   const double of_products = std::pow(std::max(basis - both, 0.0), 2);
-  const double of_walls = 2.0 * static_cast<double>(movable * sectors_.size());
+  const double of_fixed_faces = 2.0 * static_cast<double>(movable * sectors_.size());
   const double by_rows = basis * basis / 2 + faces * own * own / 2;
-  return std::min(of_lyapunov + of_faces + of_signal_pairs + of_products + of_walls, by_rows);
+  return std::min(of_lyapunov + of_faces + of_signal_pairs + of_products + of_fixed_faces, by_rows);
 }
 
 const Cone& SlabProgram::lyapunov_cone() {
@@ -96,13 +97,14 @@ const Cone& SlabProgram::lyapunov_cone() {
   return *lyapunov_;
 }
 
-void SlabProgram::place_walls(const std::vector<double>& distances) {
+void SlabProgram::place_faces(const std::vector<double>& distances) {
   if (placed_ == distances) return;
   placed_ = distances;
-  Fence& fence = fence_.emplace(*space_, *lyapunov_, own_, 2);
-  for (size_t k = 0; k < walls_.size(); ++k) fence.add(walls_[k], walls_[k].extent * std::exp2(distances[k]));
-  Context context = fence.inside();
-  std::vector<Fact> facts = fence.facts();
+  Containment& containment = containment_.emplace(*space_, *lyapunov_, own_, 2);
+  for (size_t k = 0; k < fixed_faces_.size(); ++k)
+    containment.add(fixed_faces_[k], fixed_faces_[k].extent * std::exp2(distances[k]));
+  Context context = containment.inside();
+  std::vector<Fact> facts = containment.facts();
   std::ranges::copy(signal_facts(context, both_), std::back_inserter(facts));
   const ConeShape shape =
       quadratic_shape(*space_, sparse_basis(*space_, context, both_), facts, kAffordableRows);
@@ -111,12 +113,12 @@ void SlabProgram::place_walls(const std::vector<double>& distances) {
 
 std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Setting& setting) {
   lyapunov_cone();
-  place_walls(setting.distances);
+  place_faces(setting.distances);
   SosProgram program(kMargin, kTraceCost);
   const auto v = program.add_unknown(lyapunov_);
   const auto decrease = program.add_identity(step_cone_);
   program.add(decrease, v, step_map_);
-  const std::vector<SosProgram::Sum> wall_sums = fence_->require(program, v);
+  const std::vector<SosProgram::Sum> face_sums = containment_->require(program, v);
 
   std::vector<Monomial> affine{Monomial()};
   for (const int variable : own_) {
@@ -151,11 +153,11 @@ std::optional<SlabProgram::Solution> SlabProgram::solve(Solver& solver, const Se
   }
   if (!program.solve(solver, kGap)) return std::nullopt;
 
-  Solution solution{{.method = "slab", .space = space_, .gamma = 1, .region = fence_->region()}};
+  Solution solution{{.method = "slab", .space = space_, .gamma = 1, .region = containment_->region()}};
   Candidate& candidate = solution.candidate;
   const NumericSum falls = program.value(decrease, space_->decrease_exponent);
   candidate.take(program.value(v), falls);
-  std::vector<FaceProof> proofs = fence_->proofs(program, wall_sums);
+  std::vector<FaceProof> proofs = containment_->proofs(program, face_sums);
   std::vector<SosTerm> sector_terms;
   for (size_t j = 0; j < faces.size(); ++j) {
     RealPolynomial h;

@@ -1,4 +1,4 @@
-#include "server/search/level_set/envelope_gauge.h"
+#include "server/search/level_set/scale_estimator.h"
 
 #include <algorithm>
 #include <cmath>
@@ -27,7 +27,7 @@ constexpr int kConditionBits = 30;
 
 }  // namespace
 
-EnvelopeGauge::EnvelopeGauge(const Problem& problem)
+ScaleEstimator::ScaleEstimator(const Problem& problem)
     : ellipsoid_(problem.job.envelope_shape == Envelope::Shape::ellipsoid),
       polishes_(polishes(problem)),
       typical_(problem.linear.scale) {
@@ -45,15 +45,15 @@ EnvelopeGauge::EnvelopeGauge(const Problem& problem)
   for (Point& shares : surface_) project(shares);
 }
 
-bool EnvelopeGauge::polishes(const Problem& problem) {
+bool ScaleEstimator::polishes(const Problem& problem) {
   return problem.loop.continuous || problem.job.envelope_shape == Envelope::Shape::ellipsoid;
 }
 
-bool EnvelopeGauge::is_even() const {
+bool ScaleEstimator::is_even() const {
   return below_ == above_ && squared_norm(anchor_) == 0;
 }
 
-void EnvelopeGauge::project(Point& shares) const {
+void ScaleEstimator::project(Point& shares) const {
   double largest = 0;
   for (size_t i = 0; i < shares.size(); ++i) {
     if ((shares[i] < 0 ? below_ : above_)[i] == 0) shares[i] = 0;
@@ -64,14 +64,14 @@ void EnvelopeGauge::project(Point& shares) const {
   for (double& share : shares) share /= size > 0 ? size : 1;
 }
 
-Point EnvelopeGauge::state(const Point& shares, double factor) const {
+Point ScaleEstimator::state(const Point& shares, double factor) const {
   Point x = anchor_;
   for (size_t i = 0; i < x.size(); ++i) x[i] += factor * shares[i] * (shares[i] < 0 ? below_ : above_)[i];
   return x;
 }
 
-CertificateView::Batch EnvelopeGauge::batch(const Space& space, const std::vector<Point>& shares,
-                                            double factor) const {
+CertificateView::Batch ScaleEstimator::batch(const Space& space, const std::vector<Point>& shares,
+                                             double factor) const {
   std::vector<Point> points;
   points.reserve(shares.size());
   for (const Point& point : shares) points.push_back(state(point, factor));
@@ -88,12 +88,12 @@ CertificateView::Batch EnvelopeGauge::batch(const Space& space, const std::vecto
   return all;
 }
 
-CertificateView::Batch EnvelopeGauge::surface(const Space& space, double factor) const {
+CertificateView::Batch ScaleEstimator::surface(const Space& space, double factor) const {
   return batch(space, surface_, factor);
 }
 
-double EnvelopeGauge::largest_fit(const Space& space, const CompiledPolynomial& lyapunov, double gamma,
-                                  const std::vector<Point>& shares) const {
+double ScaleEstimator::largest_fit(const Space& space, const CompiledPolynomial& lyapunov, double gamma,
+                                   const std::vector<Point>& shares) const {
   const auto fits = [&](double factor) {
     return std::ranges::all_of(batch(space, shares, factor).evaluate(lyapunov),
                                [&](double value) { return value <= gamma; });
@@ -107,8 +107,8 @@ double EnvelopeGauge::largest_fit(const Space& space, const CompiledPolynomial& 
   return inside;
 }
 
-std::vector<Point> EnvelopeGauge::climbed(const Space& space, const CompiledPolynomial& lyapunov,
-                                          double factor) const {
+std::vector<Point> ScaleEstimator::climbed(const Space& space, const CompiledPolynomial& lyapunov,
+                                           double factor) const {
   const auto values = [&](const std::vector<Point>& shares) {
     return batch(space, shares, factor).evaluate(lyapunov);
   };
@@ -146,14 +146,14 @@ std::vector<Point> EnvelopeGauge::climbed(const Space& space, const CompiledPoly
   return points;
 }
 
-double EnvelopeGauge::scale(const Space& space, const RealPolynomial& lyapunov, double gamma) const {
+double ScaleEstimator::scale(const Space& space, const RealPolynomial& lyapunov, double gamma) const {
   const CompiledPolynomial v(lyapunov);
   const double rough = largest_fit(space, v, gamma, surface_);
   if (!polishes_ || rough == 0) return rough;
   return std::min(rough, largest_fit(space, v, gamma, climbed(space, v, rough)));
 }
 
-std::vector<Condition> EnvelopeGauge::conditions(const Space& space, double factor) const {
+std::vector<Condition> ScaleEstimator::conditions(const Space& space, double factor) const {
   std::vector<Condition> found;
   Polynomial squares;
   for (size_t i = 0; i < anchor_.size(); ++i) {

@@ -6,9 +6,9 @@ namespace roacert {
 
 /// How large a multiple of the envelope lies in {V <= gamma}, judged from points on its surface. It errs
 /// upwards.
-class EnvelopeGauge {
+class ScaleEstimator {
  public:
-  explicit EnvelopeGauge(const Problem& problem);
+  explicit ScaleEstimator(const Problem& problem);
 
   /// Whether the points are also moved to where V is largest. Corners serve a box under a V of low degree;
   /// but an ellipsoid has none, and in continuous time no transit will improve on the scale.

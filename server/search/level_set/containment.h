@@ -1,7 +1,7 @@
 #pragma once
 
 #include "server/search/level_set/candidate.h"
-#include "server/search/level_set/walls.h"
+#include "server/search/level_set/fixed_faces.h"
 #include "server/sos/program.h"
 
 namespace roacert {
@@ -26,28 +26,30 @@ struct FaceProof {
   NumericSum sum;
   size_t index;  ///< in the region
   bool mirrored;
-  bool chosen;                 ///< by the program, which added the face to V - 1; or else it is a wall
-  std::optional<Proof> exact;  ///< in place of the sum, for a wall that is derived
+  bool chosen;                 ///< by the program, which added the face to V - 1; or else it is a fixed face
+  std::optional<Proof> exact;  ///< in place of the sum, for a fixed face that is derived
 };
 
 /// Makes these proofs of containment exact; false if it cannot.
 bool prove_faces(const std::vector<FaceProof>& faces, const Space& space, const Obligations& obligations,
                  Certificate& certificate);
 
-/// Walls at given distances: the region that they make, and the identities that keep {V <= 1} within it.
-class Fence {
+/// Fixed faces at given distances: the region that they make, and the identities that keep {V <= 1} within
+/// it.
+class Containment {
  public:
-  /// As for Outside. `space` and `lyapunov` must outlive the Fence.
-  Fence(const Space& space, const Cone& lyapunov, Variables own, int degree)
+  /// As for Outside. `space` and `lyapunov` must outlive the Containment.
+  Containment(const Space& space, const Cone& lyapunov, Variables own, int degree)
       : space_(&space), lyapunov_(&lyapunov), own_(std::move(own)), degree_(degree), inside_(space.frame) {}
 
-  /// With its mirror image. A derived wall finds its own distance, and throws ProofError if it has none.
-  void add(const Wall& wall, double distance);
+  /// With its mirror image. A derived fixed face finds its own distance, and throws ProofError if it has
+  /// none.
+  void add(const FixedFace& fixed_face, double distance);
 
   const std::vector<Condition>& region() const { return region_; }
   /// With all the region given.
   const Context& inside() const { return inside_; }
-  /// The walls that stand at some distance.
+  /// The fixed faces that stand at some distance.
   const std::vector<Fact>& facts() const { return facts_; }
 
   std::vector<SosProgram::Sum> require(SosProgram& program, const SosProgram::Sum& lyapunov) const;
@@ -70,7 +72,7 @@ class Fence {
   Context inside_;
   std::vector<Condition> region_;
   std::vector<Fact> facts_;
-  std::vector<Placed> walls_;
+  std::vector<Placed> fixed_faces_;
   std::vector<FaceProof> derived_;
 };
 

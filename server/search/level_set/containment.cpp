@@ -1,4 +1,4 @@
-#include "server/search/level_set/fence.h"
+#include "server/search/level_set/containment.h"
 
 #include <algorithm>
 
@@ -9,7 +9,8 @@ namespace {
 
 /// A program has one such identity per face, so each takes every product of two facts only while it is tiny.
 constexpr int kRowsPerFace = 50;
-/// A derived wall stands this share of its argument's range beyond the bound, since containment is strict.
+/// A derived fixed face stands this share of its argument's range beyond the bound, since containment is
+/// strict.
 constexpr double kDerivedRoom = 1e-4;
 constexpr int kDerivedDigits = 5;
 
@@ -25,11 +26,11 @@ Rational add_end(const Context& context, int variable, bool upper, const Rationa
   if (frame.is(variable, SignalKind::relu) && range.high && *range.high > 0) {
     // With v <= d, and since w^2 = w v:  d (d - w) = (d - w)^2 + w (d - v).
     const Rational& d = *range.high;
-    const auto wall =
+    const auto fixed_face =
         std::ranges::find(context.given(), d - frame.argument(variable)) - context.given().begin();
     proof.terms.push_back({{}, {d - frame.value(variable)}, Rational(weight / d) * Matrix::identity(1)});
     proof.terms.push_back(scalar_term(
-        {{Fact::Kind::output, variable}, {Fact::Kind::given, static_cast<int>(wall)}}, weight / d));
+        {{Fact::Kind::output, variable}, {Fact::Kind::given, static_cast<int>(fixed_face)}}, weight / d));
     return d;
   }
   if (frame.is(variable, SignalKind::smooth)) {
@@ -59,7 +60,7 @@ Outside::Outside(const Space& space, const Cone& lyapunov, const Variables& own,
   }
   std::vector<Fact> facts = signal_facts(context, variables);
   if (last >= 0) facts.push_back({Fact::Kind::given, last});
-  // A face of high degree outgrows V, unless the earlier walls hold its factors.
+  // A face of high degree outgrows V, unless the earlier fixed faces hold its factors.
   if (where.degree() > 2) {
     for (const auto& term : where.terms()) add_with_divisors(context, term.monomial, basis);
     for (int k = 0; k < last; ++k) facts.push_back({Fact::Kind::given, k});
@@ -92,7 +93,7 @@ bool prove_faces(const std::vector<FaceProof>& faces, const Space& space, const 
   });
 }
 
-void Fence::derive(int variable, bool upper) {
+void Containment::derive(int variable, bool upper) {
   const Frame& frame = space_->frame;
   const Polynomial& argument = frame.argument(variable);
   Proof proof{.empty = true};
@@ -112,37 +113,39 @@ void Fence::derive(int variable, bool upper) {
   inside_.assume(region_.emplace_back(Condition{Condition::Bound{variable, upper, at}, {}}));
 }
 
-void Fence::add(const Wall& wall, double distance) {
-  const Condition condition = wall.at(distance);
+void Containment::add(const FixedFace& fixed_face, double distance) {
+  const Condition condition = fixed_face.at(distance);
   const std::optional<Condition> mirror = mirror_of(*space_, condition);
-  if (wall.derived) {
-    derive(wall.variable, wall.sign > 0);
+  if (fixed_face.derived) {
+    derive(fixed_face.variable, fixed_face.sign > 0);
     if (mirror && mirror->bound) derive(mirror->bound->variable, mirror->bound->upper);
     return;
   }
   Context beyond = inside_;
   beyond.assume(condition.opposite());
-  walls_.push_back({Outside(*space_, *lyapunov_, own_, degree_, beyond), region_.size(), mirror.has_value()});
+  fixed_faces_.push_back(
+      {Outside(*space_, *lyapunov_, own_, degree_, beyond), region_.size(), mirror.has_value()});
   region_.push_back(condition);
   if (mirror) region_.push_back(*mirror);
-  for (size_t i = walls_.back().index; i < region_.size(); ++i) {
+  for (size_t i = fixed_faces_.back().index; i < region_.size(); ++i) {
     inside_.assume(region_[i]);
     if (distance > 0) facts_.push_back({Fact::Kind::given, static_cast<int>(i)});
   }
 }
 
-std::vector<SosProgram::Sum> Fence::require(SosProgram& program, const SosProgram::Sum& lyapunov) const {
+std::vector<SosProgram::Sum> Containment::require(SosProgram& program,
+                                                  const SosProgram::Sum& lyapunov) const {
   std::vector<SosProgram::Sum> sums;
-  sums.reserve(walls_.size());
-  for (const Placed& wall : walls_) sums.push_back(wall.beyond.require(program, lyapunov));
+  sums.reserve(fixed_faces_.size());
+  for (const Placed& fixed_face : fixed_faces_) sums.push_back(fixed_face.beyond.require(program, lyapunov));
   return sums;
 }
 
-std::vector<FaceProof> Fence::proofs(const SosProgram& program,
-                                     const std::vector<SosProgram::Sum>& sums) const {
+std::vector<FaceProof> Containment::proofs(const SosProgram& program,
+                                           const std::vector<SosProgram::Sum>& sums) const {
   std::vector<FaceProof> found = derived_;
   for (size_t k = 0; k < sums.size(); ++k)
-    found.push_back({program.value(sums[k]), walls_[k].index, walls_[k].mirrored, false});
+    found.push_back({program.value(sums[k]), fixed_faces_[k].index, fixed_faces_[k].mirrored, false});
   return found;
 }
 

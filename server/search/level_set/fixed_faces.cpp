@@ -1,4 +1,4 @@
-#include "server/search/level_set/walls.h"
+#include "server/search/level_set/fixed_faces.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,19 +11,19 @@ namespace {
 
 /// With fewer signals than this, keeping every neuron costs little and loses nothing.
 constexpr int kLargeNetwork = 12;
-/// A wall on a neuron that has more before it costs the program more than the neuron does.
+/// A fixed face on a neuron that has more before it costs the program more than the neuron does.
 constexpr size_t kFewAncestors = 12;
 /// A neuron is dropped if it stays off this many times farther out than the trajectories go.
 constexpr double kNeuronRoom = 2;
-/// A wall on the side that trajectories do not visit stands at this share of the other side's distance.
+/// A fixed face on the side that trajectories do not visit stands at this share of the other side's distance.
 constexpr double kUnvisitedSide = 0.1;
 /// On a side that an argument cannot reach, it stands this much nearer still, which keeps the sector thin.
 constexpr double kClosedSide = 0.01;
 /// A side that trajectories move by less than kHardly of the coordinates' size gets kIdleRoom of that size.
 constexpr double kHardly = 1e-2;
 constexpr double kIdleRoom = 0.3;
-/// Of the way to the end of a function's domain. Its slope has no bound there, so a nearer wall would not
-/// help.
+/// Of the way to the end of a function's domain. Its slope has no bound there, so a nearer fixed face would
+/// not help.
 constexpr double kDomainShare = 0.97;
 /// Finer than any step of the search for a distance.
 constexpr int kDistanceBits = 12;
@@ -69,11 +69,11 @@ bool never_reaches(const Space& space, const Polynomial& side, int sign, std::ve
                              [](double value) { return value != 0; });
 }
 
-/// Whether a signal's argument is a sum of multiples of smooth signals that have walls, and of ReLUs of the
-/// states, which can be given one. A limit on a norm is such a chain.
-bool is_sum_of_bounded(const Frame& frame, int variable, const std::vector<Wall>& walls) {
+/// Whether a signal's argument is a sum of multiples of smooth signals that have fixed faces, and of ReLUs of
+/// the states, which can be given one. A limit on a norm is such a chain.
+bool is_sum_of_bounded(const Frame& frame, int variable, const std::vector<FixedFace>& fixed_faces) {
   const auto bounded = [&](int v) {
-    if (frame.is(v, SignalKind::smooth)) return has_wall(walls, v);
+    if (frame.is(v, SignalKind::smooth)) return has_fixed_face(fixed_faces, v);
     return frame.is(v, SignalKind::relu) && !frame.signal(v).implicit &&
            std::ranges::none_of(frame.argument(v).variables(), [&](int u) { return frame.is_signal(u); });
   };
@@ -83,12 +83,13 @@ bool is_sum_of_bounded(const Frame& frame, int variable, const std::vector<Wall>
 
 }  // namespace
 
-bool has_wall(const std::vector<Wall>& walls, int variable) {
-  return std::ranges::any_of(walls,
-                             [&](const Wall& wall) { return wall.on_argument && wall.variable == variable; });
+bool has_fixed_face(const std::vector<FixedFace>& fixed_faces, int variable) {
+  return std::ranges::any_of(fixed_faces, [&](const FixedFace& fixed_face) {
+    return fixed_face.on_argument && fixed_face.variable == variable;
+  });
 }
 
-Condition Wall::at(double distance) const {
+Condition FixedFace::at(double distance) const {
   distance = std::min(distance, limit);
   const Rational place =
       distance == 0 ? Rational(0) : round_dyadic(distance, kDistanceBits - std::ilogb(distance));
@@ -107,28 +108,29 @@ std::optional<Condition> mirror_of(const Space& space, const Condition& conditio
   return image == condition ? std::nullopt : std::optional(image);
 }
 
-std::vector<Wall> find_walls(Problem& problem, const Space& space, bool drop_neurons) {
+std::vector<FixedFace> find_fixed_faces(Problem& problem, const Space& space, bool drop_neurons) {
   const Frame& frame = space.frame;
   const Context context(frame);
   const Variables variables = step_variables(space, context, state_variables(frame));
   const CertificateView::Batch visited = space.view.batch(problem.training().visited);
-  std::vector<Wall> walls;
+  std::vector<FixedFace> fixed_faces;
   std::vector<Condition> mirrors;
-  const auto add = [&](Wall wall, bool adjustable) {
+  const auto add = [&](FixedFace fixed_face, bool adjustable) {
     const double unit = adjustable ? 1 : 0;
-    if (std::ranges::find(mirrors, wall.at(unit)) != mirrors.end()) return;
-    if (auto mirror = mirror_of(space, wall.at(unit))) mirrors.push_back(std::move(*mirror));
-    const Polynomial side =
-        wall.on_argument ? frame.argument(wall.variable) : Polynomial::variable(wall.variable);
-    if (adjustable) wall.extent = extent_of(side, wall.sign, visited);
-    if (adjustable && wall.on_argument && frame.is(wall.variable, SignalKind::smooth)) {
-      if (never_reaches(space, side, wall.sign, problem.training().visited)) wall.extent *= kClosedSide;
-      const Signal& signal = frame.signal(wall.variable);
+    if (std::ranges::find(mirrors, fixed_face.at(unit)) != mirrors.end()) return;
+    if (auto mirror = mirror_of(space, fixed_face.at(unit))) mirrors.push_back(std::move(*mirror));
+    const Polynomial side = fixed_face.on_argument ? frame.argument(fixed_face.variable)
+                                                   : Polynomial::variable(fixed_face.variable);
+    if (adjustable) fixed_face.extent = extent_of(side, fixed_face.sign, visited);
+    if (adjustable && fixed_face.on_argument && frame.is(fixed_face.variable, SignalKind::smooth)) {
+      if (never_reaches(space, side, fixed_face.sign, problem.training().visited))
+        fixed_face.extent *= kClosedSide;
+      const Signal& signal = frame.signal(fixed_face.variable);
       const auto [low, high] = real_domain(signal.function, to_double(signal.offset));
-      wall.limit = kDomainShare * (wall.sign > 0 ? high : -low);
-      wall.extent = std::min(wall.extent, wall.limit);
+      fixed_face.limit = kDomainShare * (fixed_face.sign > 0 ? high : -low);
+      fixed_face.extent = std::min(fixed_face.extent, fixed_face.limit);
     }
-    walls.push_back(wall);
+    fixed_faces.push_back(fixed_face);
   };
 
   for (const int v : bounded_factors(space, variables)) {
@@ -149,11 +151,13 @@ std::vector<Wall> find_walls(Problem& problem, const Space& space, bool drop_neu
     const Variables needed = with_arguments(context, {v});
     const bool affine = all_affine(frame, needed);
     if (const std::optional<Elementary> function = elementary_of(frame.signal(v))) {
-      // Sin, cos and tanh have a sector without any wall, which saves a costly one on a curved argument.
+      // Sin, cos and tanh have a sector without any fixed face, which saves a costly one on a curved
+      // argument.
       if (!affine && *function <= Elementary::tanh) continue;
-      const bool derived = !affine && is_sum_of_bounded(frame, v, walls);
+      const bool derived = !affine && is_sum_of_bounded(frame, v, fixed_faces);
       for (const int relu : derived ? frame.argument(v).variables() : Variables()) {
-        if (frame.is(relu, SignalKind::relu) && !has_wall(walls, relu)) add({relu, true, 1}, true);
+        if (frame.is(relu, SignalKind::relu) && !has_fixed_face(fixed_faces, relu))
+          add({relu, true, 1}, true);
       }
       for (const int sign : {1, -1})
         add({.variable = v, .on_argument = true, .sign = sign, .derived = derived}, !derived);
@@ -166,7 +170,7 @@ std::vector<Wall> find_walls(Problem& problem, const Space& space, bool drop_neu
       add({v, true, 1}, false);
     }
   }
-  return walls;
+  return fixed_faces;
 }
 
 }  // namespace roacert
