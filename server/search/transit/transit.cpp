@@ -20,8 +20,9 @@ using Task = Cutter::Task;
 /// The first try at the target gets this much before smaller scales are tried beside it.
 constexpr double kFirstBudget = 1.5;
 constexpr double kSmallestScale = 1e-8;
-/// A brief search gets as much, or this share of the time that is left.
+/// A brief search gets as much, or this share of the time that is left, up to the second number.
 constexpr double kBriefShare = 0.1;
+constexpr double kLongestBrief = 5;
 /// Each try at a smaller scale gets this share of what the target has had, and they are bisected down to this
 /// ratio.
 constexpr double kLadderShare = 0.125;
@@ -128,7 +129,8 @@ class TransitSearch {
     const auto reached = [&] { return std::max(best ? to_double(best->target()) : 0, known_scale_); };
     // Requirements are about the whole envelope, so a smaller one is of little use to them.
     const bool climbs = !all_or_nothing_ && (!has_requirements() || target_ < 1);
-    const double brief_budget = std::max(kFirstBudget, kBriefShare * deadline().seconds_left());
+    const double brief_budget =
+        std::clamp(kBriefShare * deadline().seconds_left(), kFirstBudget, kLongestBrief);
     for (double budget = brief_ ? brief_budget : climbs ? kFirstBudget : HUGE_VAL;; budget *= 2) {
       if (top->run(Task::cover_target, budget, deadline()))
         return best && best->target() > top->target() ? std::move(best) : std::move(top);

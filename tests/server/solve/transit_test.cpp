@@ -92,7 +92,7 @@ TEST(Transit, FollowsProductsSinesAndSectors) {
 TEST(Transit, FindsAHomeForADelayOfAnyLength) {
   for (const char* samples : {"3", "5", "6", "6.5", "7", "8", "12"}) {
     const std::string next = std::string(R"j({"x": "x - 0.05*delay(x, )j") + samples + R"j()"})j";
-    Json job = loop_job(next.c_str(), R"({"x": 1})");
+    Json job = loop_job(next, R"({"x": 1})");
     job["method"] = "transit";
     const Json certificate = Json::parse(solve(job).files.at("certificate.json"));
     EXPECT_NE(certificate.find("transit"), nullptr) << samples;
@@ -107,7 +107,7 @@ TEST(Transit, TriesChainsWhereABallFallsShort) {
       by_transit(loop_job(R"j({"x": "x + 0.1*v", "v": "v + 0.1*(a + w)",
                     "a": "a + 0.825*(sat(-3.55*x - 2.8*v, -3.21, 3.21) - a)"})j",
                           R"({"x": 1.02, "v": 0.3})", R"("parameters": {"w": {"min": -1.37, "max": 1.37}})"),
-                 R"({"requirements": {"x": {"value": "x", "min": -2, "max": 2}}, "time_limit": 120})");
+                 R"({"requirements": {"x": {"value": "x", "min": -2, "max": 2}}})");
   EXPECT_EQ(result.at("answer").text(), "proved");
   // It starts there.
   EXPECT_GT(bound_end(result, "x", 1), 1.02);
