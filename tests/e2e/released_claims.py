@@ -25,8 +25,8 @@ KINDS = {
     *(f"line with {member}" for member in ("constant", "remainder", "reciprocal_of", "implicit")),
     *(f"level set in {time} time" for time in ("discrete", "continuous")),
     *(f"{ending} in {time} time" for ending in ("horizon", "convergence") for time in ("discrete", "continuous", "sampled")),
-    "trap in discrete time", "trap in sampled time", "equilibrium that moves", "ellipsoid",
-    "transit beside a level set", "older transit beside a level set", "older transit alone",
+    "trap in discrete time", "trap in continuous time", "trap in sampled time", "equilibrium that moves", "ellipsoid",
+    "transit beside a level set", "older transit beside a level set", "older transit alone", "chains",
     "open cell", "cell that goes into a level set", "cell that stays", "cell with another effort",
     "several homes", "home with a grid", "home with a hole", "home that drifts",
     "squares", "pieces", "halvings",
@@ -88,7 +88,8 @@ def kinds_of_certificate(file: Json) -> Iterator[str]:
         yield from kinds_of_transit(file["transit"], time)
     yield from held(transit_beside_a_level_set=has_set and "transit" in file,
                     older_transit_beside_a_level_set=has_set and "older_transit" in file,
-                    older_transit_alone=not has_set and "older_transit" in file)
+                    older_transit_alone=not has_set and "older_transit" in file,
+                    chains=any("chains" in home for home in file.get("older_transit", {}).get("homes", [])))
 
 
 def kinds_of_answer(job: Json, said: Json) -> Iterator[str]:

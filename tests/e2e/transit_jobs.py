@@ -89,4 +89,8 @@ FURTHER_JOBS = {
                      parameters={"a": constant(0.5, 1)}),
     "into a level set": loop({"x": "0.5*x + 0.3*x*y", "y": "0.5*y"}, "auto", {"x": 30, "y": 30}),
     "older transit": IMPLICIT | {"method": "transit"},
+    "continuous trap": job("-x - 0.3*x^3 + w", {"x": 1}, key="derivative", parameters={"w": between(-0.1, 0.1)}),
+    # No box returns under this gust, and no invariant ellipsoid serves all of the envelope.
+    "chains": job({"x": "x + 0.1*v", "v": "v + 0.1*(a + w)", "a": "a + 0.825*(sat(-3.55*x - 2.8*v, -3.21, 3.21) - a)"},
+                  {"x": 1.02, "v": 0.3}, parameters={"w": between(-1.37, 1.37)}),
 }

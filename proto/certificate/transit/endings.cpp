@@ -142,14 +142,20 @@ const CellEffort& effort_of(const TreeNode& leaf, std::span<const CellEffort> ef
 }
 
 void take_steps(Bundle& bundle, long steps, const std::function<void(double)>& spend) {
-  double billed = bundle.work();
+  double paid = bundle.work();
   for (long left = steps; left > 0; --left) {
     insist(bundle.step(), "a cell overflows, or leaves a function's domain");
     const bool is_due = left % kStepsPerBill == 1 || !bundle.tape().flowing.empty();  // the last step is
     if (!is_due) continue;
-    spend(bundle.work() - billed);
-    billed = bundle.work();
+    spend(bundle.work() - paid);
+    paid = bundle.work();
   }
+}
+
+void billed(Bundle& bundle, const std::function<void(double)>& spend, const std::function<void()>& act) {
+  const double before = bundle.work();
+  act();
+  spend(bundle.work() - before);
 }
 
 // A sector bounds only the difference from a run in which its argument is 0.
@@ -178,7 +184,8 @@ HomeFacts HomeCheck::check(const Home& home, const Cell& cell, std::span<const C
     if (leaf.kind == TreeNode::Kind::open) return;
     insist(leaf.kind == TreeNode::Kind::at_home && leaf.steps > 0,
            "a cell of a home must return to it after one step or more");
-    bundle.start(home, part, cell, last_effort = effort_of(leaf, efforts));
+    last_effort = effort_of(leaf, efforts);
+    billed(bundle, spend, [&] { bundle.start(home, part, cell, last_effort); });
     // Each output is watched for one return: from the start, and again from the lead.
     bundle.watches.clear();
     for (const long from : {0L, home.lead}) {
@@ -188,7 +195,7 @@ HomeFacts HomeCheck::check(const Home& home, const Cell& cell, std::span<const C
     }
     bundle.observer = converges ? &lines : nullptr;
     take_steps(bundle, leaf.steps, spend);
-    insist(inside.holds(bundle), "a cell of a home does not return to it");
+    billed(bundle, spend, [&] { insist(inside.holds(bundle), "a cell of a home does not return to it"); });
     bundle.observer = nullptr;
     take_steps(bundle, home.lead, spend);
     for (int k = 0; k < outputs; ++k) {

@@ -85,4 +85,7 @@ const CellEffort& effort_of(const TreeNode& leaf, std::span<const CellEffort> ef
 /// Takes that many steps, or throws ProofError.
 void take_steps(Bundle& bundle, long steps, const std::function<void(double work)>& spend);
 
+/// Does something else with the bundle, such as starting it, and spends the work of that too.
+void billed(Bundle& bundle, const std::function<void(double)>& spend, const std::function<void()>& act);
+
 }  // namespace roacert::kernel

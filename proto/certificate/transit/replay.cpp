@@ -136,9 +136,7 @@ class Replay {
   void check_leaf(Tools& tools, const Leaf& leaf) const {
     Bundle& bundle = tools.bundle;
     const TreeNode& node = leaf.node;
-    const double before = bundle.work();
-    bundle.start(leaf.cell, effort_of(node, transit_.efforts));
-    spend_(bundle.work() - before);
+    billed(bundle, spend_, [&] { bundle.start(leaf.cell, effort_of(node, transit_.efforts)); });
     bundle.watches = watches_;
     const std::vector<Span>* future = nullptr;  // per output, its range from the last step on
     if (node.kind == TreeNode::Kind::to_horizon) {
@@ -146,10 +144,13 @@ class Replay {
       bundle.look();
     } else if (node.kind == TreeNode::Kind::in_set) {
       take_steps(bundle, node.steps, spend_);
-      insist(tools.set.value().level(bundle) <= 1, "a cell does not reach the level set in its steps");
+      billed(bundle, spend_, [&] {
+        insist(tools.set.value().level(bundle) <= 1, "a cell does not reach the level set in its steps");
+      });
     } else {
       take_steps(bundle, node.steps, spend_);
-      insist(tests_[leaf.home].holds(bundle), "a cell does not reach its home in its steps");
+      billed(bundle, spend_,
+             [&] { insist(tests_[leaf.home].holds(bundle), "a cell does not reach its home in its steps"); });
       if (node.stays) take_steps(bundle, transit_.homes[leaf.home].lead, spend_);
       future = node.stays ? &facts_[leaf.home].after_lead : &facts_[leaf.home].at_once;
     }

@@ -124,8 +124,7 @@ void attempt_popov(Search& search, const std::shared_ptr<Space>& space) {
 
 /// In continuous time, for a polynomial loop. A linear one has a quadratic V if it has any.
 void raise_degree(Search& search, const std::shared_ptr<Space>& space) {
-  const int highest = search.problem.job.method.degree.value_or(kHighestGlobalDegree);
-  for (int degree = 2; degree <= highest && space->decrease_degree(2) > 2 && !search.finished();
+  for (int degree = 2; degree <= kHighestGlobalDegree && space->decrease_degree(2) > 2 && !search.finished();
        degree += 2) {
     std::optional<SpanProgram> program = polynomial_program(space, {.degree = degree});
     if (auto candidate = program ? program->solve(search.solver, kGlobalGap, 1) : std::nullopt)
