@@ -17,7 +17,8 @@ constexpr int kDeepestCut = 400;
 constexpr int kLevelsPerPointTest = 6;
 /// At every so many, greater efforts are tried. Its halves inherit what helped.
 constexpr int kLevelsPerEffort = 4;
-/// Those that do not help may take this many seconds of work, and this share of the rest.
+/// On cells that have yet to arrive, those that do not help may take this many seconds of work, and this
+/// share of the rest.
 constexpr double kFreeVainWork = 0.25;
 constexpr double kVainShare = 0.08;
 /// Likewise for the constants of a home, which are cut this often at most.
@@ -259,8 +260,8 @@ void Cutter::settle_site(Node& node, const Deadline& deadline, Lock& lock) {
 
 void Cutter::try_cell(Follower& follower, Node& node, const Deadline& deadline, Lock& lock) {
   const bool needed = !node.has_claimed_parent && overlaps_target(node.cell);
-  const bool is_effort_due = (node.depth % kLevelsPerEffort == 0 || node.starts_site) &&
-                             workshop_.vain_work < kFreeVainWork + kVainShare * workshop_.cell_work;
+  const bool is_effort_level = node.depth % kLevelsPerEffort == 0 || node.starts_site;
+  const bool can_spare_work = workshop_.vain_work < kFreeVainWork + kVainShare * workshop_.cell_work;
   lock.unlock();
   const Stopwatch watch;
   Attempt attempt =
@@ -271,6 +272,9 @@ void Cutter::try_cell(Follower& follower, Node& node, const Deadline& deadline, 
   const bool falls_short = attempt.arrived() ? attempt.over_limits > 0 : needed || node.has_claimed_parent;
   const bool is_loose =
       attempt.arrived() && attempt.over_tight > 0 && (attempt.axis < 0 || node.has_claimed_parent);
+  // Cuts will make any cell arrive, but may never bring its ranges within the limits.
+  const bool is_effort_due =
+      is_effort_level && (can_spare_work || attempt.arrived() || node.has_claimed_parent);
   if ((falls_short || is_loose) && (is_effort_due || attempt.axis < 0)) {
     attempt = follower.improve(std::move(attempt), node.cell, *node.site, deadline);
     if (attempt.effort != node.effort) own_work = attempt.work / 2;

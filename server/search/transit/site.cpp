@@ -37,9 +37,9 @@ constexpr size_t kMostAxes = 8;
 /// A union's cells multiply with its axes.
 constexpr size_t kMostGridAxes = 4;
 constexpr int kMostGridParts = 100;
-/// Under a gust, no finer grid is tried after this many seconds. Those that close do so sooner, and an
+/// Under a gust, unions get this many seconds. Those that close do so sooner, and an
 /// ellipsoid of the older engine often serves where none does.
-constexpr double kGustUnionWork = 0.15;
+constexpr double kGustUnionWork = 0.5;
 /// Once a home meets the limits, a tighter one gets this many seconds.
 constexpr double kTighteningWork = 0.03;
 /// The steps of a differential equation are halved until a single run stays thinner than this share of the
@@ -238,7 +238,7 @@ class SiteSearch {
     builder.effort.symbols = site_.effort.symbols;
     const double most_work = course_.loop.changes() ? builder.work() + kGustUnionWork : HUGE_VAL;
     for (int parts = 8; parts <= kMostGridParts && builder.work() < most_work; parts += parts / 2) {
-      if (keep(builder.grow_union(home, survey_, parts, 1 + return_steps() / 4), builder)) return;
+      if (keep(builder.grow_union(home, survey_, parts, 1 + return_steps() / 4, most_work), builder)) return;
     }
   }
 

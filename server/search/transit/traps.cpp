@@ -362,7 +362,8 @@ FoundHome TrapBuilder::enlarge_box(FoundHome found, long longest) {
   return largest ? finish(*largest, longest).value_or(found) : found;
 }
 
-std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey, int parts, long longest) {
+std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey, int parts, long longest,
+                                                 double most_work) {
   if (home.root.size() == 0) return std::nullopt;
   for (int k = 0; k < home.root.size(); ++k) {
     const Span side{home.root.low[k], home.root.high[k]};
@@ -375,7 +376,7 @@ std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey
       grid.take(grid.missing(coordinates_of(sample, survey, home)).value_or(std::vector<Grid::Place>()));
     bool fits_margins = true;
     for (; !grid.waiting.empty() && fits_margins; grid.waiting.pop_front()) {
-      if (deadline_.passed() || grid.size() > kMostTrapCells) return std::nullopt;
+      if (deadline_.passed() || grid.size() > kMostTrapCells || work() > most_work) return std::nullopt;
       bundle_.start(home, grid.cell(grid.waiting.front()), cell_, effort);
       const std::optional<Landing> landing = best_landing(bundle_, grid, home, longest);
       if (!landing) return std::nullopt;

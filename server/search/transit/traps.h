@@ -19,8 +19,9 @@ class TrapBuilder {
   /// Enlarges a box about its centre for as long as it still returns, so that cells reach it sooner.
   FoundHome enlarge_box(FoundHome found, long longest);
   /// Cuts the frame into `parts` along each axis. From the cells that hold the samples, it adds those that
-  /// the others reach within `longest` steps, until none is new.
-  std::optional<FoundHome> grow_union(Home home, const Survey& survey, int parts, long longest);
+  /// the others reach within `longest` steps, until none is new. It gives up once work() is `most_work`.
+  std::optional<FoundHome> grow_union(Home home, const Survey& survey, int parts, long longest,
+                                      double most_work);
 
   /// How far the home's ranges are outside the aims' limits, or their tight ranges.
   double excess(const FoundHome& found, bool tight) const;
