@@ -39,6 +39,8 @@ constexpr double kLeadGain = 0.85;
 /// A union's grid reaches this many times as far as its frame, and may have this many cells.
 constexpr double kGridRoom = 1.6;
 constexpr size_t kMostTrapCells = 20'000;
+/// Looking one of them up takes as long as this much of the kernel's work.
+constexpr double kLookUpWork = 600;
 
 /// Tells two observers.
 class Both : public kernel::Observer {
@@ -137,7 +139,7 @@ class Grid {
   }
 
   /// The cells that a box touches and that are not taken yet; nothing if it leaves the grid, or is very wide.
-  std::optional<std::vector<Place>> missing(const Cell& image) const {
+  std::optional<std::vector<Place>> missing(const Cell& image) {
     Place first;
     Place last;
     size_t touched = 1;
@@ -153,6 +155,7 @@ class Grid {
       touched *= last[k] - first[k] + 1;
     }
     if (touched > kMostTrapCells / 8) return std::nullopt;
+    work += kLookUpWork * static_cast<double>(touched);
     std::vector<Place> fresh;
     for (Place place = first;;) {
       if (!steps_.contains(place)) fresh.push_back(place);
@@ -170,6 +173,7 @@ class Grid {
     }
   }
   std::deque<Place> waiting;
+  double work = 0;
   void set_steps(const Place& place, long steps) { steps_[place] = steps; }
   size_t size() const { return steps_.size(); }
 
@@ -218,7 +222,7 @@ struct Landing {
 
 /// The first that needs no new cell, or else the one that needs the fewest. A cell that has only just left
 /// touches all its neighbours, so the first look is not at once.
-std::optional<Landing> best_landing(Bundle& bundle, const Grid& grid, const Home& home, long longest) {
+std::optional<Landing> best_landing(Bundle& bundle, Grid& grid, const Home& home, long longest) {
   std::optional<Landing> best;
   for (long look = 1 + longest / 16; look <= longest;
        look += 1 + static_cast<long>(kLookShare * static_cast<double>(look))) {
@@ -379,6 +383,7 @@ std::optional<FoundHome> TrapBuilder::grow_union(Home home, const Survey& survey
       if (deadline_.passed() || grid.size() > kMostTrapCells || work() > most_work) return std::nullopt;
       bundle_.start(home, grid.cell(grid.waiting.front()), cell_, effort);
       const std::optional<Landing> landing = best_landing(bundle_, grid, home, longest);
+      other_work_ += std::exchange(grid.work, 0);
       if (!landing) return std::nullopt;
       fits_margins = landing->fits_margins;
       if (!fits_margins) grow_margins(home, landing->image);
