@@ -40,8 +40,10 @@ constexpr int kMostGridParts = 100;
 /// Under a gust, unions get this many seconds. Those that close do so sooner, and an
 /// ellipsoid of the older engine often serves where none does.
 constexpr double kGustUnionWork = 0.5;
-/// Once a home meets the limits, a tighter one gets this many seconds.
+/// Once a home meets the limits, a tighter one gets this many seconds. A union gets the second number, as its
+/// first grids are far too coarse.
 constexpr double kTighteningWork = 0.03;
+constexpr double kUnionTighteningWork = 0.2;
 /// The steps of a differential equation are halved until a single run stays thinner than this share of the
 /// sizes.
 constexpr double kThinRun = 0.004;
@@ -178,13 +180,13 @@ class SiteSearch {
   }
 
   /// Keeps the better home, and says whether the search for one is over.
-  bool keep(std::optional<FoundHome> found, const TrapBuilder& builder) {
+  bool keep(std::optional<FoundHome> found, const TrapBuilder& builder, double patience) {
     const auto excesses = [&](const FoundHome& home) {
       return std::pair(builder.excess(home, false), builder.excess(home, true));
     };
     if (found && (!site_.home || excesses(*found) < excesses(*site_.home))) site_.home = std::move(found);
     if (!site_.home || builder.excess(*site_.home, false) > 0) return false;
-    return builder.excess(*site_.home, true) == 0 || builder.work() > kTighteningWork;
+    return builder.excess(*site_.home, true) == 0 || builder.work() > patience;
   }
 
   Home frame(size_t axes) const { return frame_round(course_, cell_, survey_, settling_, site_.sizes, axes); }
@@ -222,8 +224,8 @@ class SiteSearch {
           builder.effort.pieces = kTrapPieces;
       }
       const std::optional<FoundHome> last = site_.home;
-      const bool is_over =
-          keep(builder.grow_box(home, settling_, return_steps() * (has_shrunk ? 1 : 2)), builder);
+      const bool is_over = keep(builder.grow_box(home, settling_, return_steps() * (has_shrunk ? 1 : 2)),
+                                builder, kTighteningWork);
       if (site_.home && (!last || last->home.root.low != site_.home->home.root.low))
         site_.steps = survey_.steps();
       if (is_over) return true;
@@ -238,7 +240,9 @@ class SiteSearch {
     builder.effort.symbols = site_.effort.symbols;
     const double most_work = course_.loop.changes() ? builder.work() + kGustUnionWork : HUGE_VAL;
     for (int parts = 8; parts <= kMostGridParts && builder.work() < most_work; parts += parts / 2) {
-      if (keep(builder.grow_union(home, survey_, parts, 1 + return_steps() / 4, most_work), builder)) return;
+      if (keep(builder.grow_union(home, survey_, parts, 1 + return_steps() / 4, most_work), builder,
+               kUnionTighteningWork))
+        return;
     }
   }
 
