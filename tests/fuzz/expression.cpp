@@ -9,6 +9,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
       "parameters": {"k": 2, "a": {"min": 1, "max": 3}, "b": {"min": -1, "max": 1}},
       "networks": {"n": {"layers": [{"W": [[1, 2], [3, -4]], "activation": "relu"}]}}})");
     model["signals"]["u"] = bytes;
+    require_invariants(read_graph(Field(model)));
     require_invariants(read_model(Field(model)));
   });
 }

@@ -24,12 +24,12 @@ inline void require(bool condition) {
   if (!condition) std::abort();
 }
 
-/// What loop.h promises. With each parameter in its middle, every signal is 0 at x = 0.
+/// What loop.h promises. In an expansion, with each parameter in its middle, every signal is 0 at x = 0.
 inline void require_invariants(const Loop& loop) {
   require(loop.next.size() == loop.states.size());
   int variable = loop.state_count();
   for (const Signal& signal : loop.signals) {
-    if (signal.kind == SignalKind::relu || signal.kind == SignalKind::step)
+    if (!loop.is_graph() && (signal.kind == SignalKind::relu || signal.kind == SignalKind::step))
       require(signal.argument.constant() <= 0);
     if (signal.kind == SignalKind::smooth)
       require(signal.argument.constant() == 0 &&

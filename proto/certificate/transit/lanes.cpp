@@ -22,8 +22,9 @@
 namespace roacert::kernel {
 namespace {
 
-using Lane = double __attribute__((vector_size(8 * kLane), aligned(8), may_alias));
-using LaneBits = int64_t __attribute__((vector_size(8 * kLane), aligned(8)));
+// Rows are aligned only as doubles are. Clang heeds a lower alignment in a typedef, but not in an alias.
+typedef double Lane __attribute__((vector_size(8 * kLane), aligned(8), may_alias));
+typedef int64_t LaneBits __attribute__((vector_size(8 * kLane), aligned(8)));
 
 // Each takes and gives its lanes by reference, as a vector has no one way to be passed on all those machines.
 [[gnu::always_inline]] inline const Lane& lane_at(const double* values) {
