@@ -130,6 +130,9 @@ bool transit_first(Search& search, const Method& method) {
 /// Stages 4 and 5. `was_tried` if transit has had its turn.
 void follow_runs(Search& search, bool was_tried) {
   const Model& loop = search.posed.loop;
+  // A flow's cells next to the edge of the basin cost minutes, so a level set that is as good as can be is
+  // left.
+  if (loop.continuous && search.posed.job.requirements.empty() && search.has_nothing_to_gain()) return;
   const bool falls_back = !search.posed.job.requirements.empty() && search.posed.goal != Goal::envelope;
   const double share = falls_back ? kEndlessShare : 1;
   // Where one transit ran out of time for its cells, so would the other.
