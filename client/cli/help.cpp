@@ -49,7 +49,8 @@ std::string general_help() {
       "roacert proves saturated control loops stable, with an exactly checked certificate.\n\n"
       "Usage: roacert COMMAND [options]\n";
   for (const bool remote : {false, true}) {
-    text += remote ? "\nWith a server (sweep, slice, trajectory and tube also work without one):\n" : "\nOn this machine:\n";
+    text += remote ? "\nWith a server (sweep, slice, trajectory and tube also work without one):\n"
+                   : "\nOn this machine:\n";
     for (const Subcommand& command : commands()) {
       if ((command.program == Subcommand::Program::remote) == remote)
         text += entry(command.name, command.summary, 15);

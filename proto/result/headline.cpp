@@ -59,8 +59,8 @@ std::string what_is_proved(const Result& result) {
                        std::isinf(*end) ? "for ever" : "up to " + time_words(result, *end));
   }
   const bool global = is_global_throughout(result);
-  const std::string fate = fmt::format("the {}loop {} {}", result.rounded_claim ? "rounded " : "",
-                                       goal_of(result), global ? "from every state" : from_where(result));
+  std::string fate = fmt::format("the {}loop {} {}", result.rounded_claim ? "rounded " : "", goal_of(result),
+                                 global ? "from every state" : from_where(result));
   if (met.empty()) return fate;
   // Requirements are proved from the envelope alone, however far the loop converges.
   return fmt::format("{}, and {}{}{}", fate, meets, global ? " " + from_where(result) : "", where);

@@ -146,8 +146,10 @@ class ExtremeSearch {
         std::max(deadline_.seconds_left(), 0.0) + std::max(kLeastCheckingSeconds, spent.seconds()),
         [this] { return deadline_.abandoned(); });
     std::vector<Record*> breaches_first;
+    breaches_first.reserve(records_.size());
     for (Record& record : records_) breaches_first.push_back(&record);
-    std::ranges::stable_partition(breaches_first, [&](const Record* record) { return is_breach(*record); });
+    std::stable_partition(breaches_first.begin(), breaches_first.end(),
+                          [&](const Record* record) { return is_breach(*record); });
     for (Record* record : breaches_first) check(*record, checking);
 
     std::vector<OutputExtremes> found(records_.size() / 2);

@@ -352,7 +352,7 @@ std::optional<FoundHome> TrapBuilder::grow_box(Home home, const std::optional<Se
   return std::nullopt;
 }
 
-FoundHome TrapBuilder::enlarge_box(FoundHome found, long longest) {
+FoundHome TrapBuilder::enlarge_box(const FoundHome& found, long longest) {
   std::optional<Home> largest;
   double good = 1;
   for (double bad = enlargement_to_fill(found.home, site_.sizes); bad > kEnlargementResolution * good;) {

@@ -17,7 +17,7 @@ class TrapBuilder {
   /// Grows the frame's box until it returns to itself within `longest` steps.
   std::optional<FoundHome> grow_box(Home home, const std::optional<Settling>& settling, long longest);
   /// Enlarges a box about its centre for as long as it still returns, so that cells reach it sooner.
-  FoundHome enlarge_box(FoundHome found, long longest);
+  FoundHome enlarge_box(const FoundHome& found, long longest);
   /// Cuts the frame into `parts` along each axis. From the cells that hold the samples, it adds those that
   /// the others reach within `longest` steps, until none is new. It gives up once work() is `most_work`.
   std::optional<FoundHome> grow_union(Home home, const Survey& survey, int parts, long longest,

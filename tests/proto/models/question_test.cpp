@@ -156,9 +156,10 @@ TEST(Weights, AreTheirTextExactly) {
                                             R"("5 %")"};
   for (const std::string& first : entries) {
     for (const std::string& second : {entries[3], entries[9], entries[15]}) {
-      const Model loop = equation("n(x, y) - n(0, 0) + x*n(0, 0)",
-                                  R"("networks": {"n": {"layers": [{"W": [[)" + first + ", " + second +
-                                      R"(]], "b": ["1/7"], "activation": "linear"}]}})");
+      std::string network = R"("networks": {"n": {"layers": [{"W": [[)";
+      network.append(first).append(", ").append(second).append(
+          R"(]], "b": ["1/7"], "activation": "linear"}]}})");
+      const Model loop = equation("n(x, y) - n(0, 0) + x*n(0, 0)", network);
       const auto value = [](const std::string& text) { return read_number(Field(Json::parse(text))); };
       EXPECT_EQ(loop.next[0].coefficient(Monomial::variable(0)), value(first) + Rational(1, 7)) << first;
       EXPECT_EQ(loop.next[0].coefficient(Monomial::variable(1)), value(second)) << first;
