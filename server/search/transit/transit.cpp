@@ -64,6 +64,13 @@ Certificate draft_of(const Search& search) {
   return draft;
 }
 
+std::vector<Point> outside(const ProvedSet& set, std::vector<Point> samples) {
+  const std::vector<bool> inside = set.contains(samples);
+  std::erase_if(samples,
+                [&, first = samples.data()](const Point& sample) { return inside[&sample - first]; });
+  return samples;
+}
+
 class TransitSearch {
  public:
   /// If `brief`, it takes the whole target within a small budget, or nothing.
@@ -77,9 +84,7 @@ class TransitSearch {
         root_(engine.cell_of(1)),
         workshop_(engine, target < 1 ? scale_below(kSurveyedShare * to_double(target)) : target,
                   solver_threads()) {
-    if (has_requirements()) return;
-    known_scale_ = search.proved_scale();
-    if (const Certificate draft = draft_of(search); draft.claim.set) level_set_.emplace(draft);
+    if (!has_requirements()) known_scale_ = search.proved_scale();
   }
 
   void run() {
@@ -149,15 +154,6 @@ class TransitSearch {
     return best && to_double(best->target()) > top->result().scale ? std::move(best) : std::move(top);
   }
 
-  /// The samples that the level set does not hold.
-  std::vector<Point> unknown(std::vector<Point> samples) const {
-    const std::vector<bool> known =
-        level_set_ ? level_set_->contains(samples) : std::vector<bool>(samples.size());
-    std::erase_if(samples,
-                  [&, first = samples.data()](const Point& sample) { return known[&sample - first]; });
-    return samples;
-  }
-
   /// Works until the samples that were sought are covered, and says whether they are. It stops sooner if
   /// doubling the work gains fewer than `worthwhile` of them.
   bool cover_samples(Cutter& cutter, double until_work, double worthwhile) {
@@ -175,11 +171,14 @@ class TransitSearch {
   /// still open, and are covered in turn. Returns whether anything was gained.
   bool cover_the_rest(Cutter& cutter) {
     const double until_work = cutter.work() + kMostExtraWork;
+    std::optional<ProvedSet> level_set;
+    if (const Certificate draft = draft_of(search_); draft.claim.set) level_set.emplace(draft);
     double open_before = HUGE_VAL;
     for (int round = 0; round < kCoverageRounds && cutter.work() < until_work; ++round) {
       const std::vector<Point> samples = problem_.converging_samples(round);
       const auto count = static_cast<double>(samples.size());
-      const double open = static_cast<double>(cutter.seek(unknown(samples))) / count;
+      const double open =
+          static_cast<double>(cutter.seek(level_set ? outside(*level_set, samples) : samples)) / count;
       if (!(open >= kCoverageGain) || (round > 1 && open > open_before - kCoverageGain)) break;
       if (!cover_samples(cutter, until_work, kCoverageGain * count)) break;
       open_before = open;
@@ -196,7 +195,6 @@ class TransitSearch {
   Cell root_;
   Workshop workshop_;
   /// Where no requirement asks for cells, they need only add to what is proved already.
-  std::optional<ProvedSet> level_set_;
   double known_scale_ = 0;
 };
 
